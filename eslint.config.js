@@ -1,0 +1,67 @@
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+// A folder may import from its own row and the rows below it.
+const layers = [
+  ["cli"],
+  ["http", "jobs"],
+  ["graphql"],
+  ["tokens", "auth"],
+  ["meta", "store"],
+  ["sealing", "config", "telemetry"],
+];
+
+const forbid = (folder, patterns) => ({
+  files: [`src/${folder}/**`],
+  rules: { "no-restricted-imports": ["error", { patterns }] },
+});
+
+const layerRules = layers.slice(1).flatMap((row, index) =>
+  row.map((folder) => {
+    const above = [...layers.slice(0, index + 1).flat(), "simulator"];
+    const patterns = [
+      {
+        regex: `^(\\.\\./)+((${above.join("|")})/|app\\.js$)`,
+        message: "Imports run one way: see docs/architecture.md.",
+      },
+    ];
+    if (folder === "tokens") {
+      patterns.push({
+        regex: "^(graphql|type-graphql|@apollo/.*|fastify|undici|typeorm|pg)$",
+        message: "Use cases know neither GraphQL, HTTP nor SQL.",
+      });
+    }
+    return forbid(folder, patterns);
+  }),
+);
+
+export default defineConfig(
+  globalIgnores(["dist", "coverage", ".tokenkeep"]),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ["**/*.js"],
+    languageOptions: {
+      globals: { console: "readonly", process: "readonly", fetch: "readonly", URL: "readonly" },
+    },
+  },
+  {
+    files: ["src/**/*.ts", "migrations/**/*.ts", "ormconfig.ts"],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-module-boundary-types": "error",
+      "@typescript-eslint/no-unsafe-type-assertion": "error",
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+    },
+  },
+  layerRules,
+  forbid("simulator", [
+    {
+      regex: `^(\\.\\./)+((${layers.flat().join("|")})/|app\\.js$)`,
+      message: "The simulator shares no code with the gateway, so they cannot share a mistake.",
+    },
+  ]),
+  { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
+);

@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // Far from UTC, and not by whole hours, so that a time read in the local zone shows.
+    env: { TZ: "Asia/Kathmandu" },
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    // Node loads the built code itself, just as it does in production.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
