@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
     // Far from UTC, and not by whole hours, so that a time read in the local zone shows.
     env: { TZ: "Asia/Kathmandu" },
     testTimeout: 30_000,
