@@ -1,0 +1,127 @@
+import type { CallbackResult, Callbacks } from "./callbacks.js";
+import { allSecrets } from "./credentials.js";
+import { finishDialog, logIn, readDialogRequest } from "./dialog/login.js";
+import type { DialogChoice, Login } from "./dialog/login.js";
+import { addPage, addPerson, addRole, removeRole } from "./directory.js";
+import type { Named, NewPage, NewRole, RoleKey } from "./directory.js";
+import { removeApp, revokePermission } from "./revocations.js";
+import type { AppRemoval, PermissionRevocation } from "./revocations.js";
+import type { SimulatedApp } from "./state.js";
+import type { Fault, Hold, RequestMatch, SeenRequest, Traffic } from "./traffic.js";
+import { ControlError, type World } from "./world.js";
+
+/** What a test can make happen at Meta. Where `appId` is optional, the first app is meant. */
+export interface Controls {
+  /** Real time plus every advance so far. */
+  now: () => Date;
+  advanceClock: (ms: number) => void;
+  /** Adds an app, or replaces the one with its id. */
+  addApp: (app: SimulatedApp) => void;
+  setCallbackUrl: (url: string | null) => void;
+
+  addPerson: (person?: Partial<Named>) => Named;
+  people: () => Named[];
+  addPage: (page: NewPage) => Named;
+  addRole: (role: NewRole) => void;
+  /** Returns a short-lived user token. */
+  logIn: (login: Login) => string;
+  /** Acts in the login dialog, and returns the URL that the browser is redirected to. */
+  approveDialog: (dialogUrl: string, choice: DialogChoice) => string;
+
+  changePassword: (personId: string) => void;
+  removeRole: (role: RoleKey) => void;
+  setCheckpoint: (personId: string, on: boolean) => void;
+  /** Sends the deauthorize callback, the data-deletion one if asked, and then the webhook. */
+  removeApp: (removal: AppRemoval) => Promise<CallbackResult[]>;
+  /** Sends the `permissions` webhook. */
+  revokePermission: (revocation: PermissionRevocation) => Promise<CallbackResult[]>;
+  /** Whether the receiver passes Meta's webhook handshake. */
+  verifyWebhook: (handshake: { appId?: string; verifyToken: string }) => Promise<boolean>;
+
+  injectFault: (fault: Fault) => void;
+  holdNext: (match: RequestMatch) => Hold;
+  clearFaults: () => void;
+  setLatency: (ms: number) => void;
+  /** Sets `X-App-Usage`. From 100 on, calls fail with code 4. */
+  setUsage: (percent: number) => void;
+  /** The latest 20,000 Graph HTTP requests, oldest first. */
+  readonly requests: readonly SeenRequest[];
+  clearRequests: () => void;
+  /** Every token, code, machine id and app secret, for tests that look for leaks. */
+  secrets: () => string[];
+}
+
+/** Builds the controls. Each one that changes the state saves it before returning. */
+export function createControls(world: World, traffic: Traffic, callbacks: Callbacks): Controls {
+  const { state } = world;
+
+  function saved<Args extends unknown[], Result>(change: (...args: Args) => Result) {
+    return (...args: Args): Result => {
+      const result = change(...args);
+      world.markChanged();
+      world.save();
+      return result;
+    };
+  }
+
+  function appOf({ appId = state.apps.keys().next().value }: { appId?: string }): SimulatedApp {
+    if (appId === undefined) throw new ControlError("The simulator has no app. Add one first.");
+    return world.app(appId);
+  }
+
+  return {
+    now: () => world.now(),
+    advanceClock: saved((ms) => {
+      if (Number.isNaN(new Date(world.now().getTime() + ms).getTime())) {
+        throw new ControlError("The clock cannot be moved that far.");
+      }
+      state.clockOffsetMs += ms;
+    }),
+    addApp: saved(({ id, secret, redirectUris }) => {
+      state.apps.set(id, { id, secret, redirectUris: [...redirectUris] });
+    }),
+    setCallbackUrl: (url) => {
+      callbacks.url = url;
+    },
+
+    addPerson: saved((person = {}) => addPerson(world, person)),
+    people: () => [...state.people.values()].map(({ id, name }) => ({ id, name })),
+    addPage: saved((page) => addPage(world, page)),
+    addRole: saved((role) => {
+      addRole(world, role);
+    }),
+    logIn: saved((login) => logIn(world, appOf(login).id, login)),
+    approveDialog: saved((dialogUrl, choice) => {
+      const { pathname, search } = new URL(dialogUrl);
+      return finishDialog(world, readDialogRequest(world, pathname + search), choice);
+    }),
+
+    changePassword: saved((personId) => {
+      world.person(personId).passwordSerial = world.nextSerial();
+    }),
+    removeRole: saved((role) => {
+      removeRole(world, role);
+    }),
+    setCheckpoint: saved((personId, on) => {
+      world.person(personId).checkpointed = on;
+    }),
+    removeApp: async (removal) => removeApp(world, callbacks, appOf(removal), removal),
+    revokePermission: async (change) => revokePermission(world, callbacks, appOf(change), change),
+    verifyWebhook: async (check) => callbacks.handshake(appOf(check), check.verifyToken),
+
+    injectFault: traffic.injectFault.bind(traffic),
+    holdNext: traffic.holdNext.bind(traffic),
+    clearFaults: traffic.clearFaults.bind(traffic),
+    setLatency: (ms) => {
+      traffic.latencyMs = ms;
+    },
+    setUsage: (percent) => {
+      traffic.usagePercent = percent;
+    },
+    requests: traffic.requests,
+    clearRequests: () => {
+      traffic.requests.length = 0;
+    },
+    secrets: () => allSecrets(world),
+  };
+}

@@ -1,0 +1,43 @@
+import type { FastifyInstance, FastifyReply } from "fastify";
+import { GraphError } from "../graph/errors.js";
+import { bodyParams } from "../graph/routes.js";
+import { ControlError, type World } from "../world.js";
+import { dialogPage, errorPage } from "./html.js";
+import { finishDialog, readDialogRequest } from "./login.js";
+
+const PAGE_HEADERS = {
+  "content-type": "text/html; charset=utf-8",
+  "content-security-policy":
+    "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'",
+  "cache-control": "no-store",
+};
+
+/** Serves the login dialog, with and without a version in the path. */
+export function addDialogRoutes(server: FastifyInstance, world: World): void {
+  const options = { errorHandler: showError };
+  for (const path of ["/dialog/oauth", "/:version/dialog/oauth"]) {
+    server.get(path, options, (request, reply) => {
+      const html = dialogPage(readDialogRequest(world, request.url), [
+        ...world.state.people.values(),
+      ]);
+      return reply.headers(PAGE_HEADERS).send(html);
+    });
+
+    server.post(path, options, (request, reply) => {
+      const dialog = readDialogRequest(world, request.url);
+      const form = bodyParams(request);
+      const location = finishDialog(world, dialog, {
+        personId: form.person ?? "",
+        decline: dialog.scopes.filter((scope) => form[`allow:${scope}`] === undefined),
+        cancel: form.action === "cancel",
+      });
+      world.save();
+      return reply.redirect(location, 303);
+    });
+  }
+}
+
+function showError(error: Error, _request: unknown, reply: FastifyReply): void {
+  if (!(error instanceof GraphError || error instanceof ControlError)) throw error;
+  void reply.code(400).headers(PAGE_HEADERS).send(errorPage(error.message));
+}

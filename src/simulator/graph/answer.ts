@@ -1,0 +1,41 @@
+import type { World } from "../world.js";
+import { answerBatch } from "./batch.js";
+import type { Answer, Call } from "./call.js";
+import { debugToken } from "./debug-token.js";
+import { errors, GraphError } from "./errors.js";
+import { answerNode } from "./nodes.js";
+import { accessToken, clientCode } from "./oauth.js";
+
+/** What Meta would answer to a call, refusals included. */
+export function answerCall(world: World, call: Call): Answer {
+  if (call.method !== "POST" || call.path !== "/") return answerSingle(world, call);
+  return toAnswer(() => answerBatch(world, call, (item) => answerSingle(world, item)));
+}
+
+function answerSingle(world: World, call: Call): Answer {
+  return toAnswer(() => {
+    switch (`${call.method} ${call.path}`) {
+      case "GET /oauth/access_token":
+      case "POST /oauth/access_token":
+        return accessToken(world, call);
+      case "GET /oauth/client_code":
+      case "POST /oauth/client_code":
+        return clientCode(world, call);
+      case "GET /debug_token":
+        return debugToken(world, call);
+      case "POST /debug_token":
+        throw errors.unsupported(call.method);
+      default:
+        return answerNode(world, call);
+    }
+  });
+}
+
+function toAnswer(work: () => object): Answer {
+  try {
+    return { status: 200, body: work() };
+  } catch (error) {
+    if (error instanceof GraphError) return error.toAnswer();
+    throw error;
+  }
+}

@@ -1,0 +1,58 @@
+import { openSession, type Session } from "../credentials.js";
+import { grantedScopes, isPageScope, tickedPageIds } from "../grants.js";
+import type { World } from "../world.js";
+import { appOfToken, authenticate } from "./authenticate.js";
+import { required, type Call } from "./call.js";
+import { errors, GraphError } from "./errors.js";
+
+/** The name that every simulated app goes by. */
+export const APP_NAME = "Demo App";
+
+/** `debug_token`. A bad input token is an answer inside `data`, not a failed call. */
+export function debugToken(world: World, call: Call): object {
+  const caller = call.params.access_token ? authenticate(world, call) : undefined;
+  if (!caller || caller.session) {
+    throw errors.badParameter(
+      "You must provide an app access token, or a user access token that is an owner or developer of the app",
+    );
+  }
+  const input = required(call, "input_token");
+  const token = world.state.tokens.get(input);
+  const appId = token?.appId ?? appOfToken(world, input)?.id;
+  if (appId === undefined) return { data: refusal(errors.unparsableToken()) };
+  if (appId !== caller.app.id) {
+    throw errors.badParameter("The App_id in the input_token did not match the Viewing App");
+  }
+
+  const app = { app_id: appId, application: APP_NAME };
+  if (!token) return { data: { ...app, type: "APP", is_valid: true, scopes: [] } };
+
+  const session = openSession(world, token);
+  const grant = world.person(token.personId).grants.get(appId);
+  return {
+    data: {
+      ...app,
+      type: token.page ? "PAGE" : "USER",
+      user_id: token.personId,
+      profile_id: token.page?.id,
+      issued_at: token.longLived ? token.issuedAt : undefined,
+      expires_at: token.expiresAt ?? 0,
+      data_access_expires_at: grant?.dataAccessExpiresAt ?? 0,
+      ...(session instanceof GraphError ? refusal(session) : approval(session)),
+    },
+  };
+}
+
+function refusal({ code, message, details }: GraphError): object {
+  return { is_valid: false, scopes: [], error: { code, message, subcode: details.subcode } };
+}
+
+function approval({ token, person, grant }: Session): object {
+  const scopes = grantedScopes(grant);
+  const targets = token.page ? [token.page.id] : tickedPageIds(person, grant);
+  return {
+    is_valid: true,
+    scopes,
+    granular_scopes: scopes.filter(isPageScope).map((scope) => ({ scope, target_ids: targets })),
+  };
+}

@@ -1,0 +1,77 @@
+import { isIPv6 } from "node:net";
+import Fastify from "fastify";
+import { Callbacks } from "./callbacks.js";
+import { addControlRoutes } from "./control-routes.js";
+import { createControls, type Controls } from "./controls.js";
+import { addDialogRoutes } from "./dialog/routes.js";
+import { parseForm } from "./graph/call.js";
+import { addGraphRoutes } from "./graph/routes.js";
+import type { SimulatedApp } from "./state.js";
+import { Traffic } from "./traffic.js";
+import { World } from "./world.js";
+
+export type { CallbackResult } from "./callbacks.js";
+export type { SimulatedApp } from "./state.js";
+export type { Fault, Hold, SeenRequest } from "./traffic.js";
+
+/** The app that a simulator knows unless it is given others. Meta has never heard of it. */
+export const DEMO_APP: SimulatedApp = {
+  id: "1000000000000001",
+  secret: "demo-app-secret-for-the-simulator",
+  redirectUris: ["https://app.example.test/callback"],
+};
+
+/** How to start a simulator. */
+export interface SimulatorOptions {
+  /** 127.0.0.1 by default. */
+  host?: string;
+  /** Any free port by default. */
+  port?: number;
+  /** `[DEMO_APP]` by default. */
+  apps?: readonly SimulatedApp[];
+  /** Keeps the state, clock included, across restarts. It is saved before each reply. */
+  stateFile?: string;
+  /** Callbacks go to `/meta/<app id>/…` below this URL. */
+  callbackUrl?: string;
+}
+
+/** A running stand-in for Meta. */
+export interface Simulator extends Controls {
+  /** Serves the Graph API, the login dialog and the control API. */
+  url: string;
+  close: () => Promise<void>;
+}
+
+/** Starts an HTTP server that behaves like the token endpoints of Meta's Graph API. */
+export async function startSimulator(options: SimulatorOptions = {}): Promise<Simulator> {
+  const { host = "127.0.0.1", port = 0, apps = [DEMO_APP] } = options;
+  const world = new World(options.stateFile);
+  const traffic = new Traffic();
+  const controls = createControls(
+    world,
+    traffic,
+    new Callbacks(world, options.callbackUrl ?? null),
+  );
+  // Given apps come before saved ones, so that "the first app" is the caller's first.
+  const savedApps = [...world.state.apps.values()].filter(
+    (saved) => !apps.some(({ id }) => id === saved.id),
+  );
+  world.state.apps = new Map([...apps, ...savedApps].map((app) => [app.id, structuredClone(app)]));
+
+  // Requests that hang on purpose must not keep `close` waiting.
+  const server = Fastify({ forceCloseConnections: true });
+  server.addContentTypeParser(
+    "application/x-www-form-urlencoded",
+    { parseAs: "string" },
+    (_request, body, done) => {
+      done(null, parseForm(body.toString()));
+    },
+  );
+  addControlRoutes(server, controls);
+  addDialogRoutes(server, world);
+  addGraphRoutes(server, world, traffic);
+  const bound = new URL(await server.listen({ host, port }));
+
+  const url = `http://${isIPv6(host) ? `[${host}]` : host}:${bound.port || port}`;
+  return { ...controls, url, close: () => server.close() };
+}

@@ -1,0 +1,117 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { z } from "zod";
+
+// JSON has neither maps nor sets, so both are saved as arrays.
+const mapOf = <Value>(value: z.ZodType<Value>) =>
+  z.array(z.tuple([z.string(), value])).transform((entries) => new Map(entries));
+const stringSet = z.array(z.string()).transform((items) => new Set(items));
+
+const app = z.object({ id: z.string(), secret: z.string(), redirectUris: z.array(z.string()) });
+
+const page = z.object({
+  id: z.string(),
+  name: z.string(),
+  category: z.string(),
+  inPortfolio: z.boolean(),
+  withholdsToken: z.boolean(),
+});
+
+const role = z.object({ serial: z.number(), tasks: z.array(z.string()) });
+
+const grant = z.object({
+  serial: z.number(),
+  permissions: mapOf(z.enum(["granted", "declined"])),
+  /** Null stands for every Page, later ones included. */
+  tickedPageIds: stringSet.nullable(),
+  dataAccessExpiresAt: z.number(),
+  /** The lasting token of each Page, by Page id. */
+  pageTokens: mapOf(z.string()),
+});
+
+const person = z.object({
+  id: z.string(),
+  name: z.string(),
+  passwordSerial: z.number(),
+  checkpointed: z.boolean(),
+  /** By Page id, oldest first. */
+  roles: mapOf(role),
+  /** By app id. */
+  grants: mapOf(grant),
+});
+
+// A token keeps the serials it was issued under and dies when one of them is replaced, so ending a
+// password, a grant or a role never has to search for tokens. Times are Unix seconds.
+const token = z.object({
+  appId: z.string(),
+  personId: z.string(),
+  passwordSerial: z.number(),
+  grantSerial: z.number(),
+  /** Present on a Page token. */
+  page: z.object({ id: z.string(), roleSerial: z.number() }).optional(),
+  longLived: z.boolean(),
+  /** Whether the long-lived token that this login leads to has no expiry. */
+  neverExpires: z.boolean(),
+  issuedAt: z.number(),
+  expiresAt: z.number().nullable(),
+});
+
+const code = z.object({
+  origin: z.enum(["dialog", "client"]),
+  /** The token that the redeemed one descends from. */
+  parent: token,
+  redirectUri: z.string(),
+  codeChallenge: z.string().optional(),
+  expiresAt: z.number(),
+  used: z.boolean(),
+});
+
+const state = z.object({
+  clockOffsetMs: z.number().default(0),
+  lastSerial: z.number().default(0),
+  apps: mapOf(app).prefault([]),
+  people: mapOf(person).prefault([]),
+  pages: mapOf(page).prefault([]),
+  tokens: mapOf(token).prefault([]),
+  codes: mapOf(code).prefault([]),
+  machineIds: stringSet.prefault([]),
+});
+
+/** A Meta app that the simulator knows. */
+export type SimulatedApp = z.infer<typeof app>;
+/** A Facebook Page. */
+export type Page = z.infer<typeof page>;
+/** What a person may do on a Page. */
+export type Role = z.infer<typeof role>;
+/** What a person has allowed an app. */
+export type Grant = z.infer<typeof grant>;
+/** A Facebook user, with one id for all apps. */
+export type Person = z.infer<typeof person>;
+/** The facts behind a user or Page token. */
+export type Token = z.infer<typeof token>;
+/** The facts behind an authorization code. */
+export type Code = z.infer<typeof code>;
+/** Everything that survives a restart. */
+export type State = z.infer<typeof state>;
+
+/** Reads the state file, or starts empty when there is none. */
+export function loadState(file: string | undefined): State {
+  if (file === undefined || !existsSync(file)) return state.parse({});
+  const text = readFileSync(file, "utf8");
+  try {
+    return state.parse(JSON.parse(text));
+  } catch {
+    // The parser's own message would quote the file, which holds tokens.
+    throw new Error(`${file} is not a simulator state file. Delete it to start afresh.`);
+  }
+}
+
+/** Replaces the state file in one step, so that a kill leaves the old state or the new. */
+export function saveState(file: string, current: State): void {
+  const text = JSON.stringify(current, (_key, value: unknown) =>
+    value instanceof Map || value instanceof Set ? Array.from<unknown>(value) : value,
+  );
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  writeFileSync(`${file}.tmp`, text, { mode: 0o600 });
+  renameSync(`${file}.tmp`, file);
+}
