@@ -53,6 +53,8 @@ export default defineConfig(
     rules: {
       "@typescript-eslint/explicit-module-boundary-types": "error",
       "@typescript-eslint/no-unsafe-type-assertion": "error",
+      // Entities and GraphQL types are classes only to carry decorators; plain objects fill them.
+      "@typescript-eslint/no-unsafe-class-instance-assignment": "off",
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },

@@ -1,0 +1,25 @@
+import { API_KEY_PREFIX, type ApiKeyVerifier } from "./api-keys.js";
+import { AccessError, type Caller } from "./caller.js";
+import type { JwtVerifier } from "./jwt.js";
+
+/** Turns an Authorization header into a caller. */
+export class Authenticator {
+  constructor(
+    private readonly jwts: JwtVerifier,
+    private readonly apiKeys: ApiKeyVerifier,
+  ) {}
+
+  /** The caller, or a thrown `AccessError`. */
+  async identify(authorization: string | undefined): Promise<Caller> {
+    const credential = /^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1];
+    if (!credential) {
+      throw new AccessError(
+        "UNAUTHENTICATED",
+        'Send a JWT or an API key in the header "Authorization: Bearer …".',
+      );
+    }
+    return credential.startsWith(API_KEY_PREFIX)
+      ? this.apiKeys.verify(credential)
+      : this.jwts.verify(credential);
+  }
+}

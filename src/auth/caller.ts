@@ -1,0 +1,42 @@
+/** What an API key can be allowed to do. */
+export const SCOPES = ["accounts:read", "tokens:read", "tokens:write"] as const;
+export type Scope = (typeof SCOPES)[number];
+
+/** A person, signed in with the company's JWT. `id` is their user id. */
+export interface Person {
+  kind: "person";
+  id: string;
+}
+
+/** A service. `id` is its API key's. */
+export interface Service {
+  kind: "service";
+  id: string;
+  scopes: readonly string[];
+}
+
+export type Caller = Person | Service;
+
+/** A caller was turned away: unknown, not allowed, or impossible to check just now. */
+export class AccessError extends Error {
+  override readonly name = "AccessError";
+
+  constructor(
+    readonly code: "UNAUTHENTICATED" | "FORBIDDEN" | "SERVICE_UNAVAILABLE",
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Throws if the caller is a service without the scope. Persons are bounded by ownership instead. */
+export function requireScope(caller: Caller, scope: Scope): void {
+  if (caller.kind === "service" && !caller.scopes.includes(scope)) {
+    throw new AccessError("FORBIDDEN", `This needs an API key with the scope ${scope}.`);
+  }
+}
+
+/** Whether the caller may reach this user's data at all. */
+export function mayReach(caller: Caller, userId: string): boolean {
+  return caller.kind === "service" || caller.id === userId;
+}

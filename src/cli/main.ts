@@ -1,0 +1,68 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { SCOPES } from "../auth/caller.js";
+import { OperatorError } from "../config/operator-error.js";
+import { describeError } from "../telemetry/logger.js";
+
+// Each command is imported when it runs, so that `serve` never loads anything of `dev`, and
+// `--help` loads nothing at all.
+const program = new Command("tokenkeep")
+  .description(
+    "A self-hosted GraphQL gateway for Facebook access tokens.\nSettings come from the environment or a .env file.",
+  )
+  .showHelpAfterError("Run with --help for usage.");
+
+program
+  .command("serve")
+  .description("migrate, then run the gateway in production")
+  .action(async () => (await import("./serve.js")).serve());
+
+program
+  .command("migrate")
+  .description("run the database migrations and exit")
+  .action(async () => (await import("./migrate.js")).runMigrations());
+
+program
+  .command("schema")
+  .description("print the subgraph's SDL; needs no database")
+  .action(async () => {
+    (await import("./schema.js")).printSchema();
+  });
+
+const apiKey = program.command("api-key").description("manage the API keys of services");
+apiKey
+  .command("create")
+  .description("make a key and print it, this once")
+  .requiredOption("--name <name>", "what the key is for")
+  .requiredOption("--scopes <a,b>", SCOPES.join(", "))
+  .action(async (options: { name: string; scopes: string }) =>
+    (await import("./api-key.js")).createApiKey(options),
+  );
+apiKey
+  .command("list")
+  .description("list the keys, without their secrets")
+  .action(async () => (await import("./api-key.js")).listApiKeys());
+apiKey
+  .command("revoke <id-or-name>")
+  .description("stop a key from working")
+  .action(async (idOrName: string) => (await import("./api-key.js")).revokeApiKey(idOrName));
+
+const keys = program.command("keys").description("manage the encryption keys");
+keys
+  .command("generate")
+  .description("print a new key for ENCRYPTION_KEYS")
+  .action(async () => {
+    (await import("./keys.js")).printNewKey();
+  });
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof OperatorError) {
+    console.error(error.message);
+  } else {
+    const { type, message, at = [] } = describeError(error);
+    console.error([`${type}: ${message}`, ...at].join("\n    at "));
+  }
+  process.exitCode = 1;
+}

@@ -1,0 +1,6 @@
+import { printSubgraph } from "../graphql/subgraph.js";
+
+/** `tokenkeep schema` */
+export function printSchema(): void {
+  process.stdout.write(printSubgraph());
+}

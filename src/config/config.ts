@@ -1,0 +1,142 @@
+import { DAY } from "../clock.js";
+import type { Environment } from "./environment.js";
+import { parseSettings, settings } from "./settings.js";
+import { type EncryptionKey, isLoopback, type MetaApp } from "./values.js";
+
+export interface MetaConfig {
+  apps: MetaApp[];
+  graphUrl: URL;
+  graphVersion: string;
+  timeoutMs: number;
+}
+
+export interface DatabaseConfig {
+  url: string;
+}
+
+export interface JwtConfig {
+  key: { jwksUrl: URL } | { secret: string };
+  issuer: string;
+  audience: string;
+}
+
+export interface HttpConfig {
+  host: string;
+  port: number;
+  /** Absent when the address that the server listens on is also its public one. */
+  publicUrl: URL | undefined;
+}
+
+export interface GraphQLConfig {
+  introspection: boolean;
+  sandbox: boolean;
+}
+
+/** How tokens are treated, whoever asks. */
+export interface Policy {
+  serverOnlyTokens: boolean;
+  expiryWarningMs: number;
+}
+
+/** All that a running gateway needs to know, checked. */
+export interface Config {
+  meta: MetaConfig;
+  database: DatabaseConfig;
+  encryptionKeys: EncryptionKey[];
+  jwt: JwtConfig;
+  http: HttpConfig;
+  graphql: GraphQLConfig;
+  policy: Policy;
+  logLevel: string;
+}
+
+/** Checks every setting of a gateway, and throws one `OperatorError` for all the faults. */
+export function parseConfig(environment: Environment): Config {
+  const given = parseSettings(settings, environment, [
+    ...metaAppFaults(environment),
+    ...jwtKeyFaults(environment),
+    ...plainHttpFaults(environment),
+  ]);
+  return {
+    meta: {
+      apps: given.META_APPS ?? [
+        {
+          id: checked(given.META_APP_ID),
+          secret: checked(given.META_APP_SECRET),
+          redirectUris: given.META_REDIRECT_URIS,
+        },
+      ],
+      graphUrl: given.META_GRAPH_URL,
+      graphVersion: given.META_GRAPH_VERSION,
+      timeoutMs: given.META_TIMEOUT_MS,
+    },
+    database: parseDatabaseConfig(environment),
+    encryptionKeys: given.ENCRYPTION_KEYS,
+    jwt: {
+      key: given.AUTH_JWKS_URL
+        ? { jwksUrl: given.AUTH_JWKS_URL }
+        : { secret: checked(given.AUTH_JWT_SECRET) },
+      issuer: given.AUTH_ISSUER,
+      audience: given.AUTH_AUDIENCE,
+    },
+    http: { host: given.HOST, port: given.PORT, publicUrl: given.PUBLIC_URL },
+    graphql: {
+      introspection: given.GRAPHQL_INTROSPECTION || given.GRAPHQL_SANDBOX,
+      sandbox: given.GRAPHQL_SANDBOX,
+    },
+    policy: {
+      serverOnlyTokens: given.SERVER_ONLY_TOKENS,
+      expiryWarningMs: given.EXPIRY_WARNING_DAYS * DAY,
+    },
+    logLevel: given.LOG_LEVEL,
+  };
+}
+
+/** Checks only what a command needs that talks to nothing but the database. */
+export function parseDatabaseConfig(environment: Environment): DatabaseConfig {
+  const given = parseSettings(settings.pick({ DATABASE_URL: true }), environment);
+  return { url: given.DATABASE_URL };
+}
+
+/** Settings that are allowed, but probably not what the operator meant. */
+export function configWarnings(config: Config): string[] {
+  return config.meta.apps
+    .filter((app) => app.redirectUris.some((uri) => URL.parse(uri)?.origin === uri))
+    .map(
+      (app) =>
+        `A redirect URI of app ${app.id} is a bare origin. Meta compares it letter for letter and tends to expect a trailing slash.`,
+    );
+}
+
+function metaAppFaults(environment: Environment): string[] {
+  const single = ["META_APP_ID", "META_APP_SECRET"];
+  if (environment.META_APPS) {
+    return [...single, "META_REDIRECT_URIS"]
+      .filter((name) => environment[name])
+      .map((name) => `${name} cannot be set together with META_APPS`);
+  }
+  return single
+    .filter((name) => !environment[name])
+    .map((name) => `${name} is not set; copy it from Meta's App Dashboard, or set META_APPS`);
+}
+
+function jwtKeyFaults({ AUTH_JWKS_URL, AUTH_JWT_SECRET }: Environment): string[] {
+  return Boolean(AUTH_JWKS_URL) === Boolean(AUTH_JWT_SECRET)
+    ? ["AUTH_JWKS_URL or AUTH_JWT_SECRET must be set, and only one of them"]
+    : [];
+}
+
+function plainHttpFaults(environment: Environment): string[] {
+  if (settings.shape.ALLOW_INSECURE_HTTP.safeParse(environment.ALLOW_INSECURE_HTTP).data) return [];
+  return ["META_GRAPH_URL", "AUTH_JWKS_URL"]
+    .filter((name) => {
+      const url = URL.parse(environment[name] ?? "");
+      return url?.protocol === "http:" && !isLoopback(url.hostname);
+    })
+    .map((name) => `${name} must use https, unless it is loopback or ALLOW_INSECURE_HTTP is true`);
+}
+
+function checked<T>(setting: T | undefined): T {
+  if (setting === undefined) throw new Error("A required setting escaped its check.");
+  return setting;
+}

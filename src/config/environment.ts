@@ -1,0 +1,48 @@
+import { readFileSync } from "node:fs";
+import { parse } from "dotenv";
+import { OperatorError } from "./operator-error.js";
+
+/** Settings as text, by name. A blank setting is absent. */
+export type Environment = Readonly<Record<string, string>>;
+
+/** The process's environment, laid over the `.env` file of the working directory if it has one. */
+export function readEnvironment(): Environment {
+  return { ...tidy(parse(decode(readEnvFile()))), ...tidy(process.env) };
+}
+
+function readEnvFile(): Buffer {
+  try {
+    return readFileSync(".env");
+  } catch (error) {
+    const code = error instanceof Error && "code" in error ? String(error.code) : "unknown";
+    if (code === "ENOENT") return Buffer.alloc(0);
+    throw new OperatorError(`The .env file cannot be read (${code}).`);
+  }
+}
+
+function decode(bytes: Buffer): string {
+  // A setting's name is ASCII, so UTF-16 without a byte-order mark still shows by its zero bytes.
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || second === 0) {
+    return new TextDecoder("utf-16le").decode(bytes);
+  }
+  if ((first === 0xfe && second === 0xff) || first === 0) {
+    return new TextDecoder("utf-16be").decode(bytes);
+  }
+  return new TextDecoder().decode(bytes);
+}
+
+function tidy(values: Record<string, string | undefined>): Environment {
+  const entries = Object.entries(values).map(
+    ([name, value = ""]) => [name, unquote(value)] as const,
+  );
+  return Object.fromEntries(entries.filter(([, value]) => value !== ""));
+}
+
+// `docker run --env-file` and cmd.exe keep quotes, and word processors curl them.
+function unquote(value: string): string {
+  return value
+    .trim()
+    .replace(/^(?:"(.*)"|'(.*)'|“(.*)”|‘(.*)’)$/s, "$1$2$3$4")
+    .trim();
+}

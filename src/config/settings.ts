@@ -1,0 +1,52 @@
+import { z } from "zod";
+import type { Environment } from "./environment.js";
+import { OperatorError } from "./operator-error.js";
+import * as values from "./values.js";
+
+/** Every setting, with its form and its default. docs/configuration.md explains them. */
+export const settings = z.object({
+  META_APP_ID: values.metaAppId.optional(),
+  META_APP_SECRET: values.metaAppSecret.optional(),
+  META_REDIRECT_URIS: values.redirectUris.default([]),
+  META_APPS: values.metaApps.optional(),
+  META_GRAPH_URL: values.httpUrl.prefault("https://graph.facebook.com"),
+  META_GRAPH_VERSION: values.matching("a version such as v27.0", /^v\d+\.\d+$/).default("v27.0"),
+  META_TIMEOUT_MS: values.wholeNumber(100, 60_000).default(10_000),
+
+  DATABASE_URL: values.databaseUrl,
+  ENCRYPTION_KEYS: values.encryptionKeys,
+
+  AUTH_JWKS_URL: values.httpUrl.optional(),
+  AUTH_JWT_SECRET: values.matching("at least 32 characters long", /^.{32,}$/s).optional(),
+  AUTH_ISSUER: values.value("the `iss` of your JWTs", String),
+  AUTH_AUDIENCE: values.value("the `aud` of your JWTs", String),
+  SERVER_ONLY_TOKENS: values.flag.default(false),
+  EXPIRY_WARNING_DAYS: values.wholeNumber(1, 59).default(7),
+
+  HOST: values.matching("a host name or an IP address", /^[\w.:-]+$/).default("127.0.0.1"),
+  PORT: values.wholeNumber(0, 65_535).default(4000),
+  PUBLIC_URL: values.httpUrl.optional(),
+  GRAPHQL_INTROSPECTION: values.flag.default(false),
+  GRAPHQL_SANDBOX: values.flag.default(false),
+  ALLOW_INSECURE_HTTP: values.flag.default(false),
+  LOG_LEVEL: values
+    .oneOf("trace", "debug", "info", "warn", "error", "fatal", "silent")
+    .default("info"),
+  DATA_DIR: z.string().default(".tokenkeep"),
+});
+
+/** Reads the settings of `schema`, or throws one error that names every fault. */
+export function parseSettings<T>(
+  schema: z.ZodType<T>,
+  environment: Environment,
+  otherFaults: string[] = [],
+): T {
+  const result = schema.safeParse(environment);
+  const issues = result.error?.issues ?? [];
+  const faults = [
+    ...otherFaults,
+    ...issues.map(({ path, message }) => `${path.join()} ${message}`),
+  ];
+  if (result.success && faults.length === 0) return result.data;
+  throw new OperatorError(["These settings need attention:", ...faults].join("\n  - "));
+}

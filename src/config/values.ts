@@ -1,0 +1,120 @@
+import { z } from "zod";
+import { isMetaId } from "../text.js";
+
+/** One Meta app that Tokenkeep acts for. */
+export interface MetaApp {
+  id: string;
+  secret: string;
+  redirectUris: string[];
+}
+
+/** One AES-256 key, and the name by which ciphertexts refer to it. */
+export interface EncryptionKey {
+  id: string;
+  bytes: Buffer;
+}
+
+/** A setting whose fault is told by what was expected, never by what was found. */
+export function value<T>(
+  expected: string,
+  read: (text: string) => T | undefined,
+): z.ZodType<T, string> {
+  return z.string({ error: `is not set; it must be ${expected}` }).transform((text, context) => {
+    const result = read(text);
+    if (result !== undefined) return result;
+    context.addIssue({ code: "custom", message: `must be ${expected}` });
+    return z.NEVER;
+  });
+}
+
+export function matching(expected: string, pattern: RegExp): z.ZodType<string, string> {
+  return value(expected, (text) => (pattern.test(text) ? text : undefined));
+}
+
+export function oneOf<const T extends string>(...choices: T[]): z.ZodType<T, string> {
+  return value(`one of ${choices.join(", ")}`, (text) =>
+    choices.find((choice) => choice === text.toLowerCase()),
+  );
+}
+
+export function wholeNumber(min: number, max: number): z.ZodType<number, string> {
+  return value(`a whole number from ${min} to ${max}`, (text) =>
+    /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  );
+}
+
+export const flag = oneOf("true", "false").transform((choice) => choice === "true");
+
+export const httpUrl = value("an http:// or https:// URL without a user name", (text) => {
+  const url = URL.parse(text);
+  const isPlain = url && /^https?:$/.test(url.protocol) && !url.username && !url.password;
+  return isPlain ? url : undefined;
+});
+
+export const databaseUrl = value("a URL such as postgres://user:password@host/database", (text) =>
+  // A socket URL has a user but no host, which URL alone would refuse.
+  /^postgres(ql)?:\/\//.test(text) && URL.canParse(text.replace("@/", "@socket/"))
+    ? text
+    : undefined,
+);
+
+export const metaAppId = value("the app's id, all digits", (text) =>
+  isMetaId(text) ? text : undefined,
+);
+
+export const metaAppSecret = matching("the app's secret, without spaces", /^[!-~]+$/);
+
+export const redirectUris = value("absolute URIs separated by commas", (text) => {
+  const uris = splitList(text);
+  return uris.every((uri) => URL.canParse(uri)) ? uris : undefined;
+});
+
+const metaAppList = z
+  .array(
+    z.strictObject({
+      id: metaAppId,
+      secret: metaAppSecret,
+      redirectUris: z.array(z.string().refine((uri) => URL.canParse(uri))).default([]),
+    }),
+  )
+  .refine((apps) => apps.length > 0 && hasDistinctIds(apps));
+
+export const metaApps = value<MetaApp[]>(
+  'JSON such as [{"id":"123","secret":"…","redirectUris":["https://…"]}], with distinct, quoted ids',
+  (text) => {
+    try {
+      return metaAppList.safeParse(JSON.parse(text)).data;
+    } catch {
+      return undefined;
+    }
+  },
+);
+
+export const encryptionKeys = value<EncryptionKey[]>(
+  "id:base64 pairs of 32 bytes each, with distinct ids, separated by commas (run `tokenkeep keys generate`)",
+  (text) => {
+    const keys: EncryptionKey[] = [];
+    for (const pair of splitList(text)) {
+      const [, id, base64] = /^([\w-]{1,32}):([\w+/-]{43})=?$/.exec(pair) ?? [];
+      if (!id || !base64) return undefined;
+      keys.push({ id, bytes: Buffer.from(base64, "base64") });
+    }
+    return keys.length > 0 && hasDistinctIds(keys) ? keys : undefined;
+  },
+);
+
+export function splitList(text: string): string[] {
+  return text
+    .split(",")
+    .map((item) => item.trim())
+    .filter((item) => item !== "");
+}
+
+/** Whether a host name or address, as a URL or a setting writes it, means this machine only. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+function hasDistinctIds(items: { id: string }[]): boolean {
+  return new Set(items.map((item) => item.id)).size === items.length;
+}

@@ -1,0 +1,58 @@
+import { unwrapResolverError } from "@apollo/server/errors";
+import { GraphQLError, type GraphQLFormattedError } from "graphql";
+import { AccessError } from "../auth/caller.js";
+import { MetaError } from "../meta/meta-error.js";
+import { redact } from "../telemetry/redact.js";
+
+/** The ways in which graphql-js quotes a caller's value, any of which may be a token. */
+const QUOTATIONS: [RegExp, string][] = [
+  [
+    /got invalid value .*?(?=( at "[\w.[\]]+")?; (Field "|Expected |Value "|Enum "|\w+ cannot))/s,
+    "got an invalid value",
+  ],
+  [/cannot represent .*/s, "cannot represent this value."],
+  [/(Expected value of type "[^"]*"), found .*/s, "$1."],
+  [/Value ".*" does not exist in/s, "The value does not exist in"],
+  [/^(Syntax Error: .*?(?:String|Name|Int|Float)) ".*/s, "$1."],
+];
+
+/** Whether an error is a fault of ours, as opposed to something that the caller was meant to hear. */
+export function isFault(error: unknown): boolean {
+  const cause = unwrapResolverError(error);
+  return !(
+    cause instanceof AccessError ||
+    cause instanceof MetaError ||
+    cause instanceof GraphQLError
+  );
+}
+
+/** What a caller is told of an error: never a fault's own text, and never a value that they sent. */
+export function formatError(
+  formatted: GraphQLFormattedError,
+  error: unknown,
+): GraphQLFormattedError {
+  const { locations, path } = formatted;
+  const told = (code: unknown, message: string): GraphQLFormattedError => ({
+    message,
+    locations,
+    path,
+    extensions: { code },
+  });
+
+  const cause = unwrapResolverError(error);
+  if (cause instanceof AccessError) return told(cause.code, cause.message);
+  if (cause instanceof MetaError) return told("BAD_USER_INPUT", cause.message);
+  if (isFault(error)) {
+    return told(
+      "INTERNAL_SERVER_ERROR",
+      "Tokenkeep could not complete this. Its log has the cause, under this request's id.",
+    );
+  }
+  const unquoted = QUOTATIONS.reduce(
+    (text, [quotation, plain]) => text.replace(quotation, plain),
+    formatted.message,
+  );
+  // Arguments that fail during execution are the caller's mistake, but Apollo gives them no code.
+  const code = formatted.extensions?.code;
+  return told(code === "INTERNAL_SERVER_ERROR" ? "BAD_USER_INPUT" : code, redact(unquoted));
+}

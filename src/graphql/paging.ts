@@ -1,0 +1,54 @@
+import { invalidInput } from "../tokens/input.js";
+import type { MetaPageInfo, PagingArgs } from "./types/connection.js";
+
+export const MAX_PAGE_SIZE = 500;
+
+export interface Connection<Node> {
+  edges: { cursor: string; node: Node }[];
+  nodes: Node[];
+  pageInfo: MetaPageInfo;
+}
+
+/** A list that is ordered by a unique key. A cursor is that key, encoded. */
+export interface KeyedList<Row, Node> {
+  isKey: (text: string) => boolean;
+  keyOf: (row: Row) => string;
+  load: (afterKey: string | undefined, limit: number) => Promise<Row[]>;
+  toNode: (row: Row) => Node;
+}
+
+/** The part of a list that the arguments ask for. */
+export async function paginate<Row, Node>(
+  { first, after }: PagingArgs,
+  list: KeyedList<Row, Node>,
+): Promise<Connection<Node>> {
+  if (first < 0 || first > MAX_PAGE_SIZE)
+    throw invalidInput(`first must be from 0 to ${MAX_PAGE_SIZE}.`);
+  const afterKey = typeof after === "string" ? readCursor(after, list.isKey) : undefined;
+
+  // The one extra row tells whether more follow.
+  const rows = await list.load(afterKey, first + 1);
+  const edges = rows
+    .slice(0, first)
+    .map((row) => ({ cursor: cursorOf(list.keyOf(row)), node: list.toNode(row) }));
+  return {
+    edges,
+    nodes: edges.map((edge) => edge.node),
+    pageInfo: {
+      hasNextPage: rows.length > first,
+      hasPreviousPage: afterKey !== undefined,
+      startCursor: edges[0]?.cursor,
+      endCursor: edges.at(-1)?.cursor,
+    },
+  };
+}
+
+function cursorOf(key: string): string {
+  return Buffer.from(key).toString("base64url");
+}
+
+function readCursor(cursor: string, isKey: (text: string) => boolean): string {
+  const key = Buffer.from(cursor, "base64url").toString();
+  if (isKey(key) && cursorOf(key) === cursor) return key;
+  throw invalidInput("after must be a cursor that this same list returned.");
+}

@@ -1,0 +1,28 @@
+import { Args, Ctx, FieldResolver, Resolver, Root } from "type-graphql";
+import { isMetaId } from "../../text.js";
+import { Allow, READ_METADATA } from "../access.js";
+import type { Context } from "../context.js";
+import { type Connection, paginate } from "../paging.js";
+import { MetaAccount } from "../types/account.js";
+import { PagingArgs } from "../types/connection.js";
+import { MetaPageGrant, MetaPageGrantConnection } from "../types/page.js";
+
+@Resolver(() => MetaAccount)
+export class AccountResolver {
+  @Allow(READ_METADATA)
+  @FieldResolver(() => MetaPageGrantConnection, {
+    description: "The account's Page grants, dead ones included, by Page id.",
+  })
+  pages(
+    @Root("id") accountId: string,
+    @Args(() => PagingArgs) args: PagingArgs,
+    @Ctx() { deps, loaders }: Context,
+  ): Promise<Connection<MetaPageGrant>> {
+    return paginate(args, {
+      load: (afterPageId = "", limit) => loaders.grants.load({ accountId, afterPageId, limit }),
+      isKey: isMetaId,
+      keyOf: (grant) => grant.pageId,
+      toNode: (grant) => MetaPageGrant.of(deps, grant),
+    });
+  }
+}

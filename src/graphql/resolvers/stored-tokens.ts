@@ -1,0 +1,65 @@
+import { Arg, Ctx, Field, ID, ObjectType, Query, Resolver } from "type-graphql";
+import { getPageToken } from "../../tokens/get-page-token.js";
+import { getUserToken } from "../../tokens/get-user-token.js";
+import { accountOf, Allow, optionalUserOf, Secret } from "../access.js";
+import type { Context } from "../context.js";
+import { MetaAccount } from "../types/account.js";
+import { resultUnion } from "../types/meta-error.js";
+import { MetaPageToken } from "../types/page.js";
+
+@ObjectType({ description: "An account's stored long-lived token." })
+class MetaUserToken {
+  @Field(() => MetaAccount, { description: "The account." })
+  account!: MetaAccount;
+
+  @Secret({ serverOnly: true })
+  @Field(() => String, { description: "The token." })
+  accessToken!: string;
+}
+
+const PageTokenResult = resultUnion("PageTokenResult", MetaPageToken);
+const UserTokenResult = resultUnion("UserTokenResult", MetaUserToken);
+
+@Resolver()
+export class StoredTokensResolver {
+  @Allow({ scope: "tokens:read", persons: true })
+  @Query(() => PageTokenResult, {
+    description:
+      "A stored, live token for a Page; no call to Meta. A service that names no user gets one from any admin.",
+  })
+  async pageToken(
+    @Ctx() context: Context,
+    @Arg("pageId", () => ID, { description: "Meta's id for the Page." }) pageId: string,
+    @Arg("userId", () => ID, { nullable: true, description: "The admin whose token is wanted." })
+    userId?: string | null,
+    @Arg("appId", () => ID, {
+      nullable: true,
+      description: "Needed only when several Meta apps hold a token for the Page.",
+    })
+    appId?: string | null,
+  ): Promise<MetaPageToken> {
+    const request = { pageId, userId: optionalUserOf(context, userId), appId: appId ?? undefined };
+    return MetaPageToken.of(await getPageToken(context.deps, request));
+  }
+
+  @Allow({ scope: "tokens:read", persons: false })
+  @Query(() => UserTokenResult, {
+    description:
+      "An account's stored long-lived token. Services only: devices get their own through a client code.",
+  })
+  async userToken(
+    @Ctx() context: Context,
+    @Arg("userId", () => ID, { description: "The account's user." }) userId: string,
+    @Arg("accountId", () => ID, {
+      nullable: true,
+      description: "Needed only when the user has several accounts.",
+    })
+    accountId?: string | null,
+  ): Promise<MetaUserToken> {
+    const { account, accessToken } = await getUserToken(
+      context.deps,
+      accountOf(context, { userId, accountId }),
+    );
+    return { account: MetaAccount.of(context.deps, account), accessToken };
+  }
+}

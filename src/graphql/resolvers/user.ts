@@ -1,0 +1,46 @@
+import { Arg, Ctx, FieldResolver, ID, Query, Resolver, Root } from "type-graphql";
+import { Allow, READ_METADATA, userOf } from "../access.js";
+import type { Context } from "../context.js";
+import { MetaAccount } from "../types/account.js";
+import { MetaClient } from "../types/client.js";
+import { User } from "../types/user.js";
+
+// A `User` is made only for a caller who may reach it, so its fields need not check again.
+@Resolver(() => User)
+export class UserResolver {
+  @Allow(READ_METADATA)
+  @Query(() => User, {
+    nullable: true,
+    description: "The caller, or for a service the user with this id.",
+  })
+  metaUser(
+    @Ctx() context: Context,
+    @Arg("id", () => ID, {
+      nullable: true,
+      description: "A service must give it; a person omits it.",
+    })
+    id?: string | null,
+  ): User {
+    return { id: userOf(context, id, "id") };
+  }
+
+  @FieldResolver(() => [MetaAccount], {
+    nullable: true,
+    description:
+      "The user's Facebook accounts, oldest first. Null when the caller may not see them.",
+  })
+  async metaAccounts(
+    @Root("id") id: string,
+    @Ctx() { deps, loaders }: Context,
+  ): Promise<MetaAccount[]> {
+    return (await loaders.accountsOfUser.load(id)).map((account) => MetaAccount.of(deps, account));
+  }
+
+  @FieldResolver(() => [MetaClient], {
+    nullable: true,
+    description: "The user's devices, oldest first. Null when the caller may not see them.",
+  })
+  async metaClients(@Root("id") id: string, @Ctx() { loaders }: Context): Promise<MetaClient[]> {
+    return (await loaders.clientsOfUser.load(id)).map((client) => MetaClient.of(client));
+  }
+}

@@ -1,0 +1,111 @@
+import "reflect-metadata";
+import { buildSubgraphSchema } from "@apollo/subgraph";
+import { printSchemaWithDirectives } from "@graphql-tools/utils";
+import {
+  assertObjectType,
+  type GraphQLField,
+  type GraphQLSchema,
+  isObjectType,
+  isScalarType,
+  isUnionType,
+  lexicographicSortSchema,
+  parse,
+} from "graphql";
+import { buildSchemaSync } from "type-graphql";
+import { z } from "zod";
+import { invalidInput } from "../tokens/input.js";
+import { callerOf, type Context } from "./context.js";
+import { entities, type Entity, resolveReference } from "./entities.js";
+import { resolvers } from "./resolvers/index.js";
+
+const FEDERATION_LINK = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key", "@tag"])`;
+
+const representations = z.array(z.looseObject({ __typename: z.string() }));
+
+/** The subgraph's SDL, as a router is given it. */
+export function printSubgraph(): string {
+  return printSdl(buildCodeFirstSchema());
+}
+
+/** The executable Federation 2 subgraph. */
+export function buildSubgraph({ introspection }: { introspection: boolean }): GraphQLSchema {
+  const codeFirst = buildCodeFirstSchema();
+  const subgraph = buildSubgraphSchema({ typeDefs: parse(printSdl(codeFirst)) });
+  copyResolvers(codeFirst, subgraph);
+
+  const entitiesByName = new Map<string, Entity>(Object.entries(entities));
+  rootField(subgraph, "_entities").resolve = (_, args: { representations: unknown }, context) => {
+    callerOf(context);
+    const references = representations.safeParse(args.representations).data;
+    if (!references) throw invalidInput("Each representation must be an object with a __typename.");
+    return references.map(async ({ __typename, id }) => {
+      const entity = entitiesByName.get(__typename);
+      if (!entity)
+        throw invalidInput("A representation's __typename is not one of this subgraph's entities.");
+      const found = await resolveReference(entity, id, context);
+      return found && { ...found, __typename };
+    });
+  };
+
+  // `_service` is introspection by another name, so strangers get it only when that is on.
+  const service = rootField(subgraph, "_service");
+  const resolveService = service.resolve;
+  service.resolve = (source, args, context, info) => {
+    if (!introspection) callerOf(context);
+    return resolveService?.(source, args, context, info);
+  };
+  return subgraph;
+}
+
+function buildCodeFirstSchema(): GraphQLSchema {
+  // The federation directives are declared only later, by the subgraph, so the check must wait.
+  const schema = buildSchemaSync({ resolvers, validate: false, skipCheck: true });
+  const roots = [
+    [assertObjectType(schema.getQueryType()), "Reads. None of them calls Meta."],
+    [
+      assertObjectType(schema.getMutationType()),
+      "Changes. Each is committed before its reply is sent.",
+    ],
+  ] as const;
+  for (const [root, description] of roots) {
+    root.description = description;
+    const unguarded = Object.values(root.getFields()).find((field) => !field.extensions.access);
+    if (unguarded)
+      throw new Error(`${root.name}.${unguarded.name} declares no access rule: add @Allow.`);
+  }
+  return schema;
+}
+
+function printSdl(schema: GraphQLSchema): string {
+  const types = printSchemaWithDirectives(lexicographicSortSchema(schema)).replace(
+    /^schema \{[^}]*\}\s*/,
+    "",
+  );
+  return `${FEDERATION_LINK}\n\n${types}\n`;
+}
+
+/** Gives the subgraph, which was built from SDL alone, the behaviour of the code-first schema. */
+function copyResolvers(from: GraphQLSchema, to: GraphQLSchema): void {
+  for (const source of Object.values(from.getTypeMap())) {
+    if (source.name.startsWith("__")) continue;
+    const target = to.getType(source.name);
+    if (isObjectType(source) && isObjectType(target)) {
+      for (const field of Object.values(target.getFields())) {
+        const { resolve, extensions } = source.getFields()[field.name] ?? field;
+        Object.assign(field, { resolve, extensions });
+      }
+    } else if (isUnionType(source) && isUnionType(target)) {
+      target.resolveType = source.resolveType;
+    } else if (isScalarType(source) && isScalarType(target) && source !== target) {
+      const { serialize, parseValue, parseLiteral } = source;
+      Object.assign(target, { serialize, parseValue, parseLiteral });
+    }
+  }
+}
+
+function rootField(schema: GraphQLSchema, name: string): GraphQLField<unknown, Context> {
+  const field = schema.getQueryType()?.getFields()[name];
+  if (!field) throw new Error(`The subgraph has no Query.${name}.`);
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-return -- graphql-js types every context as any
+  return field;
+}

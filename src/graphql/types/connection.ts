@@ -1,0 +1,54 @@
+import { ArgsType, type ClassType, Field, Int, ObjectType } from "type-graphql";
+import { MAX_PAGE_SIZE } from "../paging.js";
+
+@ArgsType()
+export class PagingArgs {
+  @Field(() => Int, {
+    defaultValue: 50,
+    description: `How many to return, ${MAX_PAGE_SIZE} at most.`,
+  })
+  first!: number;
+
+  @Field(() => String, { nullable: true, description: "The `endCursor` of the previous part." })
+  after?: string | null;
+}
+
+@ObjectType({ description: "Where one part of a list lies in the whole." })
+export class MetaPageInfo {
+  @Field(() => Boolean, { description: "Whether more follow." })
+  hasNextPage!: boolean;
+
+  @Field(() => Boolean, { description: "Whether this part was asked for with `after`." })
+  hasPreviousPage!: boolean;
+
+  @Field(() => String, { nullable: true, description: "The first edge's cursor." })
+  startCursor?: string;
+
+  @Field(() => String, { nullable: true, description: "The last edge's cursor." })
+  endCursor?: string;
+}
+
+/** Declares `<name>Connection` and `<name>Edge`, and returns the former. */
+export function connectionOf(name: string, node: ClassType): ClassType {
+  @ObjectType(`${name}Edge`, { description: `A ${name} and its place in a list.` })
+  class Edge {
+    @Field(() => String, { description: "Pass this as `after` to get what follows." })
+    cursor!: string;
+
+    @Field(() => node, { description: "The item." })
+    node!: object;
+  }
+
+  @ObjectType(`${name}Connection`, { description: `One part of a list of ${name}s.` })
+  class Connection {
+    @Field(() => [Edge], { description: "The items, each with its cursor." })
+    edges!: Edge[];
+
+    @Field(() => [node], { description: "The items alone." })
+    nodes!: object[];
+
+    @Field(() => MetaPageInfo, { description: "How to go on." })
+    pageInfo!: MetaPageInfo;
+  }
+  return Connection;
+}

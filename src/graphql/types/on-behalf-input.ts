@@ -1,0 +1,21 @@
+import { Field, ID, InputType } from "type-graphql";
+
+/** The field that every mutation's input shares. */
+@InputType()
+export class UserInput {
+  @Field(() => ID, {
+    nullable: true,
+    description: "The user to act for. A service must give it; a person omits it.",
+  })
+  userId?: string | null;
+}
+
+/** The fields of a mutation that acts on one account. */
+@InputType()
+export class AccountInput extends UserInput {
+  @Field(() => ID, {
+    nullable: true,
+    description: "Needed only when the user has several accounts.",
+  })
+  accountId?: string | null;
+}

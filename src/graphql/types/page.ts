@@ -1,0 +1,73 @@
+import { GraphQLDateTime } from "graphql-scalars";
+import { Directive, Field, ID, ObjectType } from "type-graphql";
+import type { Grant } from "../../store/grants.js";
+import type { Dependencies } from "../../tokens/dependencies.js";
+import type { PageToken } from "../../tokens/get-page-token.js";
+import { statusOf, type TokenStatus } from "../../tokens/status.js";
+import { Secret } from "../access.js";
+import { connectionOf } from "./connection.js";
+import { MetaTokenStatus } from "./token-status.js";
+
+const TASKS =
+  "What the person may do on the Page, such as MODERATE. Empty where Meta does not list them.";
+
+@Directive('@key(fields: "id")')
+@ObjectType({ description: "A Facebook Page." })
+export class MetaPage {
+  @Field(() => ID, { description: "Meta's id for the Page." })
+  id!: string;
+
+  @Field(() => String, { nullable: true, description: "The Page's name, as its admins wrote it." })
+  name!: string | null;
+
+  @Field(() => String, { nullable: true, description: "The Page's category, such as Bakery." })
+  category!: string | null;
+}
+
+@ObjectType({ description: "One account's access to one Page." })
+export class MetaPageGrant {
+  @Field(() => MetaPage, { description: "The Page." })
+  page!: MetaPage;
+
+  @Field(() => MetaTokenStatus, { description: "The health of this account's token for the Page." })
+  status!: TokenStatus;
+
+  @Field(() => [String], { description: TASKS })
+  tasks!: string[];
+
+  static of(deps: Dependencies, grant: Grant): MetaPageGrant {
+    return { page: pageOf(grant), status: statusOf(deps, grant), tasks: grant.tasks };
+  }
+}
+
+export const MetaPageGrantConnection = connectionOf("MetaPageGrant", MetaPageGrant);
+
+@ObjectType({ description: "A token with which to act as a Page." })
+export class MetaPageToken {
+  @Field(() => MetaPage, { description: "The Page." })
+  page!: MetaPage;
+
+  @Secret({ serverOnly: true })
+  @Field(() => String, {
+    nullable: true,
+    description: "The token. Null for a person under SERVER_ONLY_TOKENS.",
+  })
+  accessToken!: string;
+
+  @Field(() => GraphQLDateTime, {
+    nullable: true,
+    description: "Null when the token does not expire.",
+  })
+  expiresAt!: Date | null;
+
+  @Field(() => [String], { description: TASKS })
+  tasks!: string[];
+
+  static of({ grant, accessToken }: PageToken): MetaPageToken {
+    return { page: pageOf(grant), accessToken, expiresAt: grant.expiresAt, tasks: grant.tasks };
+  }
+}
+
+function pageOf({ pageId, name, category }: Grant): MetaPage {
+  return { id: pageId, name, category };
+}

@@ -1,0 +1,112 @@
+import { isSafeNumber, parse } from "lossless-json";
+import { z } from "zod";
+import { isMetaId, isOpaqueSecret } from "../text.js";
+
+/** Parses JSON, keeping as text any number that a double would round. Undefined if it is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return parse(text, null, (digits) => (isSafeNumber(digits) ? Number(digits) : digits));
+  } catch {
+    return undefined;
+  }
+}
+
+/** An optional field that is of no consequence: a malformed one counts as absent. */
+function incidental<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
+  return schema.optional().catch(undefined);
+}
+
+/** One of Meta's ids, which arrive as strings or as bare numbers. */
+export const metaId = z.union([z.string(), z.int().transform(String)]).refine(isMetaId);
+
+const secret = z.string().refine(isOpaqueSecret);
+const storableText = z.string().transform((text) => text.replaceAll("\0", "").toWellFormed());
+const int32 = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).pipe(z.int32());
+
+// The bound keeps every date made from it within what JavaScript and PostgreSQL can hold.
+const seconds = z
+  .union([z.number(), z.string().regex(/^\d+$/).transform(Number)])
+  .pipe(z.number().min(0).max(1e11));
+
+/** A time in Unix seconds, where 0 means never. */
+const deadline = seconds.transform((time) => (time === 0 ? null : new Date(time * 1000)));
+
+const graphError = z
+  .object({
+    message: z.string().catch(""),
+    code: incidental(int32),
+    error_subcode: incidental(int32),
+    subcode: incidental(int32), // debug_token's spelling
+    is_transient: incidental(z.boolean()),
+    fbtrace_id: incidental(z.string().regex(/^(?!EAA)[\w+/=-]{1,31}$/)),
+  })
+  .transform((error) => ({
+    message: error.message.slice(0, 1000),
+    code: error.code,
+    subcode: error.error_subcode ?? error.subcode,
+    isTransient: error.is_transient ?? false,
+    traceId: error.fbtrace_id,
+  }));
+export type GraphError = z.infer<typeof graphError>;
+
+export const errorReply = z.object({ error: graphError });
+
+export const tokenReply = z.object({
+  access_token: secret,
+  expires_in: incidental(seconds),
+  expires: incidental(seconds), // the older name
+  machine_id: incidental(secret),
+});
+export type TokenReply = z.infer<typeof tokenReply>;
+
+export const clientCodeReply = z.object({ code: secret });
+
+export const profileReply = z.object({ id: metaId, name: incidental(storableText) });
+
+export const debugTokenReply = z.object({
+  data: z.discriminatedUnion("is_valid", [
+    z.object({
+      is_valid: z.literal(false),
+      app_id: incidental(metaId),
+      expires_at: incidental(deadline),
+      error: incidental(graphError),
+    }),
+    z.object({
+      is_valid: z.literal(true),
+      app_id: metaId,
+      type: z.string().optional(),
+      user_id: metaId.optional(),
+      profile_id: metaId.optional(),
+      expires_at: deadline.optional(),
+      data_access_expires_at: incidental(deadline),
+      scopes: z.array(storableText).default([]),
+      granular_scopes: incidental(
+        z.array(z.object({ scope: z.string(), target_ids: incidental(z.array(metaId)) })),
+      ),
+    }),
+  ]),
+});
+export type DebugTokenReply = z.infer<typeof debugTokenReply>;
+
+export const pageReply = z.object({
+  id: metaId,
+  name: incidental(storableText),
+  category: incidental(storableText),
+  access_token: incidental(secret),
+  tasks: incidental(z.array(storableText)),
+});
+export type PageReply = z.infer<typeof pageReply>;
+
+export const pageListReply = z.object({
+  // One unreadable entry must not cost the others.
+  data: z.array(incidental(pageReply)),
+  paging: z
+    .object({
+      next: z.string().nullish(),
+      cursors: incidental(z.object({ after: incidental(z.string().min(1).max(4096)) })),
+    })
+    .nullish(),
+});
+
+/** A null item did not finish in time. */
+export const batchReply = z.array(incidental(z.object({ code: z.int(), body: z.string() })));

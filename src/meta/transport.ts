@@ -1,0 +1,153 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { errors, Pool } from "undici";
+import type { z } from "zod";
+import type { Clock } from "../clock.js";
+import type { MetaConfig } from "../config/config.js";
+import type { Logger } from "../telemetry/logger.js";
+import { classify, classifyAppCall, throttled, unavailable } from "./classify.js";
+import { MetaError } from "./meta-error.js";
+import { errorReply, parseJson } from "./replies.js";
+
+const MAX_ATTEMPTS = 3;
+const FIRST_BACKOFF_MS = 200;
+const MAX_REPLY_BYTES = 2 * 1024 * 1024;
+
+/** While Meta hangs, calls beyond this fail at once instead of piling up in memory. */
+const MAX_CALLS_IN_FLIGHT = 512;
+
+/** One call to the Graph API, and the reply that would count as its success. */
+export interface GraphCall<T> {
+  method?: "GET" | "POST" | "DELETE";
+  path: string;
+  params: Record<string, string>;
+  reply: z.ZodType<T>;
+  /** Whose credential authorises the call, and so whom an authentication error is about. */
+  authorisedBy: "app" | "token";
+  /** True for a call that spends something, and so is never sent twice. */
+  once?: boolean;
+}
+
+interface RawReply {
+  status: number;
+  text: string;
+}
+
+/** Sends calls to the one configured Graph host. It follows no redirect and logs no parameter. */
+export class GraphTransport {
+  readonly #pool: Pool;
+  readonly #prefix: string;
+  #callsInFlight = 0;
+
+  constructor(
+    private readonly config: MetaConfig,
+    private readonly clock: Clock,
+    private readonly logger: Logger,
+  ) {
+    this.#prefix = `${config.graphUrl.pathname.replace(/\/$/, "")}/${config.graphVersion}`;
+    this.#pool = new Pool(config.graphUrl.origin, {
+      maxResponseSize: MAX_REPLY_BYTES,
+      connectTimeout: config.timeoutMs,
+    });
+  }
+
+  /** The checked reply, or a thrown `MetaError`. One deadline covers all attempts. */
+  async send<T>(call: GraphCall<T>): Promise<T> {
+    const deadline = performance.now() + this.config.timeoutMs;
+    for (let attempt = 1; ; attempt++) {
+      const raw = await this.#request(call, deadline - performance.now());
+      const outcome = raw instanceof MetaError ? raw : readReply(raw, call, this.clock());
+      if (!(outcome instanceof MetaError)) return outcome;
+
+      this.#logFailure(call, outcome, attempt);
+      const backoff = Math.random() * FIRST_BACKOFF_MS * 2 ** (attempt - 1);
+      const mayRepeat = outcome.details.remedy === "repeat" && !call.once && attempt < MAX_ATTEMPTS;
+      if (!mayRepeat || performance.now() + backoff >= deadline) throw outcome;
+      await sleep(backoff);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#pool.destroy();
+  }
+
+  async #request(call: GraphCall<unknown>, timeLeft: number): Promise<RawReply | MetaError> {
+    if (this.#callsInFlight >= MAX_CALLS_IN_FLIGHT) {
+      return unavailable("is not keeping up with the calls already sent", {});
+    }
+    const abort = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    // undici notices an abort only once it has connected, so the deadline is also raced.
+    const timeout = new Promise<MetaError>((resolve) => {
+      timer = setTimeout(
+        () => {
+          resolve(unavailable("did not answer in time", {}));
+          abort.abort();
+        },
+        Math.max(timeLeft, 1),
+      );
+    });
+    this.#callsInFlight++;
+    try {
+      return await Promise.race([this.#roundTrip(call, abort.signal), timeout]);
+    } finally {
+      this.#callsInFlight--;
+      clearTimeout(timer);
+    }
+  }
+
+  async #roundTrip(call: GraphCall<unknown>, signal: AbortSignal): Promise<RawReply | MetaError> {
+    const { method = "GET" } = call;
+    const path = this.#prefix + call.path;
+    const params = new URLSearchParams(call.params).toString();
+    const content =
+      method === "POST"
+        ? { path, body: params, headers: { "content-type": "application/x-www-form-urlencoded" } }
+        : { path: `${path}?${params}` };
+    try {
+      const response = await this.#pool.request({
+        method,
+        signal,
+        idempotent: !call.once,
+        ...content,
+      });
+      return { status: response.statusCode, text: await response.body.text() };
+    } catch (error) {
+      // The client's own error may hold the URL, so only its code goes any further.
+      if (error instanceof errors.ResponseExceededMaxSizeError) {
+        return unavailable("sent an oversized reply", { remedy: "ask-for-less" });
+      }
+      const code = error instanceof Error && "code" in error ? String(error.code) : "no code";
+      return unavailable(`could not be reached (${code})`);
+    }
+  }
+
+  #logFailure({ path }: GraphCall<unknown>, failure: MetaError, attempt: number): void {
+    const { graphCode, graphSubcode, traceId } = failure.details;
+    const isOurConcern = ["META_UNAVAILABLE", "APP_MISCONFIGURED"].includes(failure.code);
+    this.logger[isOurConcern ? "warn" : "debug"](
+      { path, attempt, code: failure.code, graphCode, graphSubcode, traceId },
+      failure.message,
+    );
+  }
+}
+
+/** Success takes a 2xx status, no error and the expected shape. Anything else is a failure. */
+export function readReply<T>(
+  { status, text }: RawReply,
+  call: Pick<GraphCall<T>, "reply" | "authorisedBy">,
+  now: Date,
+): T | MetaError {
+  const body = text.startsWith("access_token=")
+    ? Object.fromEntries(new URLSearchParams(text))
+    : parseJson(text);
+
+  const error = errorReply.safeParse(body).data?.error;
+  const failure = error && (call.authorisedBy === "app" ? classifyAppCall : classify)(error, now);
+  if (status === 429 && failure?.code !== "RATE_LIMITED") return throttled(now);
+  // A server that is failing is no judge of a token.
+  if (failure && !(status >= 500 && failure.details.verdict)) return failure;
+  if (status < 200 || status > 299) return unavailable(`answered with HTTP ${status}`);
+
+  const reply = call.reply.safeParse(body);
+  return reply.success ? reply.data : unavailable("sent a reply of an unexpected form");
+}

@@ -1,0 +1,85 @@
+import {
+  createCipheriv,
+  createDecipheriv,
+  createSecretKey,
+  type KeyObject,
+  randomBytes,
+} from "node:crypto";
+import type { EncryptionKey } from "../config/values.js";
+
+const FORMAT = "v1";
+const CIPHER = "aes-256-gcm";
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+/** Where a sealed value belongs: its table and column, then the key of its row. */
+export type Place = readonly [column: string, ...rowKey: string[]];
+
+/** A sealed value that was altered, moved, or sealed with a key that is missing or wrong. */
+export class UnsealError extends Error {
+  override readonly name = "UnsealError";
+}
+
+/**
+ * Seals secrets as `v1.<key id>.<base64url of nonce, ciphertext and tag>`. The place is
+ * associated data, so a value copied to another row or column does not open.
+ */
+export class KeyRing {
+  /** The key that seals. All keys open. */
+  readonly currentKeyId: string;
+  readonly #keys: Map<string, KeyObject>;
+
+  constructor(keys: readonly EncryptionKey[]) {
+    if (!keys[0]) throw new Error("A key ring needs at least one key.");
+    this.currentKeyId = keys[0].id;
+    this.#keys = new Map(keys.map((key) => [key.id, createSecretKey(key.bytes)]));
+  }
+
+  seal(secret: string, place: Place): string {
+    const nonce = randomBytes(NONCE_BYTES);
+    const cipher = createCipheriv(CIPHER, this.#key(this.currentKeyId), nonce);
+    cipher.setAAD(associatedData(this.currentKeyId, place));
+    const box = Buffer.concat([nonce, cipher.update(secret), cipher.final(), cipher.getAuthTag()]);
+    return `${FORMAT}.${this.currentKeyId}.${box.toString("base64url")}`;
+  }
+
+  open(sealed: string, place: Place): string {
+    const [format, keyId = "", encoded = "", surplus] = sealed.split(".");
+    const box = Buffer.from(encoded, "base64url");
+    // Node decodes base64 leniently; only the one true spelling is accepted here.
+    const isWellFormed =
+      format === FORMAT &&
+      surplus === undefined &&
+      box.length >= NONCE_BYTES + TAG_BYTES &&
+      box.toString("base64url") === encoded;
+    if (!isWellFormed) throw new UnsealError(`A value in ${place[0]} is not a sealed value.`);
+
+    const decipher = createDecipheriv(CIPHER, this.#key(keyId), box.subarray(0, NONCE_BYTES), {
+      authTagLength: TAG_BYTES,
+    });
+    decipher.setAAD(associatedData(keyId, place));
+    decipher.setAuthTag(box.subarray(-TAG_BYTES));
+    const secret = decipher.update(box.subarray(NONCE_BYTES, -TAG_BYTES));
+    try {
+      decipher.final();
+    } catch {
+      throw new UnsealError(`A value in ${place[0]} does not open with key "${keyId}".`);
+    }
+    return secret.toString();
+  }
+
+  #key(id: string): KeyObject {
+    const key = this.#keys.get(id);
+    if (!key) throw new UnsealError(`Key "${id}" is not in ENCRYPTION_KEYS.`);
+    return key;
+  }
+}
+
+/** A new key, written as ENCRYPTION_KEYS takes it. */
+export function generateKey(): string {
+  return `k${randomBytes(4).toString("hex")}:${randomBytes(32).toString("base64")}`;
+}
+
+function associatedData(keyId: string, place: Place): Buffer {
+  return Buffer.from(JSON.stringify([FORMAT, keyId, ...place]));
+}

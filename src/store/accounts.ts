@@ -1,0 +1,85 @@
+import { randomUUID } from "node:crypto";
+import { type EntityManager, In } from "typeorm";
+import type { KeyRing } from "../sealing/key-ring.js";
+import { Account } from "./entities/account.js";
+import { User } from "./entities/user.js";
+import { accountTokenPlace } from "./places.js";
+
+/** A Facebook person, as one app knows them. */
+export type MetaPerson = Pick<Account, "appId" | "metaUserId">;
+
+/** What makes an account the same one from login to login. */
+export type AccountKey = MetaPerson & Pick<Account, "userId">;
+
+/** All that one login teaches about an account. */
+export interface Login
+  extends
+    AccountKey,
+    Pick<Account, "name" | "expiresAt" | "dataAccessExpiresAt" | "scopes" | "loggedInAt"> {
+  token: string;
+  version: bigint;
+}
+
+/** Queries on accounts. */
+export class Accounts {
+  constructor(
+    private readonly manager: EntityManager,
+    private readonly keyRing: KeyRing,
+  ) {}
+
+  ofUsers(userIds: readonly string[]): Promise<Account[]> {
+    return this.manager.find(Account, {
+      where: { userId: In(userIds) },
+      order: { createdAt: "ASC", id: "ASC" },
+    });
+  }
+
+  withIds(ids: readonly string[]): Promise<Account[]> {
+    return this.manager.findBy(Account, { id: In(ids) });
+  }
+
+  /** The account as it is now, held until the transaction ends. */
+  lock(where: AccountKey | Pick<Account, "id">): Promise<Account | null> {
+    return this.manager.findOne(Account, { where, lock: { mode: "for_no_key_update" } });
+  }
+
+  /** Queues behind other writers for this person, even one who has no row yet. */
+  async lockPerson({ appId, metaUserId }: MetaPerson): Promise<void> {
+    await this.manager.query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [
+      `person ${appId} ${metaUserId}`,
+    ]);
+  }
+
+  /** Stores a login in the account's existing row, or in a new one. The caller holds its locks. */
+  async save({ token, version, ...login }: Login, existing: Account | null): Promise<Account> {
+    const values = {
+      ...login,
+      name: login.name ?? existing?.name ?? null,
+      sealedToken: this.keyRing.seal(token, accountTokenPlace(login)),
+      version: String(version),
+      state: "LIVE" as const,
+    };
+    if (existing) return this.update(existing, values);
+
+    await this.manager
+      .createQueryBuilder()
+      .insert()
+      .into(User)
+      .values({ id: login.userId })
+      .orIgnore()
+      .execute();
+    const account = this.manager.create(Account, { id: randomUUID(), ...values });
+    await this.manager.insert(Account, account);
+    return account;
+  }
+
+  /** Changes an account that the caller has locked, and returns it as changed. */
+  async update(account: Account, changes: Partial<Account>): Promise<Account> {
+    await this.manager.update(Account, { id: account.id }, changes);
+    return Object.assign(new Account(), account, changes);
+  }
+
+  openToken(account: Account): string {
+    return this.keyRing.open(account.sealedToken, accountTokenPlace(account));
+  }
+}

@@ -1,0 +1,52 @@
+import { randomUUID } from "node:crypto";
+import { type EntityManager, In } from "typeorm";
+import type { KeyRing } from "../sealing/key-ring.js";
+import { Client } from "./entities/client.js";
+import { machineIdPlace } from "./places.js";
+
+export type DeviceKey = Pick<Client, "userId" | "deviceId">;
+
+/** What is learnt about a device. Whatever is left undefined keeps its stored value. */
+export interface DeviceNews {
+  machineId?: string;
+  tokenExpiresAt?: Date | null;
+  lastRedeemedAt?: Date;
+}
+
+/** Queries on users' devices. */
+export class Clients {
+  constructor(
+    private readonly manager: EntityManager,
+    private readonly keyRing: KeyRing,
+  ) {}
+
+  ofUsers(userIds: readonly string[]): Promise<Client[]> {
+    return this.manager.find(Client, {
+      where: { userId: In(userIds) },
+      order: { createdAt: "ASC", id: "ASC" },
+    });
+  }
+
+  withIds(ids: readonly string[]): Promise<Client[]> {
+    return this.manager.findBy(Client, { id: In(ids) });
+  }
+
+  async machineIdOf(device: DeviceKey): Promise<string | undefined> {
+    const sealed = (await this.manager.findOneBy(Client, device))?.sealedMachineId;
+    return sealed ? this.keyRing.open(sealed, machineIdPlace(device)) : undefined;
+  }
+
+  /** Creates the device's row, or updates it. */
+  async save(device: DeviceKey, { machineId, ...times }: DeviceNews): Promise<Client> {
+    await this.manager
+      .createQueryBuilder()
+      .insert()
+      .into(Client)
+      .values({ id: randomUUID(), ...device })
+      .orIgnore()
+      .execute();
+    const sealedMachineId = machineId && this.keyRing.seal(machineId, machineIdPlace(device));
+    await this.manager.update(Client, device, { ...times, sealedMachineId });
+    return this.manager.findOneByOrFail(Client, device);
+  }
+}

@@ -1,0 +1,23 @@
+import { Column, Entity, PrimaryColumn } from "typeorm";
+
+/** A service's credential. */
+@Entity("api_keys")
+export class ApiKey {
+  @PrimaryColumn("uuid")
+  id!: string;
+
+  @Column("text")
+  name!: string;
+
+  @Column("text", { unique: true })
+  hash!: string;
+
+  @Column("text", { array: true })
+  scopes!: string[];
+
+  @Column("timestamptz")
+  createdAt!: Date;
+
+  @Column("timestamptz", { nullable: true })
+  revokedAt!: Date | null;
+}

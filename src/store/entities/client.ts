@@ -1,0 +1,29 @@
+import { Column, Entity, ForeignKey, PrimaryColumn, Unique } from "typeorm";
+import { User } from "./user.js";
+
+/** One of a user's devices. Its token is handed over once and never stored. */
+@Entity("clients")
+@Unique(["userId", "deviceId"])
+export class Client {
+  @PrimaryColumn("uuid")
+  id!: string;
+
+  @Column("text")
+  @ForeignKey(() => User, { onDelete: "CASCADE" })
+  userId!: string;
+
+  @Column("text")
+  deviceId!: string;
+
+  @Column("text", { nullable: true })
+  sealedMachineId!: string | null;
+
+  @Column("timestamptz", { nullable: true })
+  tokenExpiresAt!: Date | null;
+
+  @Column("timestamptz", { nullable: true })
+  lastRedeemedAt!: Date | null;
+
+  @Column("timestamptz", { default: () => "now()" })
+  createdAt!: Date;
+}

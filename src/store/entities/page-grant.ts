@@ -1,0 +1,33 @@
+import { Column, Entity, ForeignKey, Index, PrimaryColumn } from "typeorm";
+import { Account } from "./account.js";
+import { Page } from "./page.js";
+import type { TokenState } from "./token-state.js";
+
+/** One account's token for one Page. */
+@Entity("page_grants")
+export class PageGrant {
+  @PrimaryColumn("uuid")
+  @ForeignKey(() => Account, { onDelete: "CASCADE" })
+  accountId!: string;
+
+  @PrimaryColumn("text")
+  @ForeignKey(() => Page)
+  @Index()
+  pageId!: string;
+
+  @Column("text")
+  sealedToken!: string;
+
+  /** See `Store.nextVersion`. */
+  @Column("bigint")
+  version!: string;
+
+  @Column("text")
+  state!: TokenState;
+
+  @Column("timestamptz", { nullable: true })
+  expiresAt!: Date | null;
+
+  @Column("text", { array: true })
+  tasks!: string[];
+}

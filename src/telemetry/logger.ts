@@ -1,0 +1,26 @@
+import { type DestinationStream, type Logger, pino } from "pino";
+import { redact } from "./redact.js";
+
+export type { Logger };
+
+/** A JSON logger. Errors go under the key `error`, which keeps what they carry out of the log. */
+export function createLogger(level: string, destination?: DestinationStream): Logger {
+  return pino(
+    {
+      level,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      serializers: { error: describeError },
+    },
+    destination,
+  );
+}
+
+/** An error's kind, redacted message and frames, without the request or row attached to it. */
+export function describeError(error: unknown): { type: string; message: string; at?: string[] } {
+  if (!(error instanceof Error)) return { type: typeof error, message: "Not an Error." };
+  // A failed connection to a host with several addresses has a code but no message.
+  const message = error.message || ("code" in error ? String(error.code) : "");
+  const at = error.stack?.split("\n").filter((line) => line.startsWith("    at "));
+  return { type: error.name, message: redact(message), at: at?.map((line) => line.slice(7)) };
+}

@@ -1,0 +1,28 @@
+/** The longest user id, device id or other name that Tokenkeep accepts. */
+export const MAX_NAME_LENGTH = 255;
+
+/** The longest token, code or machine id that a caller may send. */
+export const MAX_SECRET_LENGTH = 8192;
+
+/**
+ * Whether text can serve as a key. PostgreSQL refuses NUL, and a lone surrogate would be stored
+ * as U+FFFD, which would make two different names the same.
+ */
+export function isName(text: string): boolean {
+  return text.length <= MAX_NAME_LENGTH && text.trim() !== "" && !/[\p{Cc}\p{Cs}]/u.test(text);
+}
+
+/** Whether text has the form of one of Meta's ids. */
+export function isMetaId(text: string): boolean {
+  return /^\d{1,64}$/.test(text);
+}
+
+/** Whether text has the form of one of Tokenkeep's own ids. */
+export function isUuid(text: string): boolean {
+  return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
+}
+
+/** Whether text can be a token, code or machine id: these are opaque, but visible ASCII. */
+export function isOpaqueSecret(text: string): boolean {
+  return /^[!-~]+$/.test(text);
+}

@@ -1,0 +1,14 @@
+import type { Clock } from "../clock.js";
+import type { Policy } from "../config/config.js";
+import type { GraphApi } from "../meta/graph-api.js";
+import type { Store } from "../store/store.js";
+import type { Logger } from "../telemetry/logger.js";
+
+/** All that a use case may reach. */
+export interface Dependencies {
+  store: Store;
+  graph: GraphApi;
+  policy: Policy;
+  clock: Clock;
+  logger: Logger;
+}

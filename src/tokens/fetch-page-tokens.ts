@@ -1,0 +1,94 @@
+import { MetaError } from "../meta/meta-error.js";
+import type { Account } from "../store/entities/account.js";
+import type { Grant } from "../store/grants.js";
+import { checkGrants } from "./check-grants.js";
+import type { Dependencies } from "./dependencies.js";
+import {
+  discoverPages,
+  type Discovery,
+  explainNoPages,
+  type SkippedPage,
+} from "./discover-pages.js";
+import { type AccountChoice, findAccount, notConnected } from "./find-account.js";
+import type { PageToken } from "./get-page-token.js";
+import { mayStillWork, refusalFor } from "./status.js";
+import { useToken } from "./use-token.js";
+
+/** A listing that a new login overtakes is made again, this many times in all. */
+const MAX_LISTINGS = 3;
+
+export interface FetchedPages {
+  pageTokens: PageToken[];
+  skipped: SkippedPage[];
+  complete: boolean;
+}
+
+/** Asks Meta for all of an account's Pages with its long-lived token, and stores their tokens. */
+export async function fetchPageTokens(
+  deps: Dependencies,
+  choice: AccountChoice,
+): Promise<FetchedPages> {
+  let account = await findAccount(deps.store, choice);
+  for (let listings = 0; listings < MAX_LISTINGS; listings++) {
+    const version = await deps.store.nextVersion();
+    const discovery = await useToken(deps, account, discoverPages);
+    const grants = await storeDiscovery(deps, account, discovery, version);
+    if (grants) return report(deps, account, discovery, grants);
+    account = await findAccount(deps.store, { userId: account.userId, accountId: account.id });
+  }
+  throw new MetaError(
+    "META_UNAVAILABLE",
+    "New logins kept replacing the account's token while its Pages were being listed. Try again.",
+  );
+}
+
+/** All the account's grants after the write, or undefined if a new login has overtaken the listing. */
+function storeDiscovery(
+  deps: Dependencies,
+  listedWith: Account,
+  { found, scopes }: Discovery,
+  version: bigint,
+): Promise<Grant[] | undefined> {
+  return deps.store.transaction(async (store) => {
+    const account = await store.accounts.lock({ id: listedWith.id });
+    if (!account) throw notConnected();
+    if (account.version !== listedWith.version) return undefined;
+    if (account.state === "REVOKED") throw refusalFor(account.state);
+
+    if (scopes) await store.accounts.update(account, { scopes });
+    await store.pages.save(found.map(({ page }) => page));
+    await store.grants.save(account, found, version);
+    return store.grants.ofAccount(account.id);
+  });
+}
+
+async function report(
+  deps: Dependencies,
+  account: Account,
+  { found, skipped, complete, scopes = [] }: Discovery,
+  grants: Grant[],
+): Promise<FetchedPages> {
+  const foundIds = new Set(found.map(({ pageId }) => pageId));
+  if (complete) {
+    // Meta's lists come and go, so absence only raises the question; the token itself answers it.
+    const absent = grants.filter(
+      (grant) => !foundIds.has(grant.pageId) && mayStillWork(grant.state),
+    );
+    await checkGrants(deps, account, absent);
+  }
+  if (found.length === 0 && skipped.length === 0) throw explainNoPages(scopes);
+
+  const result: FetchedPages = { pageTokens: [], skipped, complete };
+  for (const grant of grants.filter(({ pageId }) => foundIds.has(pageId))) {
+    if (grant.state === "LIVE") {
+      result.pageTokens.push({ grant, accessToken: deps.store.grants.openToken(grant) });
+    } else {
+      result.skipped.push({
+        pageId: grant.pageId,
+        name: grant.name,
+        error: refusalFor(grant.state),
+      });
+    }
+  }
+  return result;
+}

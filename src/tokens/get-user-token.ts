@@ -1,0 +1,17 @@
+import type { Account } from "../store/entities/account.js";
+import type { Dependencies } from "./dependencies.js";
+import { type AccountChoice, findAccount } from "./find-account.js";
+import { refusalFor, stateAt } from "./status.js";
+
+export interface UserToken {
+  account: Account;
+  accessToken: string;
+}
+
+/** An account's stored long-lived token, if it is live. Meta is not called. */
+export async function getUserToken(deps: Dependencies, choice: AccountChoice): Promise<UserToken> {
+  const account = await findAccount(deps.store, choice);
+  const state = stateAt(deps.clock(), account);
+  if (state !== "LIVE") throw refusalFor(state);
+  return { account, accessToken: deps.store.accounts.openToken(account) };
+}

@@ -1,0 +1,129 @@
+import { randomUUID } from "node:crypto";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
+import { startGateway } from "#built/app";
+import { parseConfig } from "#built/config/config";
+import { generateKey } from "#built/sealing/key-ring";
+import { DEMO_APP, startSimulator } from "#built/simulator/index";
+import { createLogger } from "#built/telemetry/logger";
+import { apiClient } from "./api.js";
+import { AUTH, createApiKey, signJwt } from "./credentials.js";
+import { createDatabase } from "./database.js";
+import { findLeaks, secretsIn, toldErrors } from "./leaks.js";
+
+export type Settings = Record<string, string | undefined>;
+export type World = Awaited<ReturnType<typeof startWorld>>;
+
+/** The built gateway on a port of its own, with a new database and a simulator whose clock it shares. */
+export async function startWorld(overrides: Settings = {}, simulatorOptions = {}) {
+  const database = await createDatabase();
+  const meta = await startSimulator(simulatorOptions);
+  const settings: Settings = {
+    ...AUTH,
+    DATABASE_URL: database.url,
+    ENCRYPTION_KEYS: generateKey(),
+    META_APP_ID: DEMO_APP.id,
+    META_APP_SECRET: DEMO_APP.secret,
+    META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
+    META_GRAPH_URL: meta.url,
+    PORT: "0",
+    LOG_LEVEL: "trace",
+    ...overrides,
+  };
+  const logs: string[] = [];
+  const errors: string[] = [];
+  const secrets = new Set<string>();
+  const gateways: { close(): Promise<void> }[] = [];
+
+  /** Another gateway on the same database. */
+  async function addReplica(changes: Settings = {}) {
+    const given = Object.entries({ ...settings, ...changes }).filter(
+      ([, value]) => value !== undefined,
+    );
+    const config = parseConfig(Object.fromEntries(given) as Record<string, string>);
+    const logger = createLogger(config.logLevel, { write: (line) => void logs.push(line) });
+    const gateway = await startGateway(config, { clock: meta.now, logger });
+    gateways.push(gateway);
+    for (const key of config.encryptionKeys) secrets.add(key.bytes.toString("base64"));
+    return { url: gateway.url, ...callersOf(gateway.url) };
+  }
+
+  /** Ways to call the gateway at this address, all watched for leaks. */
+  function callersOf(url: string) {
+    function as(credential?: string | Promise<string>) {
+      void Promise.resolve(credential).then(
+        (text) => text && text.length > 20 && secrets.add(text),
+      );
+      return apiClient(
+        () => url,
+        credential,
+        (body) => {
+          errors.push(...toldErrors(body));
+          for (const secret of secretsIn(body)) secrets.add(secret);
+        },
+      );
+    }
+    return {
+      as,
+      person: (id = `user-${randomUUID()}`) => ({ id, ...as(signJwt(id)) }),
+      service: (scopes?: readonly string[]) => as(createApiKey(database, scopes)),
+    };
+  }
+
+  const first = await addReplica();
+
+  /** A new user who has connected a new Facebook account, and fetched the tokens of its Pages. */
+  async function connectedUser({ pages: pageCount = 0, ...login } = {}) {
+    const user = first.person();
+    const personId = meta.addPerson().id;
+    const pages = Array.from({ length: pageCount }, () => meta.addPage({ admins: [personId] }));
+    const exchanged = await user.exchangeToken({ accessToken: meta.logIn({ personId, ...login }) });
+    expect(exchanged).toMatchObject({ __typename: "ExchangeTokenPayload" });
+    if (pageCount > 0) expect((await user.fetchPageTokens()).pageTokens).toHaveLength(pageCount);
+    return {
+      ...user,
+      personId,
+      pages,
+      account: exchanged.account,
+      longLivedToken: exchanged.accessToken,
+    };
+  }
+
+  async function close() {
+    for (const gateway of gateways) await gateway.close();
+    const leaks = await findLeaks([...secrets, ...meta.secrets(), AUTH.AUTH_JWT_SECRET], {
+      logs,
+      errors,
+      database,
+    });
+    await meta.close();
+    await database.drop();
+    expect(leaks, "secrets in the logs, the errors or the database").toEqual([]);
+  }
+
+  return {
+    ...first,
+    database,
+    meta,
+    settings,
+    logs,
+    secrets,
+    addReplica,
+    callersOf,
+    connectedUser,
+    close,
+  };
+}
+
+/** One world for a file or a `describe`. It fails at the end if any secret of the run has leaked. */
+export function useWorld(overrides: Settings = {}, simulatorOptions = {}) {
+  const world = {} as World;
+  beforeAll(async () => {
+    Object.assign(world, await startWorld(overrides, simulatorOptions));
+  });
+  afterEach(() => {
+    world.meta.clearFaults();
+    world.meta.clearRequests();
+  });
+  afterAll(() => world.close?.());
+  return world;
+}
