@@ -1,8 +1,14 @@
 #!/usr/bin/env node
+import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import { z } from "zod";
 import { SCOPES } from "../auth/caller.js";
 import { OperatorError } from "../config/operator-error.js";
 import { describeError } from "../telemetry/logger.js";
+import type { SimulateFlags } from "./simulate.js";
+
+const manifest = readFileSync(new URL("../../../package.json", import.meta.url), "utf8");
+const { version } = z.object({ version: z.string() }).parse(JSON.parse(manifest));
 
 // Each command is imported when it runs, so that `serve` never loads anything of `dev`, and
 // `--help` loads nothing at all.
@@ -10,7 +16,13 @@ const program = new Command("tokenkeep")
   .description(
     "A self-hosted GraphQL gateway for Facebook access tokens.\nSettings come from the environment or a .env file.",
   )
+  .version(version)
   .showHelpAfterError("Run with --help for usage.");
+
+program
+  .command("dev")
+  .description("run a local gateway with a database and a demo; needs no settings")
+  .action(async () => (await import("./dev.js")).dev());
 
 program
   .command("serve")
@@ -21,6 +33,15 @@ program
   .command("migrate")
   .description("run the database migrations and exit")
   .action(async () => (await import("./migrate.js")).runMigrations());
+
+program
+  .command("simulate")
+  .description("run the Meta simulator alone, for your own tests")
+  .option("--port <port>", "the port to listen on; 0 picks a free one", "4100")
+  .option("--host <host>", "the address to listen on", "127.0.0.1")
+  .option("--callback-url <url>", "the gateway that receives Meta's callbacks")
+  .option("--state-file <file>", "keep the state in this file across restarts")
+  .action(async (flags: SimulateFlags) => (await import("./simulate.js")).simulate(flags));
 
 program
   .command("schema")

@@ -1,0 +1,95 @@
+import pretty from "pino-pretty";
+import { startGateway } from "../app.js";
+import { systemClock } from "../clock.js";
+import { type Environment, readEnvironment } from "../config/environment.js";
+import { parseSettings, settings } from "../config/settings.js";
+import { lockDataDir } from "../store/embedded/data-dir-lock.js";
+import { startEmbeddedPostgres } from "../store/embedded/embedded-postgres.js";
+import { createLogger } from "../telemetry/logger.js";
+import { banner } from "./dev/banner.js";
+import { devConfig, settingNotes, usesSimulator } from "./dev/config.js";
+import { ensureApiKey, signDemoJwt } from "./dev/credentials.js";
+import { hideFromGit, loadSecrets } from "./dev/data-dir.js";
+import { startDemoMeta } from "./dev/demo-meta.js";
+import { addLocalOnlyGuard } from "./dev/local-only.js";
+import { addDemoRoutes, type DemoSession } from "./dev/routes.js";
+import { sandboxContent } from "./dev/sandbox.js";
+import { stopSignal } from "./stop-signal.js";
+
+type Cleanup = () => Promise<void>;
+
+/** `tokenkeep dev` */
+export async function dev(): Promise<void> {
+  const stopped = stopSignal();
+  const cleanups: Cleanup[] = [];
+  try {
+    console.log(await start(readEnvironment(), (cleanup) => cleanups.push(cleanup)));
+    await stopped;
+  } finally {
+    await unwind(cleanups);
+  }
+}
+
+/** Starts every part, handing `defer` the way to stop each, and returns what to tell the user. */
+async function start(environment: Environment, defer: (cleanup: Cleanup) => void): Promise<string> {
+  const { DATA_DIR: dataDir } = parseSettings(settings.pick({ DATA_DIR: true }), environment);
+  const lock = await lockDataDir(dataDir);
+  defer(() => lock.release());
+  await hideFromGit(dataDir);
+  const secrets = await loadSecrets(dataDir);
+  const config = devConfig(environment, secrets);
+
+  const meta = usesSimulator(environment)
+    ? await startDemoMeta(dataDir, config.meta.apps)
+    : undefined;
+  if (meta) {
+    defer(meta.close);
+    config.meta.graphUrl = new URL(meta.url);
+  }
+
+  if (!environment.DATABASE_URL) {
+    const postgres = await startEmbeddedPostgres({ dataDir });
+    defer(() => postgres.stop());
+    config.database.url = postgres.url;
+  }
+
+  const clock = meta?.now ?? systemClock;
+  // A user for each mode, so that a real account never becomes the second account of a demo user.
+  const userId = meta ? "demo-user" : "local-user";
+  const session: DemoSession = {
+    userId,
+    jwt: await signDemoJwt(userId, secrets.jwtSecret, clock),
+    apiKey: await ensureApiKey(dataDir, config.database, clock),
+  };
+
+  const logger = createLogger(
+    config.logLevel,
+    pretty({ sync: true, singleLine: true, ignore: "pid,hostname", translateTime: "SYS:HH:MM:ss" }),
+  );
+  const gateway = await startGateway(
+    config,
+    { clock, logger },
+    {
+      addRoutes(http) {
+        addLocalOnlyGuard(http);
+        addDemoRoutes(http, session, meta);
+      },
+      sandboxContent: () => sandboxContent(session, meta),
+    },
+  );
+  defer(gateway.close);
+  meta?.setCallbackUrl(gateway.url);
+
+  const { graphUrl } = config.meta;
+  return banner({ url: gateway.url, graphUrl, session, meta, notes: settingNotes(environment) });
+}
+
+/** Runs the cleanups, last first. One that fails does not keep the others from running. */
+async function unwind([first, ...later]: Cleanup[]): Promise<void> {
+  if (!first) return;
+  try {
+    await unwind(later);
+  } finally {
+    await first();
+  }
+}

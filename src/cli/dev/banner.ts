@@ -1,0 +1,41 @@
+import { type DemoMeta, TOKEN_PLACEHOLDER } from "./demo-meta.js";
+import type { DemoSession } from "./routes.js";
+
+const EXCHANGE =
+  "mutation($token: String!) { exchangeToken(input: {accessToken: $token}) { " +
+  "... on ExchangeTokenPayload { account { name status expiresAt } } " +
+  "... on MetaError { code message } } }";
+
+interface Running {
+  url: string;
+  graphUrl: URL;
+  session: DemoSession;
+  meta: DemoMeta | undefined;
+  notes: string[];
+}
+
+/** What `dev` prints once it is ready. */
+export function banner({ url, graphUrl, session, meta, notes }: Running): string {
+  const body = { query: EXCHANGE, variables: { token: meta?.demoToken() ?? TOKEN_PLACEHOLDER } };
+  const mode = meta
+    ? `Tokenkeep is not talking to Meta: it uses a simulator at ${meta.url}.\n` +
+      "Set META_APP_ID and META_APP_SECRET to use your own app."
+    : `Tokenkeep is using your Meta app, through ${graphUrl.origin}.`;
+
+  return `
+${[mode, ...notes].join("\n")}
+
+Sandbox: ${url}/graphql
+
+${meta ? "Exchange a demo token:" : `Exchange a token, with yours in place of ${TOKEN_PLACEHOLDER}:`}
+
+curl ${quote(`${url}/graphql`)} -H 'Content-Type: application/json' \\
+  -H ${quote(`Authorization: Bearer ${session.jwt}`)} \\
+  -d ${quote(JSON.stringify(body))}
+
+Press Ctrl-C to stop.`;
+}
+
+function quote(word: string): string {
+  return `'${word.replaceAll("'", `'\\''`)}'`;
+}

@@ -1,0 +1,73 @@
+import { type Config, parseConfig } from "../../config/config.js";
+import type { Environment } from "../../config/environment.js";
+import { OperatorError } from "../../config/operator-error.js";
+import { isLoopback } from "../../config/values.js";
+import { DEMO_APP } from "../../simulator/index.js";
+import { API_KEY_NAME, DEMO_AUDIENCE, DEMO_ISSUER } from "./credentials.js";
+import type { DevSecrets } from "./data-dir.js";
+
+// The demo sign-in never borrows the operator's: a JWT made with their secret would open their other services.
+const SIGN_IN_SETTINGS = ["AUTH_JWKS_URL", "AUTH_JWT_SECRET", "AUTH_ISSUER", "AUTH_AUDIENCE"];
+const REAL_APP_SETTINGS = ["META_APP_SECRET", "META_GRAPH_URL"];
+
+/** Whether `dev` runs its own simulator, as it does until it is given a Meta app. */
+export function usesSimulator(environment: Environment): boolean {
+  return !environment.META_APP_ID && !environment.META_APPS;
+}
+
+/**
+ * Checks the operator's settings, laid over those of the demo, before anything starts. The caller
+ * fills in the addresses of the simulator and the embedded PostgreSQL once they are known.
+ */
+export function devConfig(environment: Environment, secrets: DevSecrets): Config {
+  const simulated = usesSimulator(environment);
+  const ignored = [...SIGN_IN_SETTINGS, ...(simulated ? REAL_APP_SETTINGS : [])];
+  const merged = {
+    DATABASE_URL: "postgres://embedded.invalid",
+    ENCRYPTION_KEYS: secrets.encryptionKey,
+    GRAPHQL_SANDBOX: "true",
+    AUTH_JWT_SECRET: secrets.jwtSecret,
+    AUTH_ISSUER: DEMO_ISSUER,
+    AUTH_AUDIENCE: DEMO_AUDIENCE,
+    ...(simulated && {
+      META_APP_ID: DEMO_APP.id,
+      META_APP_SECRET: DEMO_APP.secret,
+      META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
+    }),
+    ...Object.fromEntries(Object.entries(environment).filter(([name]) => !ignored.includes(name))),
+  };
+  if (!environment.HOST || isLoopback(environment.HOST)) return parseConfig(merged);
+
+  throw new OperatorError(
+    `${otherFaults(merged)}\n  - HOST must be loopback, such as 127.0.0.1, because dev gives a ` +
+      "credential to whoever reaches it; use `tokenkeep serve` for other machines",
+  );
+}
+
+/** What the operator should know about how `dev` treats their settings. */
+export function settingNotes(environment: Environment): string[] {
+  const ignoring = (names: string[], reason: string): string[] => {
+    const given = names.filter((name) => environment[name]);
+    return given.length > 0 ? [`Ignoring ${given.join(", ")}: ${reason}.`] : [];
+  };
+  const notes = ignoring(SIGN_IN_SETTINGS, "dev has its own sign-in; `tokenkeep serve` uses yours");
+  if (usesSimulator(environment)) {
+    notes.push(...ignoring(REAL_APP_SETTINGS, "META_APP_ID is not set"));
+  }
+  if (environment.DATABASE_URL) {
+    notes.push(
+      `The database at DATABASE_URL holds an API key with every scope. To end it: tokenkeep api-key revoke ${API_KEY_NAME}`,
+    );
+  }
+  return notes;
+}
+
+function otherFaults(environment: Environment): string {
+  try {
+    parseConfig(environment);
+    return "These settings need attention:";
+  } catch (error) {
+    if (error instanceof OperatorError) return error.message;
+    throw error;
+  }
+}

@@ -1,0 +1,39 @@
+import { resolve } from "node:path";
+import type { MetaApp } from "../../config/values.js";
+import type { Simulator } from "../../simulator/index.js";
+import { openSimulator } from "../open-simulator.js";
+
+const PERSON = { id: "2000000000000001", name: "Demo Person" };
+const PAGES = [
+  { id: "3000000000000001", name: "Demo Bakery", category: "Bakery" },
+  { id: "3000000000000002", name: "Demo Bookshop", category: "Bookstore" },
+  { id: "3000000000000003", name: "Demo Cycling Club", category: "Sports Club" },
+];
+
+/** What stands where a token belongs when there is no simulator to issue one. */
+export const TOKEN_PLACEHOLDER = "PASTE_A_USER_ACCESS_TOKEN";
+
+/** The simulator inside `dev`, and its one inhabitant. */
+export interface DemoMeta extends Simulator {
+  personId: string;
+  /** Logs the Demo Person in, and returns a new short-lived token. */
+  demoToken: () => string;
+}
+
+/** Starts the simulator kept in `dataDir`. It is seeded once, so that later changes to it last. */
+export async function startDemoMeta(dataDir: string, apps: MetaApp[]): Promise<DemoMeta> {
+  const simulator = await openSimulator({ apps, stateFile: resolve(dataDir, "simulator.json") });
+  const personId = PERSON.id;
+  try {
+    if (!simulator.people().some(({ id, name }) => id === personId && name !== "")) {
+      // The name comes last and marks the seeding as whole, so one that was cut short is redone.
+      simulator.addPerson({ id: personId, name: "" });
+      for (const page of PAGES) simulator.addPage({ ...page, admins: [personId] });
+      simulator.addPerson(PERSON);
+    }
+  } catch (error) {
+    await simulator.close();
+    throw error;
+  }
+  return { ...simulator, personId, demoToken: () => simulator.logIn({ personId }) };
+}

@@ -1,0 +1,30 @@
+import type { FastifyInstance } from "fastify";
+import { errorBody } from "../../http/server.js";
+import type { DemoMeta } from "./demo-meta.js";
+
+/** Who the demo is signed in as: a person, and a service with every scope. */
+export interface DemoSession {
+  userId: string;
+  jwt: string;
+  apiKey: string;
+}
+
+/** Serves the demo's credentials. Every route below /demo is covered by `addLocalOnlyGuard`. */
+export function addDemoRoutes(
+  http: FastifyInstance,
+  session: DemoSession,
+  meta: DemoMeta | undefined,
+): void {
+  http.post("/demo/session", () => ({
+    ...session,
+    simulator: meta !== undefined,
+    simulatorUrl: meta?.url ?? null,
+    personId: meta?.personId ?? null,
+  }));
+
+  http.post("/demo/login", (_request, reply) => {
+    if (meta) return { accessToken: meta.demoToken() };
+    const message = "There are no demo tokens for your own Meta app. Use one from Facebook Login.";
+    return reply.code(409).send(errorBody("BAD_REQUEST", message));
+  });
+}
