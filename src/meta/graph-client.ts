@@ -47,15 +47,16 @@ export class GraphClient {
       method: "GET",
       relative_url: `debug_token?input_token=${encodeURIComponent(token)}`,
     }));
+    const params = {
+      batch: JSON.stringify(batch),
+      include_headers: "false",
+      ...this.#appCredentials(),
+    };
     const items = await attempt(
       this.#send({
         method: "POST",
         path: "/",
-        params: {
-          batch: JSON.stringify(batch),
-          include_headers: "false",
-          ...this.#appCredentials(),
-        },
+        params,
         // Answers are matched to tokens by position, so a short list cannot be trusted at all.
         reply: replies.batchReply.length(tokens.length),
         authorisedBy: "app",
@@ -65,7 +66,7 @@ export class GraphClient {
     const now = this.clock();
     return items.map((item) => {
       if (!item) return unavailable("did not finish this part of a batch");
-      const expected = { reply: replies.debugTokenReply, authorisedBy: "app" } as const;
+      const expected = { params, reply: replies.debugTokenReply, authorisedBy: "app" } as const;
       const reply = readReply({ status: item.code, text: item.body }, expected, now);
       return reply instanceof MetaError ? reply : readInspection(reply, this.app.id, now);
     });

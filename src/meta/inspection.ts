@@ -22,15 +22,7 @@ export function readInspection(
   now: Date,
 ): TokenFacts | MetaError {
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
-  if (!data.is_valid) {
-    if (data.error) return classify(data.error, now);
-    if (data.expires_at && data.expires_at <= now) {
-      return deadToken({ state: "EXPIRED", reachesPages: false });
-    }
-    return new MetaError("TOKEN_INVALID", "Meta says that the token is not valid. Log in again.", {
-      verdict: { state: "REVOKED", reachesPages: false },
-    });
-  }
+  if (!data.is_valid) return whyInvalid(data, now);
   const listing = data.granular_scopes?.find(({ scope }) => scope === "pages_show_list");
   return {
     // Older replies have no type.
@@ -41,4 +33,23 @@ export function readInspection(
     scopes: data.scopes,
     grantedPageIds: listing?.target_ids ?? [],
   };
+}
+
+/** The call itself succeeded, so an error inside its data is about the inspected token. */
+function whyInvalid(
+  { error, expires_at }: Extract<DebugTokenReply["data"], { is_valid: false }>,
+  now: Date,
+): MetaError {
+  const invalid = new MetaError(
+    "TOKEN_INVALID",
+    "Meta says that the token is not valid. Log in again.",
+    { graphCode: error?.code, graphSubcode: error?.subcode },
+  );
+  // Only a failed call has a trace id. One found here has not been checked for an echoed token.
+  const reason = error && classify({ ...error, traceId: undefined }, now);
+  // Our credentials were just accepted, but words about an app must still not condemn a token.
+  if (reason?.code === "APP_MISCONFIGURED") return invalid;
+  if (reason && reason.details.remedy !== "inspect-token") return reason;
+  if (expires_at && expires_at <= now) return deadToken({ state: "EXPIRED", reachesPages: false });
+  return invalid.with({ verdict: { state: "REVOKED", reachesPages: false } });
 }

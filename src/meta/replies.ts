@@ -20,7 +20,15 @@ function incidental<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
 export const metaId = z.union([z.string(), z.int().transform(String)]).refine(isMetaId);
 
 const secret = z.string().refine(isOpaqueSecret);
-const storableText = z.string().transform((text) => text.replaceAll("\0", "").toWellFormed());
+
+/** Text that is stored in the clear: fit for PostgreSQL, and rid of any token pasted into it. */
+const storableText = z.string().transform((text) =>
+  text
+    .replaceAll("\0", "")
+    .toWellFormed()
+    .replace(/EAA[\w-]{20,}/g, "[redacted]"),
+);
+
 const int32 = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).pipe(z.int32());
 
 // The bound keeps every date made from it within what JavaScript and PostgreSQL can hold.

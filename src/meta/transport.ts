@@ -10,6 +10,7 @@ import { errorReply, parseJson } from "./replies.js";
 
 const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 200;
+const SHORTEST_SECRET = 8;
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
 
 /** While Meta hangs, calls beyond this fail at once instead of piling up in memory. */
@@ -134,7 +135,7 @@ export class GraphTransport {
 /** Success takes a 2xx status, no error and the expected shape. Anything else is a failure. */
 export function readReply<T>(
   { status, text }: RawReply,
-  call: Pick<GraphCall<T>, "reply" | "authorisedBy">,
+  call: Pick<GraphCall<T>, "params" | "reply" | "authorisedBy">,
   now: Date,
 ): T | MetaError {
   const body = text.startsWith("access_token=")
@@ -142,12 +143,21 @@ export function readReply<T>(
     : parseJson(text);
 
   const error = errorReply.safeParse(body).data?.error;
+  if (error?.traceId && echoes(error.traceId, call.params)) error.traceId = undefined;
   const failure = error && (call.authorisedBy === "app" ? classifyAppCall : classify)(error, now);
   if (status === 429 && failure?.code !== "RATE_LIMITED") return throttled(now);
   // A server that is failing is no judge of a token.
-  if (failure && !(status >= 500 && failure.details.verdict)) return failure;
+  const isDoubtful = status >= 500 && error && classify(error, now).details.verdict;
+  if (failure && !isDoubtful) return failure;
   if (status < 200 || status > 299) return unavailable(`answered with HTTP ${status}`);
 
   const reply = call.reply.safeParse(body);
   return reply.success ? reply.data : unavailable("sent a reply of an unexpected form");
+}
+
+/** Whether text from Meta repeats all or part of something that we sent, and so may be a secret. */
+function echoes(text: string, params: Record<string, string>): boolean {
+  return Object.values(params).some(
+    (sent) => sent.includes(text) || (sent.length >= SHORTEST_SECRET && text.includes(sent)),
+  );
 }

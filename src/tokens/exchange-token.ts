@@ -3,6 +3,7 @@ import { attempt, MetaError, type Verdict } from "../meta/meta-error.js";
 import { UnsealError } from "../sealing/key-ring.js";
 import type { Account } from "../store/entities/account.js";
 import type { Dependencies } from "./dependencies.js";
+import { fetchPageTokens } from "./fetch-page-tokens.js";
 import { checkAppId, cleanUserToken } from "./input.js";
 import {
   findIssuingApp,
@@ -47,10 +48,22 @@ export async function exchangeToken(
   );
   if (obtained instanceof MetaError) {
     const { verdict } = obtained.details;
-    if (verdict) await judgeIfStored(deps, request.userId, input, verdict);
+    if (verdict) await judgeIfStored(deps, request.userId, input, verdict, version);
     throw obtained;
   }
-  return storeLogin(deps, request.userId, obtained, version);
+  const exchanged = await storeLogin(deps, request.userId, obtained, version);
+  await resyncPages(deps, exchanged.account);
+  return exchanged;
+}
+
+/**
+ * A login can untick a Page or bring a dead one back, so an account that holds Page tokens lists
+ * them again. The login stands even if that fails, unless Meta calls the new token itself dead.
+ */
+async function resyncPages(deps: Dependencies, { id, userId }: Account): Promise<void> {
+  if ((await deps.store.grants.ofAccount(id)).length === 0) return;
+  const outcome = await attempt(fetchPageTokens(deps, { userId, accountId: id }));
+  if (outcome instanceof MetaError && outcome.details.verdict) throw outcome;
 }
 
 function storeLogin(
@@ -97,8 +110,11 @@ async function judgeIfStored(
   userId: string,
   token: string,
   verdict: Verdict,
+  askedAtVersion: bigint,
 ): Promise<void> {
   for (const account of await deps.store.accounts.ofUsers([userId])) {
+    // A newer login can yield the very same string, and still outranks the verdict.
+    if (BigInt(account.version) > askedAtVersion) continue;
     try {
       if (deps.store.accounts.openToken(account) === token)
         await judgeAccount(deps, account, verdict);
