@@ -9,7 +9,19 @@ import { RemoteKeys } from "./jwks.js";
 
 // The two lists never mix, so a public key can never be taken for an HMAC secret.
 const SECRET_ALGORITHMS = ["HS256"];
-const PUBLIC_KEY_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "ES256", "ES384", "EdDSA"];
+const PUBLIC_KEY_ALGORITHMS = [
+  "RS256",
+  "RS384",
+  "RS512",
+  "PS256",
+  "PS384",
+  "PS512",
+  "ES256",
+  "ES384",
+  "ES512",
+  "EdDSA",
+  "Ed25519",
+];
 
 const CLOCK_TOLERANCE_SECONDS = 5;
 

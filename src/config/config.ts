@@ -101,7 +101,7 @@ export function parseDatabaseConfig(environment: Environment): DatabaseConfig {
 /** Settings that are allowed, but probably not what the operator meant. */
 export function configWarnings(config: Config): string[] {
   return config.meta.apps
-    .filter((app) => app.redirectUris.some((uri) => URL.parse(uri)?.origin === uri))
+    .filter((app) => app.redirectUris.some((uri) => /^https?:\/\/[^/?#]+$/i.test(uri)))
     .map(
       (app) =>
         `A redirect URI of app ${app.id} is a bare origin. Meta compares it letter for letter and tends to expect a trailing slash.`,

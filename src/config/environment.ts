@@ -7,7 +7,18 @@ export type Environment = Readonly<Record<string, string>>;
 
 /** The process's environment, laid over the `.env` file of the working directory if it has one. */
 export function readEnvironment(): Environment {
-  return { ...tidy(parse(decode(readEnvFile()))), ...tidy(process.env) };
+  return { ...parseEnvFile(readEnvFile()), ...tidy(process.env) };
+}
+
+/** The settings in a `.env` file, whichever editor saved it. */
+export function parseEnvFile(bytes: Buffer): Environment {
+  const environment = tidy(parse(decode(bytes)));
+  // A legacy code page cannot be guessed, and a secret that is misread fails far from its cause.
+  const garbled = Object.keys(environment).filter((name) => environment[name]?.includes("\uFFFD"));
+  if (garbled.length > 0) {
+    throw new OperatorError(`Save the .env file as UTF-8: ${garbled.join(", ")} cannot be read.`);
+  }
+  return environment;
 }
 
 function readEnvFile(): Buffer {

@@ -14,6 +14,7 @@ const QUOTATIONS: [RegExp, string][] = [
   [/(Expected value of type "[^"]*"), found .*/s, "$1."],
   [/Value ".*" does not exist in/s, "The value does not exist in"],
   [/^(Syntax Error: .*?(?:String|Name|Int|Float)) ".*/s, "$1."],
+  [/^Unknown operation named .*/s, "operationName names no operation in the query."],
 ];
 
 /** Whether an error is a fault of ours, as opposed to something that the caller was meant to hear. */
@@ -54,5 +55,20 @@ export function formatError(
   );
   // Arguments that fail during execution are the caller's mistake, but Apollo gives them no code.
   const code = formatted.extensions?.code;
-  return told(code === "INTERNAL_SERVER_ERROR" ? "BAD_USER_INPUT" : code, redact(unquoted));
+  return told(
+    code === "INTERNAL_SERVER_ERROR" ? "BAD_USER_INPUT" : code,
+    hideRandomNames(redact(unquoted)),
+  );
+}
+
+/**
+ * An unknown field, type or fragment is quoted by name, which shows a typo at a glance. A secret can
+ * land there too, and gives itself away by its digits or its jumble of capitals.
+ */
+function hideRandomNames(message: string): string {
+  const isRandom = (name: string): boolean =>
+    /\d/.test(name) || (/[a-z]/.test(name) && /[A-Z]{2}/.test(name.replace(/(ID|URI|URL)s?$/, "")));
+  return message.replace(/".*"/s, (quoted) =>
+    quoted.replace(/[\w-]{8,}/g, (name) => (isRandom(name) ? "[redacted]" : name)),
+  );
 }

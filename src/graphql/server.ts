@@ -14,6 +14,9 @@ import type { Context } from "./context.js";
 import { formatError, isFault } from "./errors.js";
 import { buildSubgraph } from "./subgraph.js";
 
+/** Far above any real query, and below the nesting at which graphql-js overflows the stack. */
+const MAX_QUERY_TOKENS = 1000;
+
 /** What Apollo Sandbox shows when it opens. */
 export interface SandboxContent {
   document: string;
@@ -32,6 +35,7 @@ export function createGraphQLServer(
     introspection: config.introspection,
     hideSchemaDetailsFromClientErrors: !config.introspection,
     includeStacktraceInErrorResponses: false,
+    parseOptions: { maxLexicalTokens: MAX_QUERY_TOKENS },
     csrfPrevention: true,
     persistedQueries: false,
     stopOnTerminationSignals: false,
