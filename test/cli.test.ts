@@ -1,0 +1,124 @@
+import { once } from "node:events";
+import { type AddressInfo, createServer } from "node:net";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { encryptionKeys } from "#built/config/values";
+import { generateKey } from "#built/sealing/key-ring";
+import { apiClient } from "./support/api.js";
+import { AUTH } from "./support/credentials.js";
+import { createDatabase } from "./support/database.js";
+import { dumpRows } from "./support/leaks.js";
+import { runCli, startServe } from "./support/process.js";
+
+async function emptyDatabase() {
+  const database = await createDatabase();
+  onTestFinished(() => database.drop());
+  return database;
+}
+
+async function closedPort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+const serveSettings = async (DATABASE_URL: string) => ({
+  ...AUTH,
+  DATABASE_URL,
+  ENCRYPTION_KEYS: generateKey(),
+  META_APP_ID: "1234567890",
+  META_APP_SECRET: "demo-app-secret",
+  META_GRAPH_URL: `http://127.0.0.1:${await closedPort()}`,
+  PORT: "0",
+});
+
+describe("tokenkeep", { timeout: 90_000 }, () => {
+  it("lists its commands under --help", async () => {
+    const { code, stdout } = await runCli(["--help"]);
+    expect(code).toBe(0);
+    for (const command of ["serve", "migrate", "api-key", "keys"]) {
+      expect(stdout).toContain(`\n  ${command} `);
+    }
+  });
+
+  it("generates a key that ENCRYPTION_KEYS takes", async () => {
+    const { stdout } = await runCli(["keys", "generate"]);
+    expect(encryptionKeys.parse(stdout).map((key) => key.bytes.length)).toEqual([32]);
+  });
+
+  it("migrates once, when run twice at once and then again", async () => {
+    const settings = { DATABASE_URL: (await emptyDatabase()).url };
+    const migrate = () => runCli(["migrate"], settings);
+
+    const together = await Promise.all([migrate(), migrate()]);
+
+    expect(together.map(({ code }) => code)).toEqual([0, 0]);
+    expect(together.filter(({ stdout }) => stdout.startsWith("Ran "))).toHaveLength(1);
+    expect(await migrate()).toMatchObject({ code: 0, stdout: "The database is up to date.\n" });
+  });
+
+  it("creates, lists and revokes an API key that a running server honours", async () => {
+    const database = await emptyDatabase();
+    const settings = await serveSettings(database.url);
+    const apiKey = (...args: string[]) => runCli(["api-key", ...args], settings);
+    const [serve, created] = await Promise.all([
+      startServe(settings),
+      apiKey("create", "--name", "reports", "--scopes", "accounts:read"),
+    ]);
+    expect(created.stdout).toMatch(/^tk_[\w-]{43}\n$/);
+    const key = created.stdout.trim();
+    const service = apiClient(() => serve.url, key);
+
+    expect(await service.metaUser({ id: "demo-user" })).toMatchObject({ metaAccounts: [] });
+    await expect(service.userToken({ userId: "demo-user" })).rejects.toThrow("FORBIDDEN");
+
+    expect((await apiKey("revoke", "reports")).code).toBe(0);
+    await expect(service.metaUser({ id: "demo-user" })).rejects.toThrow("UNAUTHENTICATED");
+
+    const { stdout: list } = await apiKey("list");
+    expect(list).toMatch(/reports +accounts:read +\S+Z +\S+Z\n/);
+    const { stdout: log } = await serve.stop();
+    expect([list, log, created.stderr, ...(await dumpRows(database))].join()).not.toContain(key);
+  });
+
+  it("makes no API key with a scope that it does not know", async () => {
+    const scopes = "tokens:read,admin";
+    expect(await runCli(["api-key", "create", "--name", "x", "--scopes", scopes])).toMatchObject({
+      code: 1,
+      stdout: "",
+      stderr: expect.stringContaining("--scopes takes"),
+    });
+  });
+
+  it("serves with JSON logs, and is alive but not ready without its database", async () => {
+    const database = await emptyDatabase();
+    const serve = await startServe(await serveSettings(database.url));
+    const status = async (path: string) => (await fetch(serve.url + path)).status;
+
+    expect([await status("/healthz"), await status("/readyz")]).toEqual([200, 200]);
+    await database.drop();
+    expect([await status("/healthz"), await status("/readyz")]).toEqual([200, 503]);
+    await apiClient(() => serve.url).request("{ __typename }");
+
+    const { code, stdout, stderr } = await serve.stop();
+    expect([code, stderr]).toEqual([0, ""]);
+    const lines = stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    expect(lines.filter(({ msg }) => msg === "request")).toMatchObject([
+      { level: "info", route: "/graphql", status: 200 },
+    ]);
+  });
+
+  it("says that the database is out of reach, without its password or a stack", async () => {
+    const address = `127.0.0.1:${await closedPort()}`;
+    const settings = await serveSettings(`postgres://demo:hush-hush@${address}/tokenkeep`);
+    expect(await runCli(["serve"], settings)).toEqual({
+      code: 1,
+      stdout: "",
+      stderr: `Cannot connect to the database that DATABASE_URL names: connect ECONNREFUSED ${address}\n`,
+    });
+  });
+});

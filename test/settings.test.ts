@@ -1,0 +1,148 @@
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { configWarnings, parseConfig } from "#built/config/config";
+import { parseEnvFile } from "#built/config/environment";
+import { generateKey } from "#built/sealing/key-ring";
+import { AUTH } from "./support/credentials.js";
+import { runCli, scratchDir } from "./support/process.js";
+
+// These settings are only ever parsed: nothing connects to the hosts that they name.
+const GOOD = {
+  META_APP_ID: "1234567890",
+  META_APP_SECRET: "demo-app-secret",
+  DATABASE_URL: "postgres://demo:demo-password@127.0.0.1/tokenkeep",
+  ENCRYPTION_KEYS: generateKey(),
+  ...AUTH,
+  AUTH_AUDIENCE: "café",
+};
+const parse = (changes = {}) => parseConfig({ ...GOOD, ...changes });
+const namesIn = (faults: string) => [...faults.matchAll(/^ {2}- (\w+)/gm)].map(([, name]) => name);
+const utf16 = (text: string) => Buffer.from(text, "utf16le");
+
+describe("serve", () => {
+  it("falls back to nothing, and names every missing setting", async () => {
+    const cwd = scratchDir();
+    const { code, stdout, stderr } = await runCli(["serve"], {}, { cwd });
+
+    expect([code, stdout, readdirSync(cwd)]).toEqual([1, "", []]);
+    expect(namesIn(stderr).sort()).toEqual([
+      "AUTH_AUDIENCE",
+      "AUTH_ISSUER",
+      "AUTH_JWKS_URL",
+      "DATABASE_URL",
+      "ENCRYPTION_KEYS",
+      "META_APP_ID",
+      "META_APP_SECRET",
+    ]);
+  });
+
+  it("names every fault in the environment and the .env at once, without a value", async () => {
+    const wrong = [
+      "META_APP_ID",
+      "META_APP_SECRET",
+      "META_REDIRECT_URIS",
+      "META_GRAPH_URL",
+      "DATABASE_URL",
+      "ENCRYPTION_KEYS",
+      "AUTH_JWT_SECRET",
+      "SERVER_ONLY_TOKENS",
+      "LOG_LEVEL",
+    ];
+    const cwd = scratchDir();
+    const lines = [...wrong.map((name) => `${name}=hush hush`), "PORT=4000"];
+    writeFileSync(join(cwd, ".env"), utf16(`\uFEFF${lines.join("\r\n")}`));
+
+    const settings = { AUTH_ISSUER: "demo", AUTH_AUDIENCE: "demo", PORT: "hush" };
+    const { code, stderr } = await runCli(["serve"], settings, { cwd });
+
+    expect(code).toBe(1);
+    expect(namesIn(stderr).sort()).toEqual([...wrong, "PORT"].sort());
+    expect(stderr).not.toContain("hush");
+  });
+});
+
+describe("settings", () => {
+  it("default to Meta's host, loopback and a closed schema", () => {
+    expect(parse().meta.graphUrl.href).toBe("https://graph.facebook.com/");
+    expect(parse()).toMatchObject({
+      http: { host: "127.0.0.1", port: 4000 },
+      graphql: { introspection: false, sandbox: false },
+    });
+  });
+
+  it.each([
+    [{ META_APPS: '[{"id":"1","secret":"s"}]' }, "META_APP_ID cannot be set together"],
+    [{ META_APPS: '[{"id":1,"secret":"s"}]' }, "META_APPS must be"],
+    [{ AUTH_JWKS_URL: "https://sign-in.example.test/jwks" }, "only one of them"],
+    [{ ENCRYPTION_KEYS: `${GOOD.ENCRYPTION_KEYS},${GOOD.ENCRYPTION_KEYS}` }, "distinct ids"],
+    [{ ENCRYPTION_KEYS: "short:AAAA" }, "32 bytes"],
+  ])("are refused when they clash or are ambiguous (%#)", (changes, fault) => {
+    expect(() => parse(changes)).toThrow(fault);
+  });
+
+  it.each(["META_GRAPH_URL", "AUTH_JWKS_URL"])(
+    "allow plain HTTP in %s only for loopback or by opt-in",
+    (name) => {
+      const withHost =
+        (host: string, more = {}) =>
+        () =>
+          parse({
+            ...(name === "AUTH_JWKS_URL" && { AUTH_JWT_SECRET: undefined }),
+            [name]: `http://${host}:8080`,
+            ...more,
+          });
+      for (const host of ["localhost", "127.0.0.1", "[::1]"]) expect(withHost(host)).not.toThrow();
+      for (const host of ["example.test", "127.0.0.1.example.test", "localhost.example.test"]) {
+        expect(withHost(host)).toThrow(`${name} must use https`);
+        expect(withHost(host, { ALLOW_INSECURE_HTTP: "false" })).toThrow(`${name} must use https`);
+        expect(withHost(host, { ALLOW_INSECURE_HTTP: "true" })).not.toThrow();
+      }
+    },
+  );
+
+  it.each([
+    ["https://app.example.test", 1],
+    ["https://App.example.test:443", 1],
+    ["https://app.example.test/", 0],
+    ["https://app.example.test/done", 0],
+  ])("keep the redirect URI %s as written, with %i bare-origin warnings", (uri, warnings) => {
+    const config = parse({ META_REDIRECT_URIS: uri });
+    expect(config.meta.apps[0].redirectUris).toEqual([uri]);
+    expect(configWarnings(config)).toHaveLength(warnings);
+  });
+});
+
+describe("a .env file", () => {
+  const written = (line = (name, value) => `${name}=${value}\n`) =>
+    Object.entries(GOOD)
+      .map(([name, value]) => line(name, value))
+      .join("");
+  const windows = written().replaceAll("\n", "\r\n");
+
+  it.each(
+    Object.entries({
+      "nothing special": written(),
+      CRLF: windows,
+      "a byte-order mark": `\uFEFF${windows}`,
+      "UTF-16 LE": utf16(`\uFEFF${windows}`),
+      "UTF-16 BE": utf16(`\uFEFF${windows}`).swap16(),
+      "unmarked UTF-16 LE": utf16(windows),
+      "unmarked UTF-16 BE": utf16(windows).swap16(),
+      "double quotes": written((name, value) => `${name}="${value}"\r\n`),
+      "single quotes": written((name, value) => `${name}='${value}'\n`),
+      "curly quotes": written((name, value) => `${name}=“${value}”\n`),
+      "stray spaces": written((name, value) => ` ${name} =\t${value}\u00a0 \r\n\r\n`),
+      "comments and blank settings": `# Demo\nPORT=\n${written()}`,
+    }),
+  )("reads the same with %s", (_, content) => {
+    expect(parseEnvFile(Buffer.from(content))).toEqual(GOOD);
+  });
+
+  it("is refused, not misread, when a value is in a legacy code page", () => {
+    expect(() => parseEnvFile(Buffer.from(written(), "latin1"))).toThrow(
+      "Save the .env file as UTF-8: AUTH_AUDIENCE cannot be read.",
+    );
+    expect(parseEnvFile(Buffer.from("# café\nPORT=1", "latin1"))).toEqual({ PORT: "1" });
+  });
+});
