@@ -4,11 +4,16 @@ export const MAX_NAME_LENGTH = 255;
 /** The longest token, code or machine id that a caller may send. */
 export const MAX_SECRET_LENGTH = 8192;
 
+/** One of Meta's tokens (but not a hex id that starts like one), an API key or a JWT. */
+const UNMISTAKABLE_SECRET = /^\s*(EAA(?![\dA-F]+$)[\w-]{45,}|tk_[\w-]{43}$|eyJ[\w-]+\.eyJ)/;
+
 /**
  * Whether text can serve as a key. PostgreSQL refuses NUL, and a lone surrogate would be stored
- * as U+FFFD, which would make two different names the same.
+ * as U+FFFD, which would make two different names the same. Names are stored in the clear, so a
+ * token pasted in the wrong place is no name either.
  */
 export function isName(text: string): boolean {
+  if (UNMISTAKABLE_SECRET.test(text)) return false;
   return text.length <= MAX_NAME_LENGTH && text.trim() !== "" && !/[\p{Cc}\p{Cs}]/u.test(text);
 }
 

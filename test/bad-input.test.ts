@@ -244,3 +244,22 @@ describe("an account's pages", () => {
     expect([forOne.length, forMany.length]).toEqual([3, 3]);
   });
 });
+
+it("refuses a secret in the place of a name, which would be stored in the clear", async () => {
+  const user = await world.connectedUser();
+  for (const deviceId of [
+    user.longLivedToken,
+    await user.credential,
+    await world.service().credential,
+  ]) {
+    expect((await user.generateClientCode({ deviceId })).code).toBe("INVALID_INPUT");
+  }
+  const hexId = "EAA".padEnd(64, "0F");
+  expect((await user.generateClientCode({ deviceId: hexId })).clientCode).toMatch(/^AQ/);
+});
+
+it("refuses a long chain of fragments before it can overflow the stack", async () => {
+  const chain = Array.from({ length: 5000 }, (_, n) => `fragment f${n} on Query{...f${n + 1}}`);
+  const { status, errors } = await world.as().request(`{...f0} ${chain.join(" ")}`);
+  expect([status, errors[0].extensions.code]).toEqual([400, "GRAPHQL_PARSE_FAILED"]);
+});

@@ -1,7 +1,7 @@
 // Walks the four mutations against a running `tokenkeep dev`.
 // Usage: node examples/quickstart/quickstart.js [URL]
 
-const url = process.argv[2] ?? "http://127.0.0.1:4000";
+const url = process.argv[2] ?? `http://127.0.0.1:${process.env.PORT ?? 4000}`;
 const deviceId = "quickstart-device";
 
 // In your app, the JWT comes from your sign-in system and the token from Facebook Login.

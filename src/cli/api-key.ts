@@ -18,7 +18,7 @@ export async function createApiKey({
 }): Promise<void> {
   if (!isName(name)) {
     throw new OperatorError(
-      `--name must be 1 to ${MAX_NAME_LENGTH} characters long, without control characters.`,
+      `--name must be 1 to ${MAX_NAME_LENGTH} characters long, without control characters, and not a key.`,
     );
   }
   const wanted = new Set(splitList(scopeList));

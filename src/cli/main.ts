@@ -5,6 +5,7 @@ import { z } from "zod";
 import { SCOPES } from "../auth/caller.js";
 import { OperatorError } from "../config/operator-error.js";
 import { describeError } from "../telemetry/logger.js";
+import { redact } from "../telemetry/redact.js";
 import type { SimulateFlags } from "./simulate.js";
 
 const manifest = readFileSync(new URL("../../../package.json", import.meta.url), "utf8");
@@ -17,7 +18,12 @@ const program = new Command("tokenkeep")
     "A self-hosted GraphQL gateway for Facebook access tokens.\nSettings come from the environment or a .env file.",
   )
   .version(version)
-  .showHelpAfterError("Run with --help for usage.");
+  .showHelpAfterError("Run with --help for usage.")
+  .configureOutput({
+    outputError: (text, write) => {
+      write(redact(text));
+    },
+  });
 
 program
   .command("dev")

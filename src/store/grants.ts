@@ -83,7 +83,7 @@ export class Grants {
     );
   }
 
-  /** Stores fetched tokens as live, except where the grant already has a later version. */
+  /** Stores fetched tokens as live. */
   async save(account: Account, fetched: FetchedGrant[], version: bigint): Promise<void> {
     const owner = { userId: account.userId, accountId: account.id };
     const rows = fetched.map(({ pageId, token, tasks }) => ({
@@ -97,16 +97,18 @@ export class Grants {
        FROM json_to_recordset($3) AS given (page_id text, sealed_token text, tasks text[])
        ON CONFLICT (account_id, page_id) DO UPDATE SET
          sealed_token = excluded.sealed_token, version = excluded.version, state = 'LIVE', expires_at = NULL,
-         tasks = coalesce(nullif(excluded.tasks, '{}'), g.tasks)
-       WHERE g.version < excluded.version`,
+         tasks = coalesce(nullif(excluded.tasks, '{}'), g.tasks)`,
       [account.id, String(version), JSON.stringify(rows)],
     );
   }
 
-  /** Sets the state of grants that still have the version given. Returns the Page ids that changed. */
+  /**
+   * Sets the state of grants that still have the version given, and returns the Page ids that
+   * changed. They get a new version, so that a listing already under way does not undo this.
+   */
   async setState(accountId: string, grants: Grant[], state: TokenState): Promise<string[]> {
     const [changed] = await this.manager.query<[{ pageId: string }[], number]>(
-      `UPDATE page_grants g SET state = $2
+      `UPDATE page_grants g SET state = $2, version = nextval('token_versions')
        FROM unnest($3::text[], $4::bigint[]) AS judged (page_id, version)
        WHERE g.account_id = $1 AND g.page_id = judged.page_id AND g.version = judged.version
          AND g.state IN ('LIVE', 'ACTION_REQUIRED') AND g.state <> $2

@@ -57,7 +57,16 @@ function storeDiscovery(
 
     if (scopes) await store.accounts.update(account, { scopes });
     await store.pages.save(found.map(({ page }) => page));
-    await store.grants.save(account, found, version);
+    const stored = new Map(
+      (await store.grants.ofAccount(account.id)).map((grant) => [grant.pageId, grant]),
+    );
+    const news = found.filter(({ pageId, token }) => {
+      const grant = stored.get(pageId);
+      if (!grant || BigInt(grant.version) < version) return true;
+      // Something later stands, unless it was only the death of a token other than this one.
+      return grant.state !== "LIVE" && store.grants.openToken(grant) !== token;
+    });
+    await store.grants.save(account, news, version);
     return store.grants.ofAccount(account.id);
   });
 }

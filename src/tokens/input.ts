@@ -15,7 +15,7 @@ export function invalidInput(message: string): MetaError {
 export function checkName(argument: string, text: string): string {
   if (isName(text)) return text;
   throw invalidInput(
-    `${argument} must be 1 to ${MAX_NAME_LENGTH} characters long, without control characters.`,
+    `${argument} must be 1 to ${MAX_NAME_LENGTH} characters long, without control characters, and not a token.`,
   );
 }
 

@@ -98,6 +98,12 @@ async function settleFailure(
       return reason;
     }
   }
+  if (failure.details.verdict) {
+    return new MetaError(
+      "CODE_INVALID",
+      "Meta no longer accepts the token that this code was made from. Generate a new one.",
+    );
+  }
   if (failure.code !== "META_UNAVAILABLE") return failure;
   return failure.with(
     { action: "GENERATE_NEW_CODE" },

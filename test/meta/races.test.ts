@@ -14,7 +14,28 @@ async function stall(path: string, operation: () => Promise<any>) {
   };
 }
 
+it("does not let a slow listing revive a Page token that has died meanwhile", async () => {
+  const user = await world.connectedUser({ pages: 2 });
+  const finish = await stall(LISTING, () => user.fetchPageTokens());
+  world.meta.removeRole({ personId: user.personId, pageId: user.pages[0].id });
+  await user.fetchPageTokens();
+  expect((await finish()).skipped).toMatchObject([{ pageId: user.pages[0].id }]);
+  expect((await statuses(user)).pages).toEqual(["REVOKED", "ACTIVE"]);
+});
+
 describe("a newer login wins", () => {
+  it("over a code made from the token before it", async () => {
+    const user = await world.connectedUser();
+    const { clientCode: code } = await user.generateClientCode({ deviceId: "laptop" });
+    world.meta.changePassword(user.personId);
+    await logInAgain(user);
+    expect(await user.redeemClientCode({ code, deviceId: "laptop" })).toMatchObject({
+      code: "CODE_INVALID",
+      action: "GENERATE_NEW_CODE",
+    });
+    expect((await statuses(user)).account).toBe("ACTIVE");
+  });
+
   it("over a slow exchange", async () => {
     const user = await world.connectedUser();
     const finish = await stall(ISSUE, () => logInAgain(user));

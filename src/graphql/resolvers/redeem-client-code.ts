@@ -35,7 +35,11 @@ class RedeemClientCodePayload {
   })
   accessToken!: string;
 
-  @Field(() => GraphQLDateTime, { nullable: true, description: "Null when Meta named no expiry." })
+  @Field(() => GraphQLDateTime, {
+    nullable: true,
+    description:
+      "Null when the token does not expire, or in the rare case that Meta failed to say.",
+  })
   expiresAt!: Date | null;
 
   @Secret({ serverOnly: false })

@@ -13,7 +13,8 @@ export class MetaClient {
 
   @Field(() => GraphQLDateTime, {
     nullable: true,
-    description: "When the device's latest token expires. Null when Meta named no expiry.",
+    description:
+      "When the device's latest token expires. Null when it does not, or when that is unknown.",
   })
   tokenExpiresAt!: Date | null;
 
