@@ -6,6 +6,7 @@ import { JwtVerifier } from "./auth/jwt.js";
 import type { Clock } from "./clock.js";
 import { type Config, configWarnings } from "./config/config.js";
 import { createGraphQLServer, type SandboxContent } from "./graphql/server.js";
+import { addCors } from "./http/cors.js";
 import { addGraphQLRoute } from "./http/graphql-route.js";
 import { addHealthRoutes } from "./http/health.js";
 import { listen } from "./http/listen.js";
@@ -87,6 +88,7 @@ export async function startGateway(
       new ApiKeyVerifier(new ApiKeys(core.dataSource.manager)),
     );
     await demo?.addRoutes(http);
+    await addCors(http, config.http.corsOrigins);
     addGraphQLRoute(http, apollo, authenticator, core.deps);
     addHealthRoutes(http, core.deps.store);
     return { url: await listen(http, config.http), close };

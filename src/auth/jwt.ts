@@ -46,8 +46,13 @@ export class JwtVerifier {
   }
 
   async verify(jwt: string): Promise<Person> {
-    const { sub: id } = await this.#claimsOf(jwt);
-    if (typeof id !== "string" || !isName(id)) throw refused('has no user id in its "sub" claim');
+    const { userClaim } = this.config;
+    const claimed = (await this.#claimsOf(jwt))[userClaim];
+    // RFC 7519 makes `sub` text. An unsafe integer has been rounded, perhaps to someone else's id.
+    const id = userClaim !== "sub" && Number.isSafeInteger(claimed) ? String(claimed) : claimed;
+    if (typeof id !== "string" || !isName(id)) {
+      throw refused(`has no user id in its "${userClaim}" claim`);
+    }
     return { kind: "person", id };
   }
 

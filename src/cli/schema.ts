@@ -1,6 +1,8 @@
+import { parseUserEntity } from "../config/config.js";
+import { readEnvironment } from "../config/environment.js";
 import { printSubgraph } from "../graphql/subgraph.js";
 
 /** `tokenkeep schema` */
 export function printSchema(): void {
-  process.stdout.write(printSubgraph());
+  process.stdout.write(printSubgraph(parseUserEntity(readEnvironment())));
 }

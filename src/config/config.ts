@@ -1,7 +1,7 @@
 import { DAY } from "../clock.js";
 import type { Environment } from "./environment.js";
 import { parseSettings, settings } from "./settings.js";
-import { type EncryptionKey, isLoopback, type MetaApp } from "./values.js";
+import { type EncryptionKey, isLoopback, type KeyField, type MetaApp } from "./values.js";
 
 export interface MetaConfig {
   apps: MetaApp[];
@@ -18,6 +18,8 @@ export interface JwtConfig {
   key: { jwksUrl: URL } | { secret: string };
   issuer: string;
   audience: string;
+  /** The name of the claim that holds the user's id, taken literally: it is not a path. */
+  userClaim: string;
 }
 
 export interface HttpConfig {
@@ -25,11 +27,19 @@ export interface HttpConfig {
   port: number;
   /** Absent when the address that the server listens on is also its public one. */
   publicUrl: URL | undefined;
+  corsOrigins: string[];
+}
+
+/** What the company's graph calls its user entity. */
+export interface UserEntity {
+  typeName: string;
+  key: KeyField;
 }
 
 export interface GraphQLConfig {
   introspection: boolean;
   sandbox: boolean;
+  userEntity: UserEntity;
 }
 
 /** How tokens are treated, whoever asks. */
@@ -78,11 +88,18 @@ export function parseConfig(environment: Environment): Config {
         : { secret: checked(given.AUTH_JWT_SECRET) },
       issuer: given.AUTH_ISSUER,
       audience: given.AUTH_AUDIENCE,
+      userClaim: given.AUTH_USER_CLAIM,
     },
-    http: { host: given.HOST, port: given.PORT, publicUrl: given.PUBLIC_URL },
+    http: {
+      host: given.HOST,
+      port: given.PORT,
+      publicUrl: given.PUBLIC_URL,
+      corsOrigins: given.CORS_ORIGINS,
+    },
     graphql: {
       introspection: given.GRAPHQL_INTROSPECTION || given.GRAPHQL_SANDBOX,
       sandbox: given.GRAPHQL_SANDBOX,
+      userEntity: parseUserEntity(environment),
     },
     policy: {
       serverOnlyTokens: given.SERVER_ONLY_TOKENS,
@@ -96,6 +113,13 @@ export function parseConfig(environment: Environment): Config {
 export function parseDatabaseConfig(environment: Environment): DatabaseConfig {
   const given = parseSettings(settings.pick({ DATABASE_URL: true }), environment);
   return { url: given.DATABASE_URL };
+}
+
+/** Checks only the settings that shape the schema. */
+export function parseUserEntity(environment: Environment): UserEntity {
+  const shaping = settings.pick({ FEDERATION_USER_TYPE: true, FEDERATION_USER_KEY: true });
+  const given = parseSettings(shaping, environment);
+  return { typeName: given.FEDERATION_USER_TYPE, key: given.FEDERATION_USER_KEY };
 }
 
 /** Settings that are allowed, but probably not what the operator meant. */

@@ -20,12 +20,17 @@ export const settings = z.object({
   AUTH_JWT_SECRET: values.matching("at least 32 characters long", /^.{32,}$/s).optional(),
   AUTH_ISSUER: values.value("the `iss` of your JWTs", String),
   AUTH_AUDIENCE: values.value("the `aud` of your JWTs", String),
+  AUTH_USER_CLAIM: z.string().default("sub"),
   SERVER_ONLY_TOKENS: values.flag.default(false),
   EXPIRY_WARNING_DAYS: values.wholeNumber(1, 59).default(7),
+
+  FEDERATION_USER_TYPE: values.typeName.default("User"),
+  FEDERATION_USER_KEY: values.keyField.prefault("id"),
 
   HOST: values.matching("a host name or an IP address", /^[\w.:-]+$/).default("127.0.0.1"),
   PORT: values.wholeNumber(0, 65_535).default(4000),
   PUBLIC_URL: values.httpUrl.optional(),
+  CORS_ORIGINS: values.origins.default([]),
   GRAPHQL_INTROSPECTION: values.flag.default(false),
   GRAPHQL_SANDBOX: values.flag.default(false),
   ALLOW_INSECURE_HTTP: values.flag.default(false),

@@ -14,6 +14,14 @@ export interface EncryptionKey {
   bytes: Buffer;
 }
 
+const KEY_TYPES = ["ID", "String", "Int"] as const;
+
+/** The field by which a federation entity is known. */
+export interface KeyField {
+  name: string;
+  type: (typeof KEY_TYPES)[number];
+}
+
 /** A setting whose fault is told by what was expected, never by what was found. */
 export function value<T>(
   expected: string,
@@ -50,6 +58,34 @@ export const httpUrl = value("an http:// or https:// URL without a user name", (
   const isPlain = url && /^https?:$/.test(url.protocol) && !url.username && !url.password;
   return isPlain ? url : undefined;
 });
+
+/** Origins, spelt as a browser sends them: in lower case, with no default port and no slash. */
+export const origins = value(
+  "origins such as https://app.example.com, separated by commas, with no path and no wildcard",
+  (text) => {
+    const found = splitList(text).map((item) => {
+      const url = httpUrl.safeParse(item).data;
+      return url && url.href === `${url.origin}/` && !url.host.includes("*")
+        ? url.origin
+        : undefined;
+    });
+    return found.every((origin) => origin !== undefined) ? found : undefined;
+  },
+);
+
+// GraphQL and federation keep leading and double underscores for themselves.
+const GRAPHQL_NAME = /^(?!.*__)[A-Za-z]\w*$/;
+
+export const typeName = matching("a GraphQL type name, such as Customer", GRAPHQL_NAME);
+
+export const keyField = value<KeyField>(
+  "one field's name, with its type unless that is ID: uuid, uuid:String or number:Int",
+  (text) => {
+    const [, name = "", written = "ID"] = /^(\w+)(?:\s*:\s*(\w+)!?)?$/.exec(text) ?? [];
+    const type = KEY_TYPES.find((known) => known === written);
+    return type && GRAPHQL_NAME.test(name) ? { name, type } : undefined;
+  },
+);
 
 export const databaseUrl = value("a URL such as postgres://user:password@host/database", (text) =>
   // A socket URL has a user but no host, which URL alone would refuse.

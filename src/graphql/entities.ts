@@ -1,4 +1,5 @@
 import { type Caller, mayReach } from "../auth/caller.js";
+import type { UserEntity } from "../config/config.js";
 import { isMetaId, isName, isUuid } from "../text.js";
 import { type AccessRule, admit, READ_METADATA } from "./access.js";
 import type { Context } from "./context.js";
@@ -44,6 +45,17 @@ export const entities = {
     },
   },
 } satisfies Record<string, Entity>;
+
+/** The entities under the names by which a router asks for them, each with the field that holds its key. */
+export function entitiesByName(user: UserEntity): Map<string, Entity & { keyField: string }> {
+  return new Map(
+    Object.entries(entities).map(([name, entity]) =>
+      name === "User"
+        ? [user.typeName, { ...entity, keyField: user.key.name }]
+        : [name, { ...entity, keyField: "id" }],
+    ),
+  );
+}
 
 /** Resolves a reference. Whoever can reach this service can write one, so only its key is read. */
 export async function resolveReference(

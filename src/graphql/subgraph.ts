@@ -13,36 +13,39 @@ import {
 } from "graphql";
 import { buildSchemaSync } from "type-graphql";
 import { z } from "zod";
+import { type GraphQLConfig, parseUserEntity, type UserEntity } from "../config/config.js";
 import { invalidInput } from "../tokens/input.js";
 import { callerOf, type Context } from "./context.js";
-import { entities, type Entity, resolveReference } from "./entities.js";
+import { entitiesByName, resolveReference } from "./entities.js";
 import { resolvers } from "./resolvers/index.js";
+import { tagServiceOnly } from "./service-only.js";
+import { renameUserEntity } from "./user-entity.js";
 
 const FEDERATION_LINK = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key", "@tag"])`;
 
 const representations = z.array(z.looseObject({ __typename: z.string() }));
 
-/** The subgraph's SDL, as a router is given it. */
-export function printSubgraph(): string {
-  return printSdl(buildCodeFirstSchema());
+/** The subgraph's SDL, as a router is given it. With no argument, it is that of the default settings. */
+export function printSubgraph(userEntity: UserEntity = parseUserEntity({})): string {
+  return printSdl(buildCodeFirstSchema(userEntity));
 }
 
 /** The executable Federation 2 subgraph. */
-export function buildSubgraph({ introspection }: { introspection: boolean }): GraphQLSchema {
-  const codeFirst = buildCodeFirstSchema();
+export function buildSubgraph({ introspection, userEntity }: GraphQLConfig): GraphQLSchema {
+  const codeFirst = buildCodeFirstSchema(userEntity);
   const subgraph = buildSubgraphSchema({ typeDefs: parse(printSdl(codeFirst)) });
   copyResolvers(codeFirst, subgraph);
 
-  const entitiesByName = new Map<string, Entity>(Object.entries(entities));
+  const entities = entitiesByName(userEntity);
   rootField(subgraph, "_entities").resolve = (_, args: { representations: unknown }, context) => {
     callerOf(context);
     const references = representations.safeParse(args.representations).data;
     if (!references) throw invalidInput("Each representation must be an object with a __typename.");
-    return references.map(async ({ __typename, id }) => {
-      const entity = entitiesByName.get(__typename);
+    return references.map(async ({ __typename, ...fields }) => {
+      const entity = entities.get(__typename);
       if (!entity)
         throw invalidInput("A representation's __typename is not one of this subgraph's entities.");
-      const found = await resolveReference(entity, id, context);
+      const found = await resolveReference(entity, fields[entity.keyField], context);
       return found && { ...found, __typename };
     });
   };
@@ -57,7 +60,7 @@ export function buildSubgraph({ introspection }: { introspection: boolean }): Gr
   return subgraph;
 }
 
-function buildCodeFirstSchema(): GraphQLSchema {
+function buildCodeFirstSchema(userEntity: UserEntity): GraphQLSchema {
   // The federation directives are declared only later, by the subgraph, so the check must wait.
   const schema = buildSchemaSync({ resolvers, validate: false, skipCheck: true });
   const roots = [
@@ -73,7 +76,7 @@ function buildCodeFirstSchema(): GraphQLSchema {
     if (unguarded)
       throw new Error(`${root.name}.${unguarded.name} declares no access rule: add @Allow.`);
   }
-  return schema;
+  return tagServiceOnly(renameUserEntity(schema, userEntity));
 }
 
 function printSdl(schema: GraphQLSchema): string {

@@ -4,6 +4,8 @@ import type { Logger } from "../telemetry/logger.js";
 
 const MAX_BODY_BYTES = 256 * 1024;
 
+const SHARED_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+
 // Fastify's own messages quote the URL or a header, either of which may hold a token.
 const REFUSALS = new Map([
   [404, "There is nothing at this address. The API is at /graphql."],
@@ -18,17 +20,13 @@ export function createHttpServer(logger: Logger): FastifyInstance {
     bodyLimit: MAX_BODY_BYTES,
     genReqId: () => randomUUID(),
     frameworkErrors: (_error, _request, reply) => {
-      reply.raw.writeHead(400, { "content-type": "application/json" });
+      reply.raw.writeHead(400, { ...SHARED_HEADERS, "content-type": "application/json" });
       reply.raw.end(JSON.stringify(errorBody("BAD_REQUEST", "The URL is malformed.")));
     },
   });
 
   http.addHook("onRequest", (request, reply, done) => {
-    void reply.headers({
-      "cache-control": "no-store",
-      "x-content-type-options": "nosniff",
-      "x-request-id": request.id,
-    });
+    void reply.headers({ ...SHARED_HEADERS, "x-request-id": request.id });
     done();
   });
 
