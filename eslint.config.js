@@ -37,7 +37,7 @@ const layerRules = layers.slice(1).flatMap((row, index) =>
 );
 
 export default defineConfig(
-  globalIgnores(["dist", "coverage", ".tokenkeep"]),
+  globalIgnores(["dist", "coverage", ".tokenkeep", "**/graphql-env.d.ts"]),
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -47,7 +47,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["src/**/*.ts", "migrations/**/*.ts", "ormconfig.ts"],
+    files: ["src/**/*.ts", "migrations/**/*.ts", "ormconfig.ts", "examples/web/src/**/*.{ts,tsx}"],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -147,6 +147,7 @@ describe("tokenkeep dev", () => {
       ["POST", "/demo/session"],
       ["POST", "/%64emo/session"],
       ["POST", "/demo/login"],
+      ["POST", "/demo/change-password"],
       ["GET", "/graphql"],
     ]) {
       expect(await status(method, path, { origin: dev.url, "sec-fetch-site": "same-origin" })).toBe(

@@ -14,6 +14,8 @@ import { startDemoMeta } from "./dev/demo-meta.js";
 import { addLocalOnlyGuard } from "./dev/local-only.js";
 import { addDemoRoutes, type DemoSession } from "./dev/routes.js";
 import { sandboxContent } from "./dev/sandbox.js";
+import { addSimulatorRoutes } from "./dev/simulator-routes.js";
+import { addWebApp } from "./dev/web-app.js";
 import { stopSignal } from "./stop-signal.js";
 
 type Cleanup = () => Promise<void>;
@@ -70,9 +72,11 @@ async function start(environment: Environment, defer: (cleanup: Cleanup) => void
     config,
     { clock, logger },
     {
-      addRoutes(http) {
+      async addRoutes(http) {
         addLocalOnlyGuard(http);
-        addDemoRoutes(http, session, meta);
+        addDemoRoutes(http, session, meta, clock);
+        if (meta) addSimulatorRoutes(http, meta);
+        await addWebApp(http);
       },
       sandboxContent: () => sandboxContent(session, meta),
     },

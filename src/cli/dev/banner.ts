@@ -25,6 +25,7 @@ export function banner({ url, graphUrl, session, meta, notes }: Running): string
   return `
 ${[mode, ...notes].join("\n")}
 
+Web app: ${url}/
 Sandbox: ${url}/graphql
 
 ${meta ? "Exchange a demo token:" : `Exchange a token, with yours in place of ${TOKEN_PLACEHOLDER}:`}

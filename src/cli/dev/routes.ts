@@ -1,4 +1,5 @@
 import type { FastifyInstance } from "fastify";
+import type { Clock } from "../../clock.js";
 import { errorBody } from "../../http/server.js";
 import type { DemoMeta } from "./demo-meta.js";
 
@@ -14,9 +15,11 @@ export function addDemoRoutes(
   http: FastifyInstance,
   session: DemoSession,
   meta: DemoMeta | undefined,
+  clock: Clock,
 ): void {
   http.post("/demo/session", () => ({
     ...session,
+    now: clock(),
     simulator: meta !== undefined,
     simulatorUrl: meta?.url ?? null,
     personId: meta?.personId ?? null,

@@ -1,0 +1,34 @@
+import * as z from "zod/mini";
+
+// The routes that only `tokenkeep dev` has.
+
+const time = z.object({ now: z.iso.datetime() });
+const session = z.extend(time, { userId: z.string(), jwt: z.string(), simulator: z.boolean() });
+
+/** The demo's stand-in for a company's sign-in. */
+export type Session = z.infer<typeof session>;
+
+/** Signs in as the demo user. */
+export async function startSession(): Promise<Session> {
+  return session.parse(await post("session"));
+}
+
+/** Logs the Demo Person in at the simulator, and returns a short-lived token. */
+export async function simulatedLogin(): Promise<string> {
+  return z.object({ accessToken: z.string() }).parse(await post("login")).accessToken;
+}
+
+/** Makes something happen at the simulator, and returns its time afterwards. */
+export async function control(name: string, input?: object): Promise<string> {
+  return time.parse(await post(name, input)).now;
+}
+
+async function post(name: string, input: object = {}): Promise<unknown> {
+  const response = await fetch(`/demo/${name}`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(input),
+  });
+  if (!response.ok) throw new Error(`/demo/${name} answered ${response.status}.`);
+  return response.json();
+}

@@ -1,0 +1,77 @@
+import { useApolloClient } from "@apollo/client/react";
+import { type ReactNode, useState } from "react";
+import { Button, Card } from "../tokenkeep/elements";
+import { type Clock, formatDate, useNow } from "../tokenkeep/time";
+import { control } from "./server";
+
+interface Control {
+  label: string;
+  name: string;
+  input?: object;
+  done: string;
+}
+
+const UNANNOUNCED = "Facebook tells nobody: refresh the Pages, or get a token, to find out.";
+const CONTROLS: Control[] = [
+  { label: "Jump 54 days", name: "jump", input: { days: 54 }, done: "54 days have passed." },
+  { label: "Jump 61 days", name: "jump", input: { days: 61 }, done: "61 days have passed." },
+  {
+    label: "Change password",
+    name: "change-password",
+    done: `The password has changed. ${UNANNOUNCED}`,
+  },
+  {
+    label: "Lock account",
+    name: "checkpoint",
+    input: { on: true },
+    done: `The account is locked. ${UNANNOUNCED}`,
+  },
+  {
+    label: "Unlock account",
+    name: "checkpoint",
+    input: { on: false },
+    done: `The account is unlocked. ${UNANNOUNCED}`,
+  },
+];
+
+interface Props {
+  clock: Clock;
+  onTime: (now: string) => void;
+}
+
+/** Buttons for what happens to tokens in real life. */
+export function SimulatorPanel({ clock, onTime }: Props): ReactNode {
+  const client = useApolloClient();
+  const now = useNow(clock);
+  const [busy, setBusy] = useState(false);
+  const [message, setMessage] = useState(
+    "Connect, then see what happens to a token over its life.",
+  );
+
+  async function apply({ name, input, done }: Control): Promise<void> {
+    setBusy(true);
+    try {
+      onTime(await control(name, input));
+      await client.refetchQueries({ include: "active" });
+      setMessage(done);
+    } catch {
+      setMessage("There was no answer. Is tokenkeep dev still running?");
+    }
+    setBusy(false);
+  }
+
+  return (
+    <Card title="Simulated Facebook" subtitle={`Today is ${formatDate(now)}.`}>
+      <div className="controls">
+        {CONTROLS.map((each) => (
+          <Button key={each.label} busy={busy} onClick={() => void apply(each)}>
+            {each.label}
+          </Button>
+        ))}
+      </div>
+      <p className="muted" role="status">
+        {message}
+      </p>
+    </Card>
+  );
+}

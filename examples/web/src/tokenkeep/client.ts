@@ -1,0 +1,15 @@
+import { ApolloClient, HttpLink, InMemoryCache } from "@apollo/client";
+import { SetContextLink } from "@apollo/client/link/context";
+
+/** A client that calls Tokenkeep as the signed-in person. */
+export function createClient(uri: string, getJwt: () => string | Promise<string>): ApolloClient {
+  const signIn = new SetContextLink(async () => ({
+    headers: { authorization: `Bearer ${await getJwt()}` },
+  }));
+  return new ApolloClient({
+    link: signIn.concat(new HttpLink({ uri })),
+    cache: new InMemoryCache(),
+    // With devtools on, Apollo keeps every mutation's variables, and some of those are tokens.
+    devtools: { enabled: false },
+  });
+}

@@ -1,0 +1,94 @@
+import type { ApolloClient, OperationVariables, TypedDocumentNode } from "@apollo/client";
+import type { ResultOf } from "gql.tada";
+import { graphql } from "./graphql";
+
+const FAILURE = graphql(`
+  fragment Failure on MetaError {
+    __typename
+    code
+    action
+    message
+    missingScopes
+    retryAt
+  }
+`);
+
+/** An expected failure. */
+export type MetaError = ResultOf<typeof FAILURE>;
+
+/** Stores a long-lived token for the one from Facebook Login. */
+export const EXCHANGE_TOKEN = graphql(
+  `
+    mutation ExchangeToken($accessToken: String!) {
+      result: exchangeToken(input: { accessToken: $accessToken }) {
+        __typename
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Makes a code for one device. MetaError has a `code` too, hence the alias. */
+export const GENERATE_CLIENT_CODE = graphql(
+  `
+    mutation GenerateClientCode($accountId: ID!, $deviceId: String!) {
+      result: generateClientCode(input: { accountId: $accountId, deviceId: $deviceId }) {
+        __typename
+        ... on GenerateClientCodePayload {
+          clientCode: code
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Trades that code for the device's own token. */
+export const REDEEM_CLIENT_CODE = graphql(
+  `
+    mutation RedeemClientCode($code: String!, $deviceId: String!) {
+      result: redeemClientCode(input: { code: $code, deviceId: $deviceId }) {
+        __typename
+        ... on RedeemClientCodePayload {
+          accessToken
+          expiresAt
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Stores the Page tokens. It does not select them: only backends need those. */
+export const FETCH_PAGE_TOKENS = graphql(
+  `
+    mutation FetchPageTokens($accountId: ID!) {
+      result: fetchPageTokens(input: { accountId: $accountId }) {
+        __typename
+        ... on FetchPageTokensPayload {
+          complete
+          skipped {
+            pageId
+            name
+          }
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Runs a mutation past Apollo's cache, which would otherwise keep its tokens and codes. */
+export async function mutate<Result, Variables extends OperationVariables>(
+  client: ApolloClient,
+  mutation: TypedDocumentNode<{ result: Result }, Variables>,
+  variables: Variables,
+): Promise<Result> {
+  const { data } = await client.mutate({ mutation, variables, fetchPolicy: "no-cache" });
+  if (!data) throw new Error("Tokenkeep's reply has no data.");
+  return data.result;
+}

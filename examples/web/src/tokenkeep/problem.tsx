@@ -1,0 +1,92 @@
+import { CombinedGraphQLErrors } from "@apollo/client";
+import type { ReactNode } from "react";
+import { useConnection } from "./connection-context";
+import { type Advice, Button, Notice } from "./elements";
+import type { MetaError } from "./mutations";
+import { FacebookLink, LoginButton } from "./remedies";
+import { formatSpan, millisecondsUntil } from "./time";
+import type { Failure } from "./use-action";
+
+/** Says what went wrong in a person's words, and offers the one thing that helps. */
+export function Problem({ failure, retry }: { failure: Failure; retry: () => void }): ReactNode {
+  const { now } = useConnection();
+  const retryButton = <Button onClick={retry}>Try again</Button>;
+  if (failure instanceof Error) return <Notice {...faultAdvice(failure, retryButton)} />;
+  return (
+    <Notice {...advice(failure, retryButton, now)}>
+      <details>
+        <summary>Details for developers</summary>
+        <code>{failure.code}</code> {failure.message}
+      </details>
+    </Notice>
+  );
+}
+
+// There is no default, so an action that is added to the schema fails the type check.
+function advice(error: MetaError, retryButton: ReactNode, now: Date): Advice {
+  switch (error.action) {
+    case "LOG_IN_AGAIN":
+      return {
+        tone: "bad",
+        title: "Facebook needs a new login",
+        text: "It does not accept the last one.",
+        remedy: <LoginButton>Log in again</LoginButton>,
+      };
+    case "GRANT_PERMISSION":
+      return {
+        tone: "warn",
+        title: "A permission is missing",
+        text: "Log in again, allow what Facebook asks for, and select your Pages.",
+        remedy: <LoginButton scopes={error.missingScopes ?? []}>Grant permission</LoginButton>,
+      };
+    case "RESOLVE_AT_FACEBOOK":
+      return {
+        tone: "warn",
+        title: "Facebook needs you first",
+        text: "Follow the steps that it shows you, then come back and try again.",
+        remedy: <FacebookLink />,
+      };
+    case "GENERATE_NEW_CODE":
+      return {
+        tone: "warn",
+        title: "This device was not set up",
+        text: "Its one-time code did not work. Another try uses a new one.",
+        remedy: retryButton,
+      };
+    case "RETRY_LATER": {
+      const wait = error.retryAt ? millisecondsUntil(error.retryAt, now) : 0;
+      return {
+        tone: "warn",
+        title: "Facebook is busy",
+        text: `Your connection is unharmed. Try again in ${wait > 0 ? formatSpan(wait) : "a moment"}.`,
+        remedy: wait > 0 ? undefined : retryButton,
+      };
+    }
+    case "FIX_REQUEST":
+      return {
+        tone: "bad",
+        title: "That request was not accepted",
+        text: "Sending it again will not help. Please give support the details.",
+      };
+    case "FIX_CONFIGURATION":
+      return {
+        tone: "bad",
+        title: "This is not set up correctly",
+        text: "The fault is ours, not your account's. Please give support the details.",
+      };
+  }
+}
+
+function faultAdvice(error: Error, retryButton: ReactNode): Advice {
+  const signedOut =
+    CombinedGraphQLErrors.is(error) &&
+    error.errors.some(({ extensions }) => extensions?.code === "UNAUTHENTICATED");
+  return signedOut
+    ? { tone: "bad", title: "You are signed out", text: "Reload the page to sign in again." }
+    : {
+        tone: "bad",
+        title: "We could not complete that",
+        text: "Check your connection, then try again.",
+        remedy: retryButton,
+      };
+}

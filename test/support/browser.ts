@@ -1,0 +1,45 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+
+const NAMES = ["chromium", "chromium-browser", "google-chrome"];
+
+// Chromium would otherwise call Google by itself.
+const OFFLINE = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+];
+
+/** The browser to test in. Where there is none it says so, or fails under REQUIRE_BROWSER=1. */
+export function findBrowser() {
+  const { CHROMIUM_PATH, PATH = "", REQUIRE_BROWSER } = process.env;
+  const candidates = PATH.split(delimiter).flatMap((dir) => NAMES.map((name) => join(dir, name)));
+  const found = CHROMIUM_PATH || candidates.find((path) => existsSync(path));
+  if (found) return found;
+  const missing = "No Chromium is on PATH, and CHROMIUM_PATH is not set.";
+  if (REQUIRE_BROWSER === "1") throw new Error(missing);
+  process.stderr.write(`\nSKIPPING the browser tests. ${missing}\n\n`);
+  return undefined;
+}
+
+export function launchBrowser(executablePath) {
+  return chromium.launch({ executablePath, args: OFFLINE });
+}
+
+/** Opens a page, and records its requests and whatever it complains of, CSP violations included. */
+export async function openPage(browser, url, options = {}) {
+  const page = await browser.newPage(options);
+  const requested: string[] = [];
+  const complaints: string[] = [];
+  page.setDefaultTimeout(15_000);
+  page.on("request", (request) => requested.push(request.url()));
+  page.on("pageerror", (error) => complaints.push(error.message));
+  page.on("console", (message) => message.type() === "error" && complaints.push(message.text()));
+  const response = await page.goto(url);
+  return { page, response, requested, complaints };
+}

@@ -1,0 +1,201 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { generateKey } from "#built/sealing/key-ring";
+import { DEMO_APP, startSimulator } from "#built/simulator/index";
+import { findBrowser, launchBrowser, openPage } from "./support/browser.js";
+import { AUTH } from "./support/credentials.js";
+import { createDatabase } from "./support/database.js";
+import { ROOT, scratchDir, startCli, startServe } from "./support/process.js";
+
+const HOSTILE_NAME = `<img src=x onerror="document.title='broken'">`;
+const PHONE = { viewport: { width: 320, height: 640 }, colorScheme: "dark" };
+const APP = { META_APP_ID: DEMO_APP.id, META_APP_SECRET: DEMO_APP.secret };
+
+function post(url, body = {}) {
+  const headers = { "content-type": "application/json" };
+  return fetch(url, { method: "POST", headers, body: JSON.stringify(body) });
+}
+
+async function ownDatabase() {
+  const database = await createDatabase();
+  onTestFinished(() => database.drop());
+  return { DATABASE_URL: database.url, PORT: "0" };
+}
+
+async function startDev(settings = {}) {
+  const dev = startCli(["dev"], { ...(await ownDatabase()), ...settings }, { cwd: scratchDir() });
+  const [, url] = await dev.printed(/Web app: (\S+)\//);
+  return url;
+}
+
+const button = (page, name) => page.getByRole("button", { name, exact: true });
+const card = (page, name) => page.getByRole("region", { name, exact: true });
+const shows = (scope, text) => scope.getByText(text).first().waitFor();
+
+/** Reaches a button with Tab alone, and presses it. */
+async function pressByKeyboard(page, name) {
+  await button(page, name).waitFor();
+  const focused = button(page, name).and(page.locator(":focus-visible"));
+  for (let tabs = 0; !(await focused.count()); tabs++) {
+    expect(tabs, `Tab reaches ${name}`).toBeLessThan(20);
+    await page.keyboard.press("Tab");
+  }
+  await page.keyboard.press("Enter");
+}
+
+/** Everything that outlasts a request, or that another script could read. */
+async function traces({ page, requested }) {
+  const storage = await page.evaluate("JSON.stringify([localStorage, sessionStorage])");
+  const cookies = JSON.stringify(await page.context().cookies());
+  return [await page.content(), storage, cookies, page.url(), ...requested].join("\n");
+}
+
+const overflow = (page) => page.evaluate("document.documentElement.scrollWidth - innerWidth");
+
+const executable = findBrowser();
+
+describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
+  let browser;
+  beforeAll(async () => void (browser = await launchBrowser(executable)));
+  afterAll(() => browser?.close());
+
+  it("follows a token through its life by keyboard, keeping names as text and secrets unseen", async () => {
+    const url = await startDev();
+    const session: any = await (await post(`${url}/demo/session`)).json();
+    const simulator = `${session.simulatorUrl}/_simulator`;
+    await post(`${simulator}/add-page`, { name: HOSTILE_NAME, admins: [session.personId] });
+    const visit = await openPage(browser, url);
+    const { page } = visit;
+    const [account, pages] = [card(page, "Demo Person"), card(page, "Pages")];
+    expect(visit.response.headers()["content-security-policy"]).toContain("default-src 'none'");
+
+    await pressByKeyboard(page, "Connect Facebook");
+    await shows(account, "60 days left");
+    await page
+      .getByRole("group", { name: "Facebook connection" })
+      .and(page.locator(":focus"))
+      .waitFor();
+    await shows(pages, "No Pages yet");
+
+    const redeemed = page.waitForResponse((reply) =>
+      reply.request().postData()?.includes("Redeem"),
+    );
+    await pressByKeyboard(page, "Get a token");
+    const deviceToken = (await (await redeemed).json()).data.result.accessToken;
+    await shows(card(page, "This device"), `••••${deviceToken.slice(-4)}`);
+    await pressByKeyboard(page, "Find my Pages");
+    await shows(pages, HOSTILE_NAME);
+    expect(await pages.getByRole("listitem").count()).toBe(4);
+    expect(await pages.locator("img").count()).toBe(0);
+
+    const { requests }: any = await (await post(`${simulator}/requests`)).json();
+    const sentToMeta = requests
+      .flatMap(({ params }) => [params.access_token, params.fb_exchange_token, params.code])
+      .filter(Boolean);
+    expect(new Set(sentToMeta).size).toBeGreaterThanOrEqual(3);
+    const seen = await traces(visit);
+    for (const secret of [deviceToken, session.jwt, session.apiKey, ...sentToMeta]) {
+      expect(seen).not.toContain(secret);
+    }
+
+    await pressByKeyboard(page, "Jump 54 days");
+    await shows(account, "Your connection ends soon");
+    await page.reload();
+    await shows(account, /^6 days left/);
+    await button(page, "Jump 61 days").click();
+    await shows(account, "Your connection has expired");
+    expect(await pages.getByText("Active").count()).toBe(4);
+    await button(page, "Reconnect").click();
+    await shows(account, "60 days left");
+
+    await button(page, "Lock account").click();
+    await shows(page, "The account is locked");
+    await button(page, "Refresh Pages").click();
+    await shows(pages, "Facebook needs you first");
+    await account.getByRole("link", { name: "Open Facebook" }).waitFor();
+    await button(page, "Unlock account").click();
+    await shows(page, "The account is unlocked");
+
+    await button(page, "Change password").click();
+    await shows(page, "The password has changed");
+    await button(page, "Refresh Pages").click();
+    await shows(account, "Revoked");
+    await shows(pages, "Facebook needs a new login");
+    await page.setViewportSize(PHONE.viewport);
+    expect(await overflow(page)).toBe(0);
+    await button(page, "Log in again").click();
+    await shows(account, "Active");
+    await expect.poll(() => page.getByRole("alert").count(), { timeout: 15_000 }).toBe(0);
+
+    expect(visit.complaints).toEqual([]);
+    expect(visit.requested.filter((address) => !address.startsWith(`${url}/`))).toEqual([]);
+    expect((await post(`${url}/demo/jump`, { days: -1 })).status).toBe(400);
+  });
+
+  it("takes a pasted token for the operator's own app, and explains each failure on a phone", async () => {
+    const meta = await startSimulator();
+    onTestFinished(() => meta.close());
+    const personId = meta.addPerson({ name: "Demo".repeat(30) }).id;
+    const url = await startDev({
+      ...APP,
+      META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
+      META_GRAPH_URL: meta.url,
+    });
+    const visit = await openPage(browser, url, PHONE);
+    const { page } = visit;
+    async function paste(token) {
+      await button(page, "Connect Facebook").click();
+      await page.getByLabel("User access token").fill(token);
+      expect(await traces(visit)).not.toContain(token);
+      await page.keyboard.press("Enter");
+    }
+    async function failsWith(name, title) {
+      await button(page, name).click();
+      await shows(page.getByRole("alert"), title);
+      expect(await overflow(page)).toBe(0);
+      meta.clearFaults();
+    }
+
+    await button(page, "Connect Facebook").click();
+    await button(page, "Cancel").click();
+    await paste("two words");
+    await shows(page, "That request was not accepted");
+    await paste(meta.logIn({ personId, scopes: ["public_profile"] }));
+    await shows(page, "60 days left");
+    expect(await card(page, "Simulated Facebook").count()).toBe(0);
+    expect((await post(`${url}/demo/jump`, { days: 1 })).status).toBe(404);
+
+    await failsWith("Find my Pages", "A permission is missing");
+    meta.injectFault({ path: "/oauth/access_token", behaviour: "reset" });
+    await failsWith("Get a token", "This device was not set up");
+    await button(page, "Try again").click();
+    await shows(page, "••••");
+    meta.addApp({ ...DEMO_APP, secret: "a-secret-that-the-gateway-lacks" });
+    await failsWith("Get a token", "This is not set up correctly");
+    meta.addApp(DEMO_APP);
+    meta.setUsage(100);
+    await failsWith("Find my Pages", "Facebook is busy");
+    expect(visit.complaints).toEqual([]);
+
+    const held = new Promise<any>((resolve) => page.route("**/graphql", resolve, { times: 1 }));
+    await page.reload();
+    await shows(page, "Loading…");
+    await (await held).abort();
+    await shows(page, "We could not complete that");
+    await button(page, "Try again").click();
+    await shows(page, "60 days left");
+  });
+});
+
+it("tokenkeep serve has neither the web app nor the demo's routes", async () => {
+  const settings = { ...(await ownDatabase()), ...APP, ...AUTH, ENCRYPTION_KEYS: generateKey() };
+  const { url } = await startServe(settings);
+  const assets = readdirSync(join(ROOT, "dist/web/assets")).map((name) => `/assets/${name}`);
+  for (const path of ["/", "/icon.svg", ...assets]) {
+    expect((await fetch(url + path)).status, path).toBe(404);
+  }
+  for (const name of ["session", "login", "jump", "change-password", "checkpoint"]) {
+    expect((await post(`${url}/demo/${name}`)).status, name).toBe(404);
+  }
+});
