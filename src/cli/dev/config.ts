@@ -7,7 +7,13 @@ import { API_KEY_NAME, DEMO_AUDIENCE, DEMO_ISSUER } from "./credentials.js";
 import type { DevSecrets } from "./data-dir.js";
 
 // The demo sign-in never borrows the operator's: a JWT made with their secret would open their other services.
-const SIGN_IN_SETTINGS = ["AUTH_JWKS_URL", "AUTH_JWT_SECRET", "AUTH_ISSUER", "AUTH_AUDIENCE"];
+const SIGN_IN_SETTINGS = [
+  "AUTH_JWKS_URL",
+  "AUTH_JWT_SECRET",
+  "AUTH_ISSUER",
+  "AUTH_AUDIENCE",
+  "AUTH_USER_CLAIM",
+];
 const REAL_APP_SETTINGS = ["META_APP_SECRET", "META_GRAPH_URL"];
 
 /** Whether `dev` runs its own simulator, as it does until it is given a Meta app. */
