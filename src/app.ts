@@ -7,15 +7,19 @@ import type { Clock } from "./clock.js";
 import { type Config, configWarnings } from "./config/config.js";
 import { createGraphQLServer, type SandboxContent } from "./graphql/server.js";
 import { addCors } from "./http/cors.js";
+import { addCallbackRoutes } from "./http/callbacks/routes.js";
 import { addGraphQLRoute } from "./http/graphql-route.js";
 import { addHealthRoutes } from "./http/health.js";
 import { listen } from "./http/listen.js";
 import { createHttpServer } from "./http/server.js";
+import { startWorker, type Worker } from "./jobs/worker.js";
 import { GraphApi } from "./meta/graph-api.js";
+import { Throttle } from "./meta/throttle.js";
 import { GraphTransport } from "./meta/transport.js";
 import { KeyRing } from "./sealing/key-ring.js";
 import { ApiKeys } from "./store/api-keys.js";
 import { connect } from "./store/data-source.js";
+import { SWEEPS } from "./store/jobs.js";
 import { migrate } from "./store/migrate.js";
 import { Store } from "./store/store.js";
 import type { Logger } from "./telemetry/logger.js";
@@ -43,6 +47,8 @@ export interface Core {
 /** A listening gateway. */
 export interface Gateway {
   url: string;
+  /** Runs the periodic work now, for a caller that has moved the clock. */
+  sweep: () => Promise<void>;
   /** Finishes the requests in flight, then lets go of everything. */
   close: () => Promise<void>;
 }
@@ -51,16 +57,19 @@ export interface Gateway {
 export async function openCore(config: Config, { clock, logger }: Surroundings): Promise<Core> {
   for (const warning of configWarnings(config)) logger.warn(warning);
   const dataSource = await connect(config.database);
-  const transport = new GraphTransport(config.meta, clock, logger);
+  const store = new Store(dataSource.manager, new KeyRing(config.encryptionKeys));
+  const throttle = new Throttle(store.pauses, clock);
+  const transport = new GraphTransport(config.meta, throttle, logger);
+  const graph = new GraphApi(config.meta, { transport, throttle, clock });
   const close = async (): Promise<void> => {
     await transport.close();
     await dataSource.destroy();
   };
 
   return closingOnFailure(close, async () => {
-    for (const migration of await migrate(dataSource)) logger.info({ migration }, "Migrated.");
-    const store = new Store(dataSource.manager, new KeyRing(config.encryptionKeys));
-    const graph = new GraphApi(config.meta.apps, transport, clock);
+    for (const migration of await migrate(dataSource, config.database))
+      logger.info({ migration }, "Migrated.");
+
     return { deps: { store, graph, policy: config.policy, clock, logger }, dataSource, close };
   });
 }
@@ -76,8 +85,9 @@ export async function startGateway(
   await apollo.start();
   const core = await openCore(config, surroundings);
   const http = createHttpServer(logger);
+  let worker: Worker | undefined;
   const close = async (): Promise<void> => {
-    await http.close();
+    await Promise.all([http.close(), worker?.close()]);
     await apollo.stop();
     await core.close();
   };
@@ -91,7 +101,16 @@ export async function startGateway(
     await addCors(http, config.http.corsOrigins);
     addGraphQLRoute(http, apollo, authenticator, core.deps);
     addHealthRoutes(http, core.deps.store);
-    return { url: await listen(http, config.http), close };
+    addCallbackRoutes(http, core.deps, {
+      verifyToken: config.meta.webhookVerifyToken,
+      publicUrl: () => config.http.publicUrl?.href.replace(/\/$/, "") ?? url,
+    });
+    if (config.runsWorker) worker = await startWorker(config, core.deps);
+    const url = await listen(http, config.http);
+    const sweep = async (): Promise<void> => {
+      for (const name of SWEEPS) await core.deps.store.jobs.sweep(name);
+    };
+    return { url, sweep, close };
   });
 }
 

@@ -36,6 +36,11 @@ program
   .action(async () => (await import("./serve.js")).serve());
 
 program
+  .command("worker")
+  .description("run the background work alone, for gateways with RUN_WORKER=false")
+  .action(async () => (await import("./worker.js")).work());
+
+program
   .command("migrate")
   .description("run the database migrations and exit")
   .action(async () => (await import("./migrate.js")).runMigrations());
@@ -73,6 +78,19 @@ apiKey
   .command("revoke <id-or-name>")
   .description("stop a key from working")
   .action(async (idOrName: string) => (await import("./api-key.js")).revokeApiKey(idOrName));
+
+const events = program.command("events").description("manage events that were not delivered");
+events
+  .command("list")
+  .description("list the events whose delivery has failed")
+  .action(async () => (await import("./events.js")).listFailedEvents());
+events
+  .command("resend [ids...]")
+  .description("send failed events again")
+  .option("--all", "every failed event")
+  .action(async (ids: string[], options: { all?: boolean }) =>
+    (await import("./events.js")).resendEvents(ids, options),
+  );
 
 const keys = program.command("keys").description("manage the encryption keys");
 keys

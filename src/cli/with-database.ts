@@ -8,9 +8,10 @@ import { migrate } from "../store/migrate.js";
 export async function withDatabase(
   work: (dataSource: DataSource, migrated: string[]) => void | Promise<void>,
 ): Promise<void> {
-  const dataSource = await connect(parseDatabaseConfig(readEnvironment()));
+  const config = parseDatabaseConfig(readEnvironment());
+  const dataSource = await connect(config);
   try {
-    await work(dataSource, await migrate(dataSource));
+    await work(dataSource, await migrate(dataSource, config));
   } finally {
     await dataSource.destroy();
   }

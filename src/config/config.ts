@@ -7,6 +7,9 @@ export interface MetaConfig {
   apps: MetaApp[];
   graphUrl: URL;
   graphVersion: string;
+  /** Absent to use the host that goes with `graphUrl`. */
+  dialogUrl: URL | undefined;
+  webhookVerifyToken: string | undefined;
   timeoutMs: number;
 }
 
@@ -42,10 +45,17 @@ export interface GraphQLConfig {
   userEntity: UserEntity;
 }
 
+/** Where events go, and the key that signs them. */
+export interface WebhookConfig {
+  url: URL;
+  key: Buffer;
+}
+
 /** How tokens are treated, whoever asks. */
 export interface Policy {
   serverOnlyTokens: boolean;
   expiryWarningMs: number;
+  sendsEvents: boolean;
 }
 
 /** All that a running gateway needs to know, checked. */
@@ -57,6 +67,8 @@ export interface Config {
   http: HttpConfig;
   graphql: GraphQLConfig;
   policy: Policy;
+  webhook: WebhookConfig | undefined;
+  runsWorker: boolean;
   logLevel: string;
 }
 
@@ -65,6 +77,7 @@ export function parseConfig(environment: Environment): Config {
   const given = parseSettings(settings, environment, [
     ...metaAppFaults(environment),
     ...jwtKeyFaults(environment),
+    ...webhookFaults(environment),
     ...plainHttpFaults(environment),
   ]);
   return {
@@ -78,6 +91,8 @@ export function parseConfig(environment: Environment): Config {
       ],
       graphUrl: given.META_GRAPH_URL,
       graphVersion: given.META_GRAPH_VERSION,
+      dialogUrl: given.META_DIALOG_URL,
+      webhookVerifyToken: given.META_WEBHOOK_VERIFY_TOKEN,
       timeoutMs: given.META_TIMEOUT_MS,
     },
     database: parseDatabaseConfig(environment),
@@ -104,7 +119,10 @@ export function parseConfig(environment: Environment): Config {
     policy: {
       serverOnlyTokens: given.SERVER_ONLY_TOKENS,
       expiryWarningMs: given.EXPIRY_WARNING_DAYS * DAY,
+      sendsEvents: given.WEBHOOK_URL !== undefined,
     },
+    webhook: given.WEBHOOK_URL && { url: given.WEBHOOK_URL, key: checked(given.WEBHOOK_SECRET) },
+    runsWorker: given.RUN_WORKER,
     logLevel: given.LOG_LEVEL,
   };
 }
@@ -150,9 +168,13 @@ function jwtKeyFaults({ AUTH_JWKS_URL, AUTH_JWT_SECRET }: Environment): string[]
     : [];
 }
 
+function webhookFaults({ WEBHOOK_URL, WEBHOOK_SECRET }: Environment): string[] {
+  return WEBHOOK_URL && !WEBHOOK_SECRET ? ["WEBHOOK_SECRET is not set; WEBHOOK_URL needs it"] : [];
+}
+
 function plainHttpFaults(environment: Environment): string[] {
   if (settings.shape.ALLOW_INSECURE_HTTP.safeParse(environment.ALLOW_INSECURE_HTTP).data) return [];
-  return ["META_GRAPH_URL", "AUTH_JWKS_URL"]
+  return ["META_GRAPH_URL", "META_DIALOG_URL", "AUTH_JWKS_URL", "WEBHOOK_URL"]
     .filter((name) => {
       const url = URL.parse(environment[name] ?? "");
       return url?.protocol === "http:" && !isLoopback(url.hostname);

@@ -11,6 +11,8 @@ export const settings = z.object({
   META_APPS: values.metaApps.optional(),
   META_GRAPH_URL: values.httpUrl.prefault("https://graph.facebook.com"),
   META_GRAPH_VERSION: values.matching("a version such as v27.0", /^v\d+\.\d+$/).default("v27.0"),
+  META_DIALOG_URL: values.httpUrl.optional(),
+  META_WEBHOOK_VERIFY_TOKEN: z.string().optional(),
   META_TIMEOUT_MS: values.wholeNumber(100, 60_000).default(10_000),
 
   DATABASE_URL: values.databaseUrl,
@@ -22,7 +24,11 @@ export const settings = z.object({
   AUTH_AUDIENCE: values.value("the `aud` of your JWTs", String),
   AUTH_USER_CLAIM: z.string().default("sub"),
   SERVER_ONLY_TOKENS: values.flag.default(false),
+
   EXPIRY_WARNING_DAYS: values.wholeNumber(1, 59).default(7),
+  RUN_WORKER: values.flag.default(true),
+  WEBHOOK_URL: values.httpUrl.optional(),
+  WEBHOOK_SECRET: values.webhookSecret.optional(),
 
   FEDERATION_USER_TYPE: values.typeName.default("User"),
   FEDERATION_USER_KEY: values.keyField.prefault("id"),

@@ -139,6 +139,14 @@ export const encryptionKeys = value<EncryptionKey[]>(
   },
 );
 
+export const webhookSecret = value(
+  "whsec_ followed by at least 24 random bytes in base64",
+  (text) => {
+    const base64 = /^whsec_([A-Za-z0-9+/]{32,}={0,2})$/.exec(text)?.[1];
+    return base64 ? Buffer.from(base64, "base64") : undefined;
+  },
+);
+
 export function splitList(text: string): string[] {
   return text
     .split(",")

@@ -17,6 +17,7 @@ export interface AccessRule {
 }
 
 export const READ_METADATA: AccessRule = { scope: "accounts:read", persons: true };
+export const WRITE: AccessRule = { scope: "tokens:write", persons: true };
 
 /** The caller if the rule admits them, or a thrown `AccessError`. */
 export function admit(context: Context, rule: AccessRule): Caller {

@@ -1,4 +1,3 @@
-import { later, MINUTE } from "../clock.js";
 import { MetaError, type MetaErrorDetails, type Verdict } from "./meta-error.js";
 import type { GraphError } from "./replies.js";
 
@@ -9,12 +8,9 @@ import type { GraphError } from "./replies.js";
 const THROTTLING_CODES = new Set([4, 17, 32, 341, 368, 613]);
 const TOKEN_CODES = new Set([102, 190]);
 
-/** Meta rarely says how long a block lasts, and calls made during it lengthen it. */
-const DEFAULT_PAUSE = 5 * MINUTE;
-
 /** The one place that turns an error of Meta's into a `MetaError`. */
-export function classify(error: GraphError, now: Date): MetaError {
-  return explain(error, now).with({
+export function classify(error: GraphError): MetaError {
+  return explain(error).with({
     graphCode: error.code,
     graphSubcode: error.subcode,
     traceId: error.traceId,
@@ -25,8 +21,8 @@ export function classify(error: GraphError, now: Date): MetaError {
  * As `classify`, for a call that the app's own credentials authorised. Its failure is about the
  * call, so it can never condemn a person's token.
  */
-export function classifyAppCall(error: GraphError, now: Date): MetaError {
-  const failure = classify(error, now);
+export function classifyAppCall(error: GraphError): MetaError {
+  const failure = classify(error);
   if (!failure.details.verdict) return failure;
   const details = { ...failure.details, verdict: undefined };
   const isAboutInput = error.subcode !== undefined || isUnreadableToken(error);
@@ -41,9 +37,9 @@ export function unavailable(
   return new MetaError("META_UNAVAILABLE", `Meta ${what}. Try again shortly.`, details);
 }
 
-export function throttled(now: Date): MetaError {
+export function throttled(retryAt?: Date): MetaError {
   return new MetaError("RATE_LIMITED", "Meta is limiting these calls. Try again after retryAt.", {
-    retryAt: later(now, DEFAULT_PAUSE),
+    retryAt,
   });
 }
 
@@ -85,9 +81,9 @@ export function deadToken(verdict: Verdict, cause?: string): MetaError {
   }
 }
 
-function explain(error: GraphError, now: Date): MetaError {
+function explain(error: GraphError): MetaError {
   const { code = 0, message } = error;
-  if (THROTTLING_CODES.has(code) || (code >= 80_000 && code < 80_100)) return throttled(now);
+  if (THROTTLING_CODES.has(code) || (code >= 80_000 && code < 80_100)) return throttled();
   if (code === 3 || code === 101 || isAboutOurCredentials(message)) return badCredentials();
   if (/did not match the Viewing App|does not belong to application/i.test(message))
     return wrongApp();

@@ -1,26 +1,53 @@
-import type { Clock } from "../clock.js";
-import type { MetaApp } from "../config/values.js";
-import { GraphClient } from "./graph-client.js";
+import type { MetaConfig } from "../config/config.js";
+import { isLoopback, type MetaApp } from "../config/values.js";
+import { GraphClient, type GraphServices } from "./graph-client.js";
 import { MetaError } from "./meta-error.js";
-import type { GraphTransport } from "./transport.js";
 
 /** The configured Meta apps, and the way to call the Graph API as one of them. */
 export class GraphApi {
-  constructor(
-    readonly apps: readonly MetaApp[],
-    private readonly transport: GraphTransport,
-    private readonly clock: Clock,
-  ) {}
+  readonly apps: readonly MetaApp[];
 
-  /** A client for the app that a stored row names, which may since have left the settings. */
-  client(appId: string): GraphClient {
+  constructor(
+    private readonly config: MetaConfig,
+    private readonly services: GraphServices,
+    private readonly background = false,
+  ) {
+    this.apps = config.apps;
+  }
+
+  /** The same API for work that nobody waits for, which gives way as Meta's limits come near. */
+  inBackground(): GraphApi {
+    return new GraphApi(this.config, this.services, true);
+  }
+
+  /** The app that a stored row names, which may since have left the settings. */
+  app(appId: string): MetaApp {
     const app = this.apps.find(({ id }) => id === appId);
-    if (!app) {
-      throw new MetaError(
-        "APP_MISCONFIGURED",
-        `Meta app ${appId} is no longer in the gateway's settings. Its operator must add it again.`,
-      );
-    }
-    return new GraphClient(app, this.transport, this.clock);
+    if (app) return app;
+    throw new MetaError(
+      "APP_MISCONFIGURED",
+      `Meta app ${appId} is no longer in the gateway's settings. Its operator must add it again.`,
+    );
+  }
+
+  /** A client for calls by one app, on one user's behalf if one is named. */
+  client({ appId, userId }: { appId: string; userId?: string }): GraphClient {
+    return new GraphClient(
+      this.app(appId),
+      { appId, userId, background: this.background },
+      this.services,
+    );
+  }
+
+  /** The address of Meta's login dialog. */
+  dialogUrl(params: Record<string, string>): string {
+    const { dialogUrl, graphUrl } = this.config;
+    // The simulator serves its dialog beside its Graph API.
+    const url = new URL(
+      dialogUrl ?? (isLoopback(graphUrl.hostname) ? graphUrl : "https://www.facebook.com"),
+    );
+    url.pathname = `${url.pathname.replace(/\/$/, "")}/${this.config.graphVersion}/dialog/oauth`;
+    url.search = new URLSearchParams(params).toString();
+    return url.href;
   }
 }

@@ -6,10 +6,26 @@ import { unavailable } from "./classify.js";
 import { readInspection, type TokenFacts } from "./inspection.js";
 import { attempt, MetaError } from "./meta-error.js";
 import * as replies from "./replies.js";
+import type { Subject, Throttle } from "./throttle.js";
 import { type GraphCall, type GraphTransport, readReply } from "./transport.js";
+import { NO_USAGE } from "./usage.js";
 
 /** The most calls that Meta takes in one batch. */
 export const GRAPH_BATCH_SIZE = 50;
+
+/** What all clients share. */
+export interface GraphServices {
+  transport: GraphTransport;
+  throttle: Throttle;
+  clock: Clock;
+}
+
+/** A stored token, with whose pauses apply to it. */
+export interface OwnedToken {
+  token: string;
+  userId: string;
+  pageId?: string;
+}
 
 /** A token that Meta has just issued. */
 export interface IssuedToken {
@@ -23,8 +39,8 @@ export interface IssuedToken {
 export class GraphClient {
   constructor(
     readonly app: MetaApp,
-    private readonly transport: GraphTransport,
-    private readonly clock: Clock,
+    private readonly subject: Subject,
+    private readonly services: GraphServices,
   ) {}
 
   /** The facts of a live token of this app. Any other token throws. */
@@ -35,41 +51,45 @@ export class GraphClient {
       reply: replies.debugTokenReply,
       authorisedBy: "app",
     });
-    const facts = readInspection(reply, this.app.id, this.clock());
+    const facts = readInspection(reply, this.app.id, this.services.clock());
     if (facts instanceof MetaError) throw facts;
     return facts;
   }
 
   /** Inspects up to `GRAPH_BATCH_SIZE` tokens in one request. Each succeeds or fails alone. */
-  async inspectAll(tokens: string[]): Promise<(TokenFacts | MetaError)[]> {
-    if (tokens.length <= 1) return Promise.all(tokens.map((token) => attempt(this.inspect(token))));
-    const batch = tokens.map((token) => ({
-      method: "GET",
-      relative_url: `debug_token?input_token=${encodeURIComponent(token)}`,
-    }));
-    const params = {
-      batch: JSON.stringify(batch),
-      include_headers: "false",
-      ...this.#appCredentials(),
-    };
-    const items = await attempt(
-      this.#send({
-        method: "POST",
-        path: "/",
-        params,
-        // Answers are matched to tokens by position, so a short list cannot be trusted at all.
-        reply: replies.batchReply.length(tokens.length),
-        authorisedBy: "app",
-      }),
-    );
-    if (items instanceof MetaError) return tokens.map(() => items);
-    const now = this.clock();
-    return items.map((item) => {
-      if (!item) return unavailable("did not finish this part of a batch");
-      const expected = { params, reply: replies.debugTokenReply, authorisedBy: "app" } as const;
-      const reply = readReply({ status: item.code, text: item.body }, expected, now);
-      return reply instanceof MetaError ? reply : readInspection(reply, this.app.id, now);
+  async inspectAll<T extends OwnedToken>(tokens: T[]): Promise<Map<T, TokenFacts | MetaError>> {
+    const outcomes = new Map<T, TokenFacts | MetaError>();
+    if (tokens.length === 0) return outcomes;
+    const { throttle } = this.services;
+    const subjectOf = ({ userId, pageId }: T): Subject => ({ ...this.subject, userId, pageId });
+
+    const refusals = await throttle.refusals(tokens.map(subjectOf));
+    const asked = tokens.filter((token, index) => {
+      if (refusals[index]) outcomes.set(token, refusals[index]);
+      return !refusals[index];
     });
+    const [only, second] = asked;
+    if (!only) return outcomes;
+    if (!second) {
+      const meta = new GraphClient(this.app, subjectOf(only), this.services);
+      return outcomes.set(only, await attempt(meta.inspect(only.token)));
+    }
+
+    const answers = await attempt(this.#inspectBatch(asked.map(({ token }) => token)));
+    for (const [index, token] of asked.entries()) {
+      const outcome =
+        answers instanceof MetaError
+          ? answers
+          : await throttle.observe(subjectOf(token), NO_USAGE, answers(index));
+      outcomes.set(token, outcome);
+    }
+    return outcomes;
+  }
+
+  /** Whether a call would be refused just now, for the sake of Meta's rate limits. */
+  async isPaused(): Promise<boolean> {
+    const [refusal] = await this.services.throttle.refusals([this.subject]);
+    return refusal !== undefined;
   }
 
   /** Trades a valid user token for a long-lived one. */
@@ -100,6 +120,22 @@ export class GraphClient {
     });
   }
 
+  /** Trades the login dialog's code, which unlike a client code needs the app secret. */
+  redeemLoginCode(code: string, redirectUri: string): Promise<IssuedToken> {
+    return this.#issueToken({ code, redirect_uri: redirectUri, client_secret: this.app.secret });
+  }
+
+  /** Removes the app for a person. The app token does it, so it works when their own is dead. */
+  async deauthorize(metaUserId: string): Promise<void> {
+    await this.#send({
+      method: "DELETE",
+      path: `/${metaUserId}/permissions`,
+      params: this.#appCredentials(),
+      reply: replies.successReply,
+      authorisedBy: "app",
+    });
+  }
+
   /** One batch of the Pages on which the token's person has a role. */
   pageBatch(
     token: string,
@@ -117,12 +153,45 @@ export class GraphClient {
   /** One Page by id. `tasks` exists on the listing only, and would fail this whole call. */
   page(token: string, pageId: string): Promise<replies.PageReply> {
     const reply = replies.pageReply.refine((page) => page.id === pageId);
-    return this.#read(`/${pageId}`, token, { fields: "id,name,category,access_token" }, reply);
+    const aboutPage = new GraphClient(this.app, { ...this.subject, pageId }, this.services);
+    return aboutPage.#read(`/${pageId}`, token, { fields: "id,name,category,access_token" }, reply);
+  }
+
+  /** Sends the batch, and returns the way to read the answer at each position. */
+  async #inspectBatch(tokens: string[]): Promise<(index: number) => TokenFacts | MetaError> {
+    const batch = tokens.map((token) => ({
+      method: "GET",
+      relative_url: `debug_token?input_token=${encodeURIComponent(token)}`,
+    }));
+    const params = {
+      batch: JSON.stringify(batch),
+      include_headers: "false",
+      ...this.#appCredentials(),
+    };
+    // Answers are matched to tokens by position, so a short list cannot be trusted at all.
+    const reply = replies.batchReply.length(tokens.length);
+    const items = await this.#send({
+      method: "POST",
+      path: "/",
+      params,
+      reply,
+      authorisedBy: "app",
+    });
+
+    return (index) => {
+      const item = items[index];
+      if (!item) return unavailable("did not finish this part of a batch");
+      const expected = { params, reply: replies.debugTokenReply, authorisedBy: "app" } as const;
+      const answer = readReply({ status: item.code, text: item.body }, expected);
+      return answer instanceof MetaError
+        ? answer
+        : readInspection(answer, this.app.id, this.services.clock());
+    };
   }
 
   async #issueToken(params: Record<string, string>): Promise<IssuedToken> {
     // Counting from before the call errs toward an early expiry, never a late one.
-    const askedAt = this.clock();
+    const askedAt = this.services.clock();
     const reply = await this.#send({
       path: "/oauth/access_token",
       params: { client_id: this.app.id, ...params },
@@ -153,7 +222,7 @@ export class GraphClient {
   }
 
   #send<T>(call: GraphCall<T>): Promise<T> {
-    return this.transport.send(call);
+    return this.services.transport.send(call, this.subject);
   }
 
   #appCredentials(): Record<string, string> {

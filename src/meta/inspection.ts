@@ -46,7 +46,7 @@ function whyInvalid(
     { graphCode: error?.code, graphSubcode: error?.subcode },
   );
   // Only a failed call has a trace id. One found here has not been checked for an echoed token.
-  const reason = error && classify({ ...error, traceId: undefined }, now);
+  const reason = error && classify({ ...error, traceId: undefined });
   // Our credentials were just accepted, but words about an app must still not condemn a token.
   if (reason?.code === "APP_MISCONFIGURED") return invalid;
   if (reason && reason.details.remedy !== "inspect-token") return reason;

@@ -118,3 +118,9 @@ export const pageListReply = z.object({
 
 /** A null item did not finish in time. */
 export const batchReply = z.array(incidental(z.object({ code: z.int(), body: z.string() })));
+
+/** Meta's samples give `true`, `{"success":true}` and `{"success":"true"}`. */
+export const successReply = z.union([
+  z.literal(true),
+  z.object({ success: z.literal([true, "true"]) }),
+]);

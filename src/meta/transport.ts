@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { errors, Pool } from "undici";
 import type { z } from "zod";
-import type { Clock } from "../clock.js";
 import type { MetaConfig } from "../config/config.js";
-import type { Logger } from "../telemetry/logger.js";
+import { errorCode, type Logger } from "../telemetry/logger.js";
 import { classify, classifyAppCall, throttled, unavailable } from "./classify.js";
 import { MetaError } from "./meta-error.js";
 import { errorReply, parseJson } from "./replies.js";
+import type { Subject, Throttle } from "./throttle.js";
+import { readUsage } from "./usage.js";
 
 const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 200;
@@ -30,6 +31,7 @@ export interface GraphCall<T> {
 
 interface RawReply {
   status: number;
+  headers: Record<string, unknown>;
   text: string;
 }
 
@@ -41,7 +43,7 @@ export class GraphTransport {
 
   constructor(
     private readonly config: MetaConfig,
-    private readonly clock: Clock,
+    private readonly throttle: Throttle,
     private readonly logger: Logger,
   ) {
     this.#prefix = `${config.graphUrl.pathname.replace(/\/$/, "")}/${config.graphVersion}`;
@@ -52,11 +54,17 @@ export class GraphTransport {
   }
 
   /** The checked reply, or a thrown `MetaError`. One deadline covers all attempts. */
-  async send<T>(call: GraphCall<T>): Promise<T> {
+  async send<T>(call: GraphCall<T>, subject: Subject): Promise<T> {
     const deadline = performance.now() + this.config.timeoutMs;
     for (let attempt = 1; ; attempt++) {
+      const [refusal] = await this.throttle.refusals([subject]);
+      if (refusal) throw refusal;
+
       const raw = await this.#request(call, deadline - performance.now());
-      const outcome = raw instanceof MetaError ? raw : readReply(raw, call, this.clock());
+      const outcome =
+        raw instanceof MetaError
+          ? raw
+          : await this.throttle.observe(subject, readUsage(raw.headers), readReply(raw, call));
       if (!(outcome instanceof MetaError)) return outcome;
 
       this.#logFailure(call, outcome, attempt);
@@ -111,14 +119,17 @@ export class GraphTransport {
         idempotent: !call.once,
         ...content,
       });
-      return { status: response.statusCode, text: await response.body.text() };
+      return {
+        status: response.statusCode,
+        headers: response.headers,
+        text: await response.body.text(),
+      };
     } catch (error) {
       // The client's own error may hold the URL, so only its code goes any further.
       if (error instanceof errors.ResponseExceededMaxSizeError) {
         return unavailable("sent an oversized reply", { remedy: "ask-for-less" });
       }
-      const code = error instanceof Error && "code" in error ? String(error.code) : "no code";
-      return unavailable(`could not be reached (${code})`);
+      return unavailable(`could not be reached (${errorCode(error) ?? "no code"})`);
     }
   }
 
@@ -134,9 +145,8 @@ export class GraphTransport {
 
 /** Success takes a 2xx status, no error and the expected shape. Anything else is a failure. */
 export function readReply<T>(
-  { status, text }: RawReply,
+  { status, text }: Omit<RawReply, "headers">,
   call: Pick<GraphCall<T>, "params" | "reply" | "authorisedBy">,
-  now: Date,
 ): T | MetaError {
   const body = text.startsWith("access_token=")
     ? Object.fromEntries(new URLSearchParams(text))
@@ -144,10 +154,10 @@ export function readReply<T>(
 
   const error = errorReply.safeParse(body).data?.error;
   if (error?.traceId && echoes(error.traceId, call.params)) error.traceId = undefined;
-  const failure = error && (call.authorisedBy === "app" ? classifyAppCall : classify)(error, now);
-  if (status === 429 && failure?.code !== "RATE_LIMITED") return throttled(now);
+  const failure = error && (call.authorisedBy === "app" ? classifyAppCall : classify)(error);
+  if (status === 429 && failure?.code !== "RATE_LIMITED") return throttled();
   // A server that is failing is no judge of a token.
-  const isDoubtful = status >= 500 && error && classify(error, now).details.verdict;
+  const isDoubtful = status >= 500 && error && classify(error).details.verdict;
   if (failure && !isDoubtful) return failure;
   if (status < 200 || status > 299) return unavailable(`answered with HTTP ${status}`);
 

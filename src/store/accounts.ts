@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { type EntityManager, In } from "typeorm";
 import type { KeyRing } from "../sealing/key-ring.js";
+import { nextCheck } from "./check-times.js";
 import { Account } from "./entities/account.js";
-import { User } from "./entities/user.js";
 import { accountTokenPlace } from "./places.js";
 
 /** A Facebook person, as one app knows them. */
@@ -15,7 +15,16 @@ export type AccountKey = MetaPerson & Pick<Account, "userId">;
 export interface Login
   extends
     AccountKey,
-    Pick<Account, "name" | "expiresAt" | "dataAccessExpiresAt" | "scopes" | "loggedInAt"> {
+    Pick<
+      Account,
+      | "name"
+      | "expiresAt"
+      | "dataAccessExpiresAt"
+      | "scopes"
+      | "loggedInAt"
+      | "expiryAnnounced"
+      | "dataAccessAnnounced"
+    > {
   token: string;
   version: bigint;
 }
@@ -38,6 +47,11 @@ export class Accounts {
     return this.manager.findBy(Account, { id: In(ids) });
   }
 
+  /** The accounts, of any user, in which these Facebook persons have connected to an app. */
+  ofPersons(appId: string, metaUserIds: string[]): Promise<Account[]> {
+    return this.manager.findBy(Account, { appId, metaUserId: In(metaUserIds) });
+  }
+
   /** The account as it is now, held until the transaction ends. */
   lock(where: AccountKey | Pick<Account, "id">): Promise<Account | null> {
     return this.manager.findOne(Account, { where, lock: { mode: "for_no_key_update" } });
@@ -52,8 +66,10 @@ export class Accounts {
 
   /** Stores a login in the account's existing row, or in a new one. The caller holds its locks. */
   async save({ token, version, ...login }: Login, existing: Account | null): Promise<Account> {
+    const id = existing?.id ?? randomUUID();
     const values = {
       ...login,
+      nextCheckAt: nextCheck(id, login.loggedInAt),
       name: login.name ?? existing?.name ?? null,
       sealedToken: this.keyRing.seal(token, accountTokenPlace(login)),
       version: String(version),
@@ -61,14 +77,7 @@ export class Accounts {
     };
     if (existing) return this.update(existing, values);
 
-    await this.manager
-      .createQueryBuilder()
-      .insert()
-      .into(User)
-      .values({ id: login.userId })
-      .orIgnore()
-      .execute();
-    const account = this.manager.create(Account, { id: randomUUID(), ...values });
+    const account = this.manager.create(Account, { id, ...values });
     await this.manager.insert(Account, account);
     return account;
   }
@@ -77,6 +86,10 @@ export class Accounts {
   async update(account: Account, changes: Partial<Account>): Promise<Account> {
     await this.manager.update(Account, { id: account.id }, changes);
     return Object.assign(new Account(), account, changes);
+  }
+
+  async remove({ id }: Account): Promise<void> {
+    await this.manager.delete(Account, { id });
   }
 
   openToken(account: Account): string {

@@ -1,5 +1,6 @@
 import { type EntityManager, IsNull } from "typeorm";
 import { digest } from "../sealing/digest.js";
+import type { DeviceKey } from "./clients.js";
 import { ClientCode } from "./entities/client-code.js";
 
 /** Queries on client codes, which are kept as hashes. */
@@ -24,6 +25,13 @@ export class ClientCodes {
       { usedAt: now },
     );
     return result.affected === 1;
+  }
+
+  async removeFor({ userId, deviceId }: DeviceKey): Promise<void> {
+    await this.manager.query(
+      "DELETE FROM client_codes WHERE device_id = $2 AND account_id IN (SELECT id FROM accounts WHERE user_id = $1)",
+      [userId, deviceId],
+    );
   }
 
   /** Undoes a claim, for a code that Meta is known not to have spent. */

@@ -49,4 +49,9 @@ export class Clients {
     await this.manager.update(Client, device, { ...times, sealedMachineId });
     return this.manager.findOneByOrFail(Client, device);
   }
+
+  /** Returns whether there was such a device. */
+  async remove(device: DeviceKey): Promise<boolean> {
+    return (await this.manager.delete(Client, device)).affected === 1;
+  }
 }

@@ -1,8 +1,6 @@
 import "reflect-metadata";
-import type { ClientBase, PoolConfig } from "pg";
 import { DataSource } from "typeorm";
 import { migrations } from "../../migrations/index.js";
-import { SECOND } from "../clock.js";
 import type { DatabaseConfig } from "../config/config.js";
 import { OperatorError } from "../config/operator-error.js";
 import { describeError } from "../telemetry/logger.js";
@@ -10,31 +8,43 @@ import { Account } from "./entities/account.js";
 import { ApiKey } from "./entities/api-key.js";
 import { ClientCode } from "./entities/client-code.js";
 import { Client } from "./entities/client.js";
+import { DataDeletion } from "./entities/data-deletion.js";
+import { Event } from "./entities/event.js";
+import { LoginState } from "./entities/login-state.js";
 import { PageGrant } from "./entities/page-grant.js";
 import { Page } from "./entities/page.js";
+import { Pause } from "./entities/pause.js";
+import { Tombstone } from "./entities/tombstone.js";
 import { User } from "./entities/user.js";
 import { PostgresNaming } from "./naming.js";
+import { poolConfig } from "./pool.js";
 
 /** The database as TypeORM sees it, not yet connected. */
 export function createDataSource(config: DatabaseConfig): DataSource {
-  const pool: PoolConfig = {
-    keepAlive: true,
-    // A cut connection fails its query, which is report enough. Unheard, it would end the process.
-    onConnect: (client: ClientBase) => void client.on("error", () => undefined),
-  };
   return new DataSource({
     type: "postgres",
-    url: config.url,
-    applicationName: "tokenkeep",
-    entities: [User, Account, Client, Page, PageGrant, ClientCode, ApiKey],
+
+    entities: [
+      User,
+      Account,
+      Client,
+      Page,
+      PageGrant,
+      ClientCode,
+      ApiKey,
+      Event,
+      LoginState,
+      Tombstone,
+      DataDeletion,
+      Pause,
+    ],
     migrations,
     namingStrategy: new PostgresNaming(),
     synchronize: false,
     installExtensions: false,
     // A missing key must never widen a query to somebody else's row.
     invalidWhereValuesBehavior: { null: "throw", undefined: "throw" },
-    connectTimeoutMS: 5 * SECOND,
-    extra: pool,
+    extra: poolConfig(config),
   });
 }
 

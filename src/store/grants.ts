@@ -1,7 +1,8 @@
 import type { EntityManager } from "typeorm";
 import type { KeyRing } from "../sealing/key-ring.js";
+import { nextCheck, recheckTime } from "./check-times.js";
 import type { Account } from "./entities/account.js";
-import type { PageGrant } from "./entities/page-grant.js";
+import { PageGrant } from "./entities/page-grant.js";
 import type { Page } from "./entities/page.js";
 import type { TokenState } from "./entities/token-state.js";
 import { pageTokenPlace } from "./places.js";
@@ -54,6 +55,10 @@ export class Grants {
     );
   }
 
+  existFor(accountId: string): Promise<boolean> {
+    return this.manager.existsBy(PageGrant, { accountId });
+  }
+
   /** A Page's grants, the most capable and then the newest first. */
   ofPage(pageId: string, userId?: string, appId?: string): Promise<Grant[]> {
     return this.manager.query(
@@ -84,38 +89,52 @@ export class Grants {
   }
 
   /** Stores fetched tokens as live. */
-  async save(account: Account, fetched: FetchedGrant[], version: bigint): Promise<void> {
+  async save(account: Account, fetched: FetchedGrant[], version: bigint, now: Date): Promise<void> {
     const owner = { userId: account.userId, accountId: account.id };
     const rows = fetched.map(({ pageId, token, tasks }) => ({
       page_id: pageId,
       sealed_token: this.keyRing.seal(token, pageTokenPlace({ ...owner, pageId })),
       tasks: tasks ?? [],
+      next_check_at: nextCheck(account.id + pageId, now),
     }));
     await this.manager.query(
-      `INSERT INTO page_grants AS g (account_id, version, state, page_id, sealed_token, tasks)
+      `INSERT INTO page_grants AS g (account_id, version, state, page_id, sealed_token, tasks, next_check_at)
        SELECT $1, $2, 'LIVE', given.*
-       FROM json_to_recordset($3) AS given (page_id text, sealed_token text, tasks text[])
+       FROM json_to_recordset($3)
+         AS given (page_id text, sealed_token text, tasks text[], next_check_at timestamptz)
        ON CONFLICT (account_id, page_id) DO UPDATE SET
          sealed_token = excluded.sealed_token, version = excluded.version, state = 'LIVE', expires_at = NULL,
-         tasks = coalesce(nullif(excluded.tasks, '{}'), g.tasks)`,
+         tasks = coalesce(nullif(excluded.tasks, '{}'), g.tasks), next_check_at = excluded.next_check_at`,
       [account.id, String(version), JSON.stringify(rows)],
     );
   }
 
   /**
-   * Sets the state of grants that still have the version given, and returns the Page ids that
+   * Sets the state of grants that still have the version given, and returns those that
    * changed. They get a new version, so that a listing already under way does not undo this.
    */
-  async setState(accountId: string, grants: Grant[], state: TokenState): Promise<string[]> {
+  async setState(
+    accountId: string,
+    grants: Grant[],
+    state: TokenState,
+    now: Date,
+  ): Promise<Grant[]> {
     const [changed] = await this.manager.query<[{ pageId: string }[], number]>(
-      `UPDATE page_grants g SET state = $2, version = nextval('token_versions')
+      `UPDATE page_grants g SET state = $2, version = nextval('token_versions'), next_check_at = $5
        FROM unnest($3::text[], $4::bigint[]) AS judged (page_id, version)
        WHERE g.account_id = $1 AND g.page_id = judged.page_id AND g.version = judged.version
          AND g.state IN ('LIVE', 'ACTION_REQUIRED') AND g.state <> $2
        RETURNING g.page_id AS "pageId"`,
-      [accountId, state, grants.map((grant) => grant.pageId), grants.map((grant) => grant.version)],
+      [
+        accountId,
+        state,
+        grants.map((grant) => grant.pageId),
+        grants.map((grant) => grant.version),
+        recheckTime(now),
+      ],
     );
-    return changed.map((row) => row.pageId);
+    const pageIds = new Set(changed.map((row) => row.pageId));
+    return grants.filter((grant) => pageIds.has(grant.pageId));
   }
 
   openToken(grant: Grant): string {

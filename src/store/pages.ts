@@ -20,6 +20,16 @@ export class Pages {
     );
   }
 
+  /** Deletes those of the Pages for which no grant is left. */
+  async removeUngranted(ids: string[]): Promise<void> {
+    // Locking first lets the second statement see a grant that was being added meanwhile.
+    await this.manager.query("SELECT FROM pages WHERE id = ANY($1) ORDER BY id FOR UPDATE", [ids]);
+    await this.manager.query(
+      "DELETE FROM pages WHERE id = ANY($1) AND NOT EXISTS (SELECT FROM page_grants WHERE page_id = pages.id)",
+      [ids],
+    );
+  }
+
   /** Creates or renames any number of distinct Pages in one statement, locking them in id order. */
   async save(pages: Page[]): Promise<void> {
     await this.manager.query(

@@ -1,34 +1,59 @@
 import type { EntityManager } from "typeorm";
 import type { KeyRing } from "../sealing/key-ring.js";
+import { AccountSearch } from "./account-search.js";
 import { Accounts } from "./accounts.js";
+import { CheckSchedule } from "./check-schedule.js";
 import { ClientCodes } from "./client-codes.js";
 import { Clients } from "./clients.js";
+import { Deletions } from "./deletions.js";
+import { Events } from "./events.js";
 import { Grants } from "./grants.js";
+import { Jobs } from "./jobs.js";
+import { LoginStates } from "./login-states.js";
 import { Pages } from "./pages.js";
+import { Pauses } from "./pauses.js";
+import { prune } from "./prune.js";
+import { Users } from "./users.js";
 
 /**
  * Everything that the use cases keep. Secrets go in as plain text and are sealed or hashed here,
  * so no caller can forget to.
  *
- * To rule out deadlocks, a transaction locks in this order: the person, the account, then Pages
- * by id. An account's grants are written only under its lock.
+ * To rule out deadlocks, a transaction locks in this order: the person, users by id, accounts, then
+ * Pages by id. An account's grants are written only under its lock.
  */
 export class Store {
   readonly accounts: Accounts;
+  readonly accountSearch: AccountSearch;
+  readonly checkSchedule: CheckSchedule;
   readonly clients: Clients;
   readonly clientCodes: ClientCodes;
+  readonly deletions: Deletions;
+  readonly events: Events;
   readonly grants: Grants;
+  readonly jobs: Jobs;
+  readonly loginStates: LoginStates;
   readonly pages: Pages;
+  readonly pauses: Pauses;
+  readonly users: Users;
 
   constructor(
     private readonly manager: EntityManager,
     private readonly keyRing: KeyRing,
   ) {
     this.accounts = new Accounts(manager, keyRing);
+    this.accountSearch = new AccountSearch(manager);
+    this.checkSchedule = new CheckSchedule(manager);
     this.clients = new Clients(manager, keyRing);
     this.clientCodes = new ClientCodes(manager);
+    this.deletions = new Deletions(manager);
+    this.events = new Events(manager);
     this.grants = new Grants(manager, keyRing);
+    this.jobs = new Jobs(manager);
+    this.loginStates = new LoginStates(manager);
     this.pages = new Pages(manager);
+    this.pauses = new Pauses(manager);
+    this.users = new Users(manager);
   }
 
   /** Commits what `work` writes, unless it throws. Never call Meta from inside. */
@@ -45,6 +70,11 @@ export class Store {
       "SELECT nextval('token_versions') AS version",
     );
     return BigInt(version);
+  }
+
+  /** Deletes one batch of what is of no further use. Returns whether there may be more. */
+  prune(now: Date): Promise<boolean> {
+    return prune(this.manager, now);
   }
 
   /** Throws unless the database answers. */

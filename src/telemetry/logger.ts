@@ -20,7 +20,12 @@ export function createLogger(level: string, destination?: DestinationStream): Lo
 export function describeError(error: unknown): { type: string; message: string; at?: string[] } {
   if (!(error instanceof Error)) return { type: typeof error, message: "Not an Error." };
   // A failed connection to a host with several addresses has a code but no message.
-  const message = error.message || ("code" in error ? String(error.code) : "");
+  const message = error.message || (errorCode(error) ?? "");
   const at = error.stack?.split("\n").filter((line) => line.startsWith("    at "));
   return { type: error.name, message: redact(message), at: at?.map((line) => line.slice(7)) };
+}
+
+/** The code of a system or library error, such as ECONNREFUSED: the one part that is safe to pass on. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }

@@ -12,3 +12,13 @@ export interface Dependencies {
   clock: Clock;
   logger: Logger;
 }
+
+/** Runs `work` with a store whose writes commit together. It has no way to call Meta. */
+export function inTransaction<T>(
+  deps: Dependencies,
+  work: (tx: Transaction) => Promise<T>,
+): Promise<T> {
+  return deps.store.transaction((store) => work({ ...deps, store }));
+}
+
+export type Transaction = Omit<Dependencies, "graph">;

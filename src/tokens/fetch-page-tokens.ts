@@ -1,14 +1,15 @@
 import { MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
 import type { Grant } from "../store/grants.js";
-import { checkGrants } from "./check-grants.js";
-import type { Dependencies } from "./dependencies.js";
+import { checkGrants } from "./check-tokens.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
 import {
   discoverPages,
   type Discovery,
   explainNoPages,
   type SkippedPage,
 } from "./discover-pages.js";
+import { announce } from "./events.js";
 import { type AccountChoice, findAccount, notConnected } from "./find-account.js";
 import type { PageToken } from "./get-page-token.js";
 import { mayStillWork, refusalFor } from "./status.js";
@@ -49,7 +50,8 @@ function storeDiscovery(
   { found, scopes }: Discovery,
   version: bigint,
 ): Promise<Grant[] | undefined> {
-  return deps.store.transaction(async (store) => {
+  return inTransaction(deps, async (tx) => {
+    const { store } = tx;
     const account = await store.accounts.lock({ id: listedWith.id });
     if (!account) throw notConnected();
     if (account.version !== listedWith.version) return undefined;
@@ -66,7 +68,13 @@ function storeDiscovery(
       // Something later stands, unless it was only the death of a token other than this one.
       return grant.state !== "LIVE" && store.grants.openToken(grant) !== token;
     });
-    await store.grants.save(account, news, version);
+    await store.grants.save(account, news, version, tx.clock());
+    const granted = news.filter(({ pageId }) => stored.get(pageId)?.state !== "LIVE");
+    await announce(
+      tx,
+      account,
+      granted.map(({ pageId }) => ({ type: "page.granted", pageId })),
+    );
     return store.grants.ofAccount(account.id);
   });
 }
@@ -83,7 +91,7 @@ async function report(
     const absent = grants.filter(
       (grant) => !foundIds.has(grant.pageId) && mayStillWork(grant.state),
     );
-    await checkGrants(deps, account, absent);
+    await checkGrants(deps, account.appId, absent);
   }
   if (found.length === 0 && skipped.length === 0) throw explainNoPages(scopes);
 

@@ -26,7 +26,7 @@ export async function generateClientCode(
 ): Promise<GeneratedCode> {
   const deviceId = checkName("deviceId", request.deviceId);
   const account = await findAccount(deps.store, request);
-  const redirectUri = chooseRedirectUri(deps.graph.client(account.appId).app, request.redirectUri);
+  const redirectUri = chooseRedirectUri(deps.graph.app(account.appId), request.redirectUri);
   const machineId = await deps.store.clients.machineIdOf({ userId: account.userId, deviceId });
 
   const expiresAt = later(deps.clock(), CODE_LIFETIME);

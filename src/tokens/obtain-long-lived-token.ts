@@ -12,6 +12,10 @@ export interface LongLivedToken {
   expiresAt: Date | null;
   dataAccessExpiresAt: Date | null;
   scopes: string[];
+}
+
+export interface Trade {
+  obtained: LongLivedToken;
   /** When the token that was traded in expires. */
   inputExpiresAt: Date | null | undefined;
 }
@@ -23,10 +27,7 @@ const KIND_NAMES = new Map([
 ]);
 
 /** Checks that a token is a live user token of this app, and trades it. Stores nothing. */
-export async function obtainLongLivedToken(
-  meta: GraphClient,
-  input: string,
-): Promise<LongLivedToken> {
+export async function obtainLongLivedToken(meta: GraphClient, input: string): Promise<Trade> {
   // None of the three needs another's answer. The inspection still decides whether the rest counts.
   const [facts, issued, profile] = await Promise.all([
     meta.inspect(input).then(requireUserToken),
@@ -38,7 +39,7 @@ export async function obtainLongLivedToken(
   const expiresAt = issued.expiresAt ?? (await meta.inspect(issued.accessToken)).expiresAt;
   if (expiresAt === undefined) throw unavailable("did not say when the new token expires");
   const isNamed = !(profile instanceof MetaError) && profile.id === facts.metaUserId;
-  return {
+  const obtained = {
     appId: meta.app.id,
     metaUserId: facts.metaUserId,
     name: isNamed ? (profile.name ?? null) : null,
@@ -46,8 +47,8 @@ export async function obtainLongLivedToken(
     expiresAt,
     dataAccessExpiresAt: facts.dataAccessExpiresAt,
     scopes: facts.scopes,
-    inputExpiresAt: facts.expiresAt,
   };
+  return { obtained, inputExpiresAt: facts.expiresAt };
 }
 
 /** The one among several apps that a token was issued to. Only its own app can inspect a token. */

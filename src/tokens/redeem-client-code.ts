@@ -4,7 +4,6 @@ import type { Account } from "../store/entities/account.js";
 import type { ClientCode } from "../store/entities/client-code.js";
 import type { Client } from "../store/entities/client.js";
 import type { Dependencies } from "./dependencies.js";
-import { notConnected } from "./find-account.js";
 import { checkName, cleanSecret } from "./input.js";
 import { refusalFor } from "./status.js";
 import { askWhy } from "./use-token.js";
@@ -37,7 +36,7 @@ export async function redeemClientCode(
       : cleanSecret("machineId", request.machineId);
 
   const { binding, account } = await findRedeemable(deps, code, request);
-  const meta = deps.graph.client(account.appId);
+  const meta = deps.graph.client(account);
   if (!(await deps.store.clientCodes.claim(binding, deps.clock()))) throw codeUsed();
 
   const issued = await attempt(meta.redeemClientCode(code, binding.redirectUri, heldMachineId));
@@ -46,7 +45,9 @@ export async function redeemClientCode(
   const expiresAt = await expiryOf(meta, issued);
   const machineId = issued.machineId ?? heldMachineId;
   const client = await deps.store.transaction(async (store) => {
-    if (!(await store.accounts.lock({ id: account.id }))) throw notConnected();
+    await store.users.lock(device.userId);
+    // Disconnecting the account or forgetting the device takes the code with it.
+    if (!(await store.clientCodes.find(code))) throw codeInvalid();
     return store.clients.save(device, {
       machineId,
       tokenExpiresAt: expiresAt,
@@ -64,12 +65,7 @@ async function findRedeemable(
   const binding = await store.clientCodes.find(code);
   const [account] = binding ? await store.accounts.withIds([binding.accountId]) : [];
   // Somebody else's code is neither confirmed nor spent.
-  if (binding?.deviceId !== deviceId || account?.userId !== userId) {
-    throw new MetaError(
-      "CODE_INVALID",
-      "No such code was made for this user and device. Generate one for this deviceId.",
-    );
-  }
+  if (binding?.deviceId !== deviceId || account?.userId !== userId) throw codeInvalid();
   if (binding.usedAt) throw codeUsed();
   if (binding.expiresAt <= clock()) {
     throw new MetaError("CODE_EXPIRED", "The code is over ten minutes old. Generate a new one.");
@@ -116,6 +112,13 @@ async function expiryOf(meta: GraphClient, issued: IssuedToken): Promise<Date | 
   if (issued.expiresAt) return issued.expiresAt;
   const facts = await attempt(meta.inspect(issued.accessToken));
   return facts instanceof MetaError ? null : (facts.expiresAt ?? null);
+}
+
+function codeInvalid(): MetaError {
+  return new MetaError(
+    "CODE_INVALID",
+    "No such code was made for this user and device. Generate one for this deviceId.",
+  );
 }
 
 function codeUsed(): MetaError {

@@ -1,6 +1,7 @@
 import { later } from "../clock.js";
 import { deadToken } from "../meta/classify.js";
 import type { MetaError } from "../meta/meta-error.js";
+import type { Outlook } from "../store/account-search.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { Dependencies } from "./dependencies.js";
 
@@ -19,15 +20,19 @@ export function stateAt(now: Date, token: StoredToken): TokenState {
   return hasLapsed && token.state !== "REVOKED" ? "EXPIRED" : token.state;
 }
 
+export function outlookOf({ clock, policy }: Pick<Dependencies, "clock" | "policy">): Outlook {
+  const now = clock();
+  return { now, horizon: later(now, policy.expiryWarningMs) };
+}
+
 /** The status that callers see. The end of data access warns, but does not kill a token. */
 export function statusOf(
-  { clock, policy }: Pick<Dependencies, "clock" | "policy">,
+  deps: Pick<Dependencies, "clock" | "policy">,
   token: StoredToken,
 ): TokenStatus {
-  const now = clock();
+  const { now, horizon } = outlookOf(deps);
   const state = stateAt(now, token);
   if (state !== "LIVE") return state;
-  const horizon = later(now, policy.expiryWarningMs);
   const deadlines = [token.expiresAt, token.dataAccessExpiresAt];
   return deadlines.some((deadline) => deadline && deadline <= horizon) ? "EXPIRING" : "ACTIVE";
 }

@@ -14,7 +14,7 @@ export async function useToken<T>(
   const state = stateAt(deps.clock(), account);
   if (!mayStillWork(state)) throw refusalFor(state);
 
-  const meta = deps.graph.client(account.appId);
+  const meta = deps.graph.client(account);
   const token = deps.store.accounts.openToken(account);
   const result = await attempt(call(meta, token));
   if (!(result instanceof MetaError)) {

@@ -1,40 +1,59 @@
 import type { Verdict } from "../meta/meta-error.js";
+import { recheckTime } from "../store/check-times.js";
 import type { Account } from "../store/entities/account.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { Grant } from "../store/grants.js";
-import type { Dependencies } from "./dependencies.js";
+import { type Dependencies, inTransaction, type Transaction } from "./dependencies.js";
+import { announce, type Change } from "./events.js";
 import { mayStillWork } from "./status.js";
 
 /** What Meta has shown a token to be: dead in some way, or alive. */
 export type Finding = Verdict | typeof ALIVE;
 export const ALIVE = { state: "LIVE", reachesPages: false } as const;
 
+const ACCOUNT_CHANGES: Record<TokenState, Change> = {
+  LIVE: { type: "account.connected", reason: "recovered" },
+  EXPIRED: { type: "account.expired" },
+  REVOKED: { type: "account.revoked" },
+  ACTION_REQUIRED: { type: "account.action_required" },
+};
+
 /**
- * Records a finding about the token that `judged` held. If the account has since had a new login
- * or been deleted, the finding is about a token that we no longer have, and is dropped.
+ * Runs `work` on the locked account, if it still holds the token that `judged` held. After a new
+ * login or a deletion, what was learnt is about a token that we no longer have, and is dropped.
  */
-export async function judgeAccount(
+export async function ifTokenUnchanged(
   deps: Dependencies,
   judged: Account,
-  finding: Finding,
+  work: (tx: Transaction, account: Account) => Promise<void>,
 ): Promise<void> {
-  await deps.store.transaction(async (store) => {
-    const account = await store.accounts.lock({ id: judged.id });
-    if (account?.version !== judged.version) return;
-
-    // Only a new login brings a dead token's account back.
-    const mayChange = mayStillWork(account.state) || finding.reachesPages;
-    if (mayChange && account.state !== finding.state) {
-      await store.accounts.update(account, { state: finding.state });
-    }
-    if (finding.reachesPages) {
-      await store.grants.setState(
-        account.id,
-        await store.grants.ofAccount(account.id),
-        finding.state,
-      );
-    }
+  await inTransaction(deps, async (tx) => {
+    const account = await tx.store.accounts.lock({ id: judged.id });
+    if (account?.version === judged.version) await work(tx, account);
   });
+}
+
+/** Records a finding about the token that `judged` held. */
+export function judgeAccount(deps: Dependencies, judged: Account, finding: Finding): Promise<void> {
+  return ifTokenUnchanged(deps, judged, (tx, account) => applyFinding(tx, account, finding));
+}
+
+/** Records a finding about an account that the transaction has locked. */
+export async function applyFinding(
+  tx: Transaction,
+  account: Account,
+  { state, reachesPages }: Finding,
+): Promise<void> {
+  // Only a new login brings a dead token's account back.
+  if (account.state !== state && (mayStillWork(account.state) || reachesPages)) {
+    await tx.store.accounts.update(account, { state, nextCheckAt: recheckTime(tx.clock()) });
+    await announce(tx, account, [ACCOUNT_CHANGES[state]]);
+    // Meta does not always name the cause, so the Page tokens are asked about themselves.
+    if (state === "REVOKED" && !reachesPages)
+      await tx.store.jobs.forAccounts("verify_account", [account.id]);
+  }
+  if (reachesPages)
+    await setGrantStates(tx, account, await tx.store.grants.ofAccount(account.id), state);
 }
 
 /** Records a finding about some Page tokens of one account, each only if it is still the stored one. */
@@ -42,11 +61,30 @@ export async function judgeGrants(
   deps: Dependencies,
   accountId: string,
   judged: Grant[],
-  state: TokenState,
+  finding: Finding,
 ): Promise<void> {
-  await deps.store.transaction(async (store) => {
-    if (await store.accounts.lock({ id: accountId })) {
-      await store.grants.setState(accountId, judged, state);
+  await inTransaction(deps, async (tx) => {
+    const account = await tx.store.accounts.lock({ id: accountId });
+    if (!account) return;
+    const changed = await setGrantStates(tx, account, judged, finding.state);
+    // The cause may have killed the account's other tokens too, or may predate its latest login.
+    if (changed && finding.reachesPages && mayStillWork(account.state)) {
+      await tx.store.jobs.forAccounts("verify_account", [accountId]);
     }
   });
+}
+
+async function setGrantStates(
+  tx: Transaction,
+  account: Account,
+  grants: Grant[],
+  state: TokenState,
+): Promise<boolean> {
+  const changed = await tx.store.grants.setState(account.id, grants, state, tx.clock());
+  const changes = changed.flatMap(({ pageId, state: before }): Change[] => {
+    if (state === "LIVE") return [{ type: "page.granted", pageId }];
+    return before === "LIVE" ? [{ type: "page.lost", pageId, status: state }] : [];
+  });
+  await announce(tx, account, changes);
+  return changed.length > 0;
 }

@@ -39,9 +39,12 @@ export function useReplay(settings: Settings = {}) {
 
   /** The result of an operation that must leave every row as it was. */
   async function storingNothing(operation: () => Promise<any>) {
-    const before = await dumpRows(world.database);
+    // A pause is about Meta, not about anything stored.
+    const rows = async () =>
+      (await dumpRows(world.database)).filter((row) => !row.startsWith("public.pauses"));
+    const before = await rows();
     const result = await operation();
-    expect(await dumpRows(world.database)).toEqual(before);
+    expect(await rows()).toEqual(before);
     return result;
   }
 

@@ -1,4 +1,4 @@
-const SECRET_FIELDS = new Set(["accessToken", "clientCode", "machineId"]);
+const SECRET_FIELDS = new Set(["accessToken", "clientCode", "machineId", "loginState"]);
 
 function* objectsIn(value: any): Generator<any> {
   if (typeof value !== "object" || value === null) return;

@@ -1,7 +1,9 @@
 const ERROR = `... on MetaError { code action message retryAt missingScopes graphCode graphSubcode traceId }`;
 const ACCOUNT = `id userId appId metaUserId name status expiresAt dataAccessExpiresAt scopes`;
 const CLIENT = `id deviceId tokenExpiresAt lastRedeemedAt`;
-const PAGE_TOKEN = `page { id name category } accessToken expiresAt tasks`;
+const PAGE_TOKEN = `page { id name category } userId accountId appId accessToken expiresAt tasks`;
+
+const EXCHANGED = `... on ExchangeTokenPayload { account { ${ACCOUNT} } accessToken expiryExtended }`;
 
 function mutation(name: string, payload: string) {
   const type = name[0].toUpperCase() + name.slice(1);
@@ -17,10 +19,7 @@ function query(text: string) {
 
 /** Every root field, asking for all that it can return. */
 export const operations = {
-  exchangeToken: mutation(
-    "exchangeToken",
-    `... on ExchangeTokenPayload { account { ${ACCOUNT} } accessToken expiryExtended }`,
-  ),
+  exchangeToken: mutation("exchangeToken", EXCHANGED),
   generateClientCode: mutation(
     "generateClientCode",
     `... on GenerateClientCodePayload { clientCode: code expiresAt appId redirectUri machineId }`,
@@ -33,6 +32,22 @@ export const operations = {
     "fetchPageTokens",
     `... on FetchPageTokensPayload { pageTokens { ${PAGE_TOKEN} } skipped { pageId name error { ${ERROR} } } complete }`,
   ),
+  beginLogin: mutation(
+    "beginLogin",
+    `... on BeginLoginPayload { url loginState: state expiresAt }`,
+  ),
+  completeLogin: mutation("completeLogin", EXCHANGED),
+  verifyTokens: mutation(
+    "verifyTokens",
+    `... on VerifyTokensPayload { account { ${ACCOUNT} } pages { page { id } status } complete }`,
+  ),
+  updateClient: mutation("updateClient", `... on UpdateClientPayload { client { ${CLIENT} } }`),
+  forgetClient: mutation("forgetClient", `... on ForgetClientPayload { forgotten }`),
+  disconnectAccount: mutation("disconnectAccount", `... on DisconnectAccountPayload { accountId }`),
+  metaAccounts:
+    query(`query ($status: [MetaTokenStatus!], $expiresBefore: DateTime, $expiresAfter: DateTime, $appId: ID, $first: Int! = 50, $after: String) {
+    metaAccounts(status: $status, expiresBefore: $expiresBefore, expiresAfter: $expiresAfter, appId: $appId, first: $first, after: $after) {
+      nodes { ${ACCOUNT} } pageInfo { hasNextPage endCursor } } }`),
   pageToken: query(`query ($pageId: ID!, $userId: ID, $appId: ID) {
     pageToken(pageId: $pageId, userId: $userId, appId: $appId) { __typename ${ERROR} ... on MetaPageToken { ${PAGE_TOKEN} } } }`),
   userToken: query(`query ($userId: ID!, $accountId: ID) {

@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
-import { startGateway } from "#built/app";
+import { openCore, startGateway } from "#built/app";
 import { parseConfig } from "#built/config/config";
+import { startWorker } from "#built/jobs/worker";
 import { generateKey } from "#built/sealing/key-ring";
 import { DEMO_APP, startSimulator } from "#built/simulator/index";
+import { SWEEPS } from "#built/store/jobs";
 import { createLogger } from "#built/telemetry/logger";
 import { apiClient } from "./api.js";
 import { AUTH, createApiKey, signJwt } from "./credentials.js";
@@ -26,6 +28,8 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
     META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
     META_GRAPH_URL: meta.url,
     PORT: "0",
+    // Jobs run when a test says so, unless it asks for a worker.
+    RUN_WORKER: "false",
     LOG_LEVEL: "trace",
     ...overrides,
   };
@@ -34,14 +38,42 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
   const secrets = new Set<string>();
   const gateways: { close(): Promise<void> }[] = [];
 
-  /** Another gateway on the same database. */
-  async function addReplica(changes: Settings = {}) {
+  const logger = createLogger(settings.LOG_LEVEL!, { write: (line) => void logs.push(line) });
+  const surroundings = { clock: meta.now, logger };
+
+  function configWith(changes: Settings) {
     const given = Object.entries({ ...settings, ...changes }).filter(
       ([, value]) => value !== undefined,
     );
-    const config = parseConfig(Object.fromEntries(given) as Record<string, string>);
-    const logger = createLogger(config.logLevel, { write: (line) => void logs.push(line) });
-    const gateway = await startGateway(config, { clock: meta.now, logger });
+    return parseConfig(Object.fromEntries(given) as Record<string, string>);
+  }
+
+  /** Starts every sweep and waits until no job is due or running. Some worker must be at work. */
+  async function settle() {
+    await database.query("SELECT graphile_worker.add_job(name) FROM unnest($1::text[]) AS name", [
+      SWEEPS,
+    ]);
+    const busy = "SELECT FROM graphile_worker.jobs WHERE run_at <= now() OR locked_at IS NOT NULL";
+    await expect.poll(() => database.query(busy), { interval: 15, timeout: 60_000 }).toEqual([]);
+  }
+
+  /** As `settle`, with a worker that lives just that long. */
+  async function runJobs() {
+    const config = configWith({});
+    const core = await openCore(config, surroundings);
+    const worker = await startWorker(config, core.deps);
+    try {
+      await settle();
+    } finally {
+      await worker.close();
+      await core.close();
+    }
+  }
+
+  /** Another gateway on the same database. */
+  async function addReplica(changes: Settings = {}) {
+    const config = configWith(changes);
+    const gateway = await startGateway(config, surroundings);
     gateways.push(gateway);
     for (const key of config.encryptionKeys) secrets.add(key.bytes.toString("base64"));
     return { url: gateway.url, ...callersOf(gateway.url) };
@@ -70,6 +102,7 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
   }
 
   const first = await addReplica();
+  meta.setCallbackUrl(first.url);
 
   /** A new user who has connected a new Facebook account, and fetched the tokens of its Pages. */
   async function connectedUser({ pages: pageCount = 0, ...login } = {}) {
@@ -110,6 +143,8 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
     addReplica,
     callersOf,
     connectedUser,
+    settle,
+    runJobs,
     close,
   };
 }
@@ -120,7 +155,8 @@ export function useWorld(overrides: Settings = {}, simulatorOptions = {}) {
   beforeAll(async () => {
     Object.assign(world, await startWorld(overrides, simulatorOptions));
   });
-  afterEach(() => {
+  afterEach(async () => {
+    await world.database.query("DELETE FROM pauses");
     world.meta.clearFaults();
     world.meta.clearRequests();
   });

@@ -1,6 +1,6 @@
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { exchangeToken } from "../../tokens/exchange-token.js";
-import { Allow, Secret, userOf } from "../access.js";
+import { Allow, Secret, userOf, WRITE } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -41,7 +41,7 @@ const ExchangeTokenResult = resultUnion("ExchangeTokenResult", ExchangeTokenPayl
 
 @Resolver()
 export class ExchangeTokenResolver {
-  @Allow({ scope: "tokens:write", persons: true })
+  @Allow(WRITE)
   @Mutation(() => ExchangeTokenResult, {
     description:
       "Trades a short-lived user token for a long-lived one, which replaces the account's stored token.",

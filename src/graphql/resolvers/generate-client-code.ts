@@ -1,7 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { generateClientCode } from "../../tokens/generate-client-code.js";
-import { accountOf, Allow, Secret } from "../access.js";
+import { accountOf, Allow, Secret, WRITE } from "../access.js";
 import type { Context } from "../context.js";
 import { resultUnion } from "../types/meta-error.js";
 import { AccountInput } from "../types/on-behalf-input.js";
@@ -53,7 +53,7 @@ const GenerateClientCodeResult = resultUnion("GenerateClientCodeResult", Generat
 
 @Resolver()
 export class GenerateClientCodeResolver {
-  @Allow({ scope: "tokens:write", persons: true })
+  @Allow(WRITE)
   @Mutation(() => GenerateClientCodeResult, {
     description:
       "Makes a single-use code from which one device gets a long-lived token of its own.",

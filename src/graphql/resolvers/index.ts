@@ -1,17 +1,27 @@
+import { AccountSearchResolver } from "./account-search.js";
 import { AccountResolver } from "./account.js";
+import { DevicesResolver } from "./devices.js";
+import { DisconnectAccountResolver } from "./disconnect-account.js";
 import { ExchangeTokenResolver } from "./exchange-token.js";
 import { FetchPageTokensResolver } from "./fetch-page-tokens.js";
 import { GenerateClientCodeResolver } from "./generate-client-code.js";
+import { LoginResolver } from "./login.js";
 import { RedeemClientCodeResolver } from "./redeem-client-code.js";
 import { StoredTokensResolver } from "./stored-tokens.js";
 import { UserResolver } from "./user.js";
+import { VerifyTokensResolver } from "./verify-tokens.js";
 
 export const resolvers = [
   UserResolver,
   AccountResolver,
+  AccountSearchResolver,
   StoredTokensResolver,
+  LoginResolver,
   ExchangeTokenResolver,
   GenerateClientCodeResolver,
   RedeemClientCodeResolver,
   FetchPageTokensResolver,
+  VerifyTokensResolver,
+  DevicesResolver,
+  DisconnectAccountResolver,
 ] as const;

@@ -1,7 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { redeemClientCode } from "../../tokens/redeem-client-code.js";
-import { Allow, Secret, userOf } from "../access.js";
+import { Allow, Secret, userOf, WRITE } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaClient } from "../types/client.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -54,7 +54,7 @@ const RedeemClientCodeResult = resultUnion("RedeemClientCodeResult", RedeemClien
 
 @Resolver()
 export class RedeemClientCodeResolver {
-  @Allow({ scope: "tokens:write", persons: true })
+  @Allow(WRITE)
   @Mutation(() => RedeemClientCodeResult, {
     description:
       "Trades a client code for the device's token, and remembers the device's machine id.",

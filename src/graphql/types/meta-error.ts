@@ -18,6 +18,8 @@ const Code = describedEnum<MetaErrorCode>("MetaErrorCode", "What went wrong.", {
   CODE_EXPIRED: "The code is over ten minutes old.",
   CODE_USED: "The code has already been used.",
   REDIRECT_URI_MISMATCH: "The redirect URI is not exactly one of the app's.",
+  LOGIN_STATE_INVALID: "The login's `state` is unknown, spent, expired or another user's.",
+  LOGIN_CANCELLED: "The person left Meta's login dialog without agreeing.",
   RATE_LIMITED: "Too many calls. See `retryAt`.",
   META_UNAVAILABLE: "Meta gave no usable answer. This says nothing about any token.",
   APP_MISCONFIGURED: "The gateway's settings for the Meta app are wrong or incomplete.",

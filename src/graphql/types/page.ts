@@ -47,6 +47,18 @@ export class MetaPageToken {
   @Field(() => MetaPage, { description: "The Page." })
   page!: MetaPage;
 
+  @Field(() => ID, {
+    description:
+      "The user whose token this is. Give it to `verifyTokens` if Meta refuses the token.",
+  })
+  userId!: string;
+
+  @Field(() => ID, { description: "The account that the token came from." })
+  accountId!: string;
+
+  @Field(() => ID, { description: "The Meta app that the token belongs to." })
+  appId!: string;
+
   @Secret({ serverOnly: true })
   @Field(() => String, {
     nullable: true,
@@ -64,7 +76,8 @@ export class MetaPageToken {
   tasks!: string[];
 
   static of({ grant, accessToken }: PageToken): MetaPageToken {
-    return { page: pageOf(grant), accessToken, expiresAt: grant.expiresAt, tasks: grant.tasks };
+    const { userId, accountId, appId, expiresAt, tasks } = grant;
+    return { page: pageOf(grant), userId, accountId, appId, accessToken, expiresAt, tasks };
   }
 }
 

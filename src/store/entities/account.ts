@@ -1,10 +1,19 @@
-import { Column, Entity, ForeignKey, PrimaryColumn, Unique } from "typeorm";
-import type { TokenState } from "./token-state.js";
+import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from "typeorm";
+import { IS_WATCHED, type TokenState } from "./token-state.js";
 import { User } from "./user.js";
 
 /** One Facebook person, connected by one user through one Meta app. */
 @Entity("accounts")
 @Unique(["userId", "appId", "metaUserId"])
+@Index(["appId", "metaUserId"])
+@Index(["nextCheckAt"], { where: IS_WATCHED })
+@Index(["expiresAt"], { where: IS_WATCHED })
+@Index("accounts_expiry_unannounced_idx", ["expiresAt"], {
+  where: "state = 'LIVE' AND NOT expiry_announced",
+})
+@Index("accounts_data_access_unannounced_idx", ["dataAccessExpiresAt"], {
+  where: "state = 'LIVE' AND NOT data_access_announced",
+})
 export class Account {
   @PrimaryColumn("uuid")
   id!: string;
@@ -43,6 +52,17 @@ export class Account {
 
   @Column("timestamptz")
   loggedInAt!: Date;
+
+  @Column("timestamptz")
+  nextCheckAt!: Date;
+
+  /** Whether `account.expiring` has been sent for the present `expiresAt`. */
+  @Column("boolean", { default: false })
+  expiryAnnounced!: boolean;
+
+  /** The same for `dataAccessExpiresAt`. */
+  @Column("boolean", { default: false })
+  dataAccessAnnounced!: boolean;
 
   @Column("timestamptz", { default: () => "now()" })
   createdAt!: Date;

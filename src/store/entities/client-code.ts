@@ -19,6 +19,7 @@ export class ClientCode {
   redirectUri!: string;
 
   @Column("timestamptz")
+  @Index()
   expiresAt!: Date;
 
   @Column("timestamptz", { nullable: true })

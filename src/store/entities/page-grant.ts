@@ -1,7 +1,7 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn } from "typeorm";
 import { Account } from "./account.js";
 import { Page } from "./page.js";
-import type { TokenState } from "./token-state.js";
+import { IS_WATCHED, type TokenState } from "./token-state.js";
 
 /** One account's token for one Page. */
 @Entity("page_grants")
@@ -30,4 +30,8 @@ export class PageGrant {
 
   @Column("text", { array: true })
   tasks!: string[];
+
+  @Column("timestamptz")
+  @Index({ where: IS_WATCHED })
+  nextCheckAt!: Date;
 }

@@ -1,0 +1,63 @@
+import { GraphQLDateTime } from "graphql-scalars";
+import { Args, ArgsType, Ctx, Field, ID, Query, Resolver } from "type-graphql";
+import { isUuid } from "../../text.js";
+import { checkMetaId } from "../../tokens/input.js";
+import { outlookOf, type TokenStatus } from "../../tokens/status.js";
+import { Allow } from "../access.js";
+import type { Context } from "../context.js";
+import { type Connection, paginate } from "../paging.js";
+import { MetaAccount } from "../types/account.js";
+import { connectionOf, PagingArgs } from "../types/connection.js";
+import { MetaTokenStatus } from "../types/token-status.js";
+
+@ArgsType()
+class AccountSearchArgs extends PagingArgs {
+  @Field(() => [MetaTokenStatus], {
+    nullable: true,
+    description: "Only accounts with one of these statuses.",
+  })
+  status?: TokenStatus[] | null;
+
+  @Field(() => GraphQLDateTime, {
+    nullable: true,
+    description: "Only accounts whose token expires before this time.",
+  })
+  expiresBefore?: Date | null;
+
+  @Field(() => GraphQLDateTime, {
+    nullable: true,
+    description: "Only accounts whose token expires at this time or later.",
+  })
+  expiresAfter?: Date | null;
+
+  @Field(() => ID, { nullable: true, description: "Only accounts of this Meta app." })
+  appId?: string | null;
+}
+
+const MetaAccountConnection = connectionOf("MetaAccount", MetaAccount);
+
+@Resolver()
+export class AccountSearchResolver {
+  @Allow({ scope: "accounts:read", persons: false })
+  @Query(() => MetaAccountConnection, {
+    description: "The accounts of all users, by id. Services only: it tells who must reconnect.",
+  })
+  metaAccounts(
+    @Args(() => AccountSearchArgs) args: AccountSearchArgs,
+    @Ctx() { deps }: Context,
+  ): Promise<Connection<MetaAccount>> {
+    const filter = {
+      statuses: args.status ?? undefined,
+      expiresBefore: args.expiresBefore ?? undefined,
+      expiresAfter: args.expiresAfter ?? undefined,
+      appId: typeof args.appId === "string" ? checkMetaId("appId", args.appId) : undefined,
+    };
+    return paginate(args, {
+      load: (afterId, limit) =>
+        deps.store.accountSearch.find(filter, outlookOf(deps), afterId, limit),
+      isKey: isUuid,
+      keyOf: (account) => account.id,
+      toNode: (account) => MetaAccount.of(deps, account),
+    });
+  }
+}

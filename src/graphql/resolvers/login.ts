@@ -1,0 +1,109 @@
+import { GraphQLDateTime } from "graphql-scalars";
+import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
+import { beginLogin } from "../../tokens/begin-login.js";
+import { completeLogin } from "../../tokens/complete-login.js";
+import { Allow, userOf, WRITE } from "../access.js";
+import type { Context } from "../context.js";
+import { MetaAccount } from "../types/account.js";
+import { resultUnion } from "../types/meta-error.js";
+import { UserInput } from "../types/on-behalf-input.js";
+import { ExchangeTokenPayload } from "./exchange-token.js";
+
+@InputType({ description: "What a login is to ask for." })
+class BeginLoginInput extends UserInput {
+  @Field(() => [String], {
+    nullable: true,
+    description: "The permissions to ask for. Default: pages_show_list.",
+  })
+  scopes?: string[] | null;
+
+  @Field(() => ID, {
+    nullable: true,
+    description: "A Login for Business configuration, in place of `scopes`.",
+  })
+  configId?: string | null;
+
+  @Field(() => String, {
+    nullable: true,
+    description: "One of the app's configured URIs, letter for letter. Default: the first.",
+  })
+  redirectUri?: string | null;
+
+  @Field(() => ID, {
+    nullable: true,
+    description: "Needed only when the gateway has several Meta apps.",
+  })
+  appId?: string | null;
+}
+
+@ObjectType({ description: "A login that is waiting for the person." })
+class BeginLoginPayload {
+  @Field(() => String, { description: "Meta's login dialog. Send the browser there." })
+  url!: string;
+
+  @Field(() => String, {
+    description: "The single-use value in `url` that Meta hands back with the code.",
+  })
+  state!: string;
+
+  @Field(() => GraphQLDateTime, { description: "When the login lapses: thirty minutes from now." })
+  expiresAt!: Date;
+}
+
+@InputType({
+  description: "The query parameters with which Meta sent the browser to the redirect URI.",
+})
+class CompleteLoginInput extends UserInput {
+  @Field(() => String, { description: "The `state` parameter." })
+  state!: string;
+
+  @Field(() => String, { nullable: true, description: "The `code` parameter, if there is one." })
+  code?: string | null;
+
+  @Field(() => String, { nullable: true, description: "The `error` parameter, if there is one." })
+  error?: string | null;
+}
+
+const BeginLoginResult = resultUnion("BeginLoginResult", BeginLoginPayload);
+const CompleteLoginResult = resultUnion("CompleteLoginResult", ExchangeTokenPayload);
+
+@Resolver()
+export class LoginResolver {
+  @Allow(WRITE)
+  @Mutation(() => BeginLoginResult, {
+    description:
+      "Begins a login without Meta's JavaScript SDK. It asks again for declined permissions and for data access, where needed.",
+  })
+  beginLogin(
+    @Ctx() context: Context,
+    @Arg("input", () => BeginLoginInput, { defaultValue: {}, description: "What to ask for." })
+    input: BeginLoginInput,
+  ): Promise<BeginLoginPayload> {
+    return beginLogin(context.deps, {
+      userId: userOf(context, input.userId),
+      scopes: input.scopes ?? undefined,
+      configId: input.configId ?? undefined,
+      redirectUri: input.redirectUri ?? undefined,
+      appId: input.appId ?? undefined,
+    });
+  }
+
+  @Allow(WRITE)
+  @Mutation(() => CompleteLoginResult, {
+    description:
+      "Completes a login that the same user began, as `exchangeToken` would. With an unticked permission the account is connected, but the result is PERMISSION_MISSING.",
+  })
+  async completeLogin(
+    @Ctx() context: Context,
+    @Arg("input", () => CompleteLoginInput, { description: "What Meta sent back." })
+    input: CompleteLoginInput,
+  ): Promise<ExchangeTokenPayload> {
+    const exchanged = await completeLogin(context.deps, {
+      userId: userOf(context, input.userId),
+      state: input.state,
+      code: input.code ?? undefined,
+      error: input.error ?? undefined,
+    });
+    return { ...exchanged, account: MetaAccount.of(context.deps, exchanged.account) };
+  }
+}

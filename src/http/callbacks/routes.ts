@@ -1,0 +1,149 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { z } from "zod";
+import type { MetaApp } from "../../config/values.js";
+import {
+  isSignedWebhook,
+  readPermissionsWebhook,
+  readSignedRequest,
+  type SignedRequest,
+} from "../../meta/callbacks.js";
+import { isSameSecret } from "../../sealing/digest.js";
+import { deauthorize } from "../../tokens/deauthorize.js";
+import { deletePerson } from "../../tokens/delete-person.js";
+import type { Dependencies } from "../../tokens/dependencies.js";
+import { permissionsChanged } from "../../tokens/permissions-changed.js";
+import { errorBody } from "../server.js";
+import { sendDeletionPage } from "./deletion-page.js";
+
+/** Room for the 1,000 updates that one webhook may hold. */
+const MAX_WEBHOOK_BYTES = 1024 * 1024;
+
+const appParams = z.object({ appId: z.string() });
+const statusQuery = z.object({ code: z.string() });
+const handshake = z.object({
+  "hub.mode": z.literal("subscribe"),
+  "hub.verify_token": z.string(),
+  "hub.challenge": z.string().regex(/^[\w-]{1,255}$/),
+});
+
+export interface CallbackSettings {
+  verifyToken: string | undefined;
+  /** Without a trailing slash. */
+  publicUrl: () => string;
+}
+
+type Handler = (app: MetaApp, request: FastifyRequest, reply: FastifyReply) => unknown;
+
+/** Serves Meta's callbacks below /meta/:appId. */
+export function addCallbackRoutes(
+  http: FastifyInstance,
+  deps: Dependencies,
+  settings: CallbackSettings,
+): void {
+  // A scope of their own keeps their way of reading bodies from the other routes.
+  void http.register((scope, _options, done) => {
+    addRoutes(scope, deps, settings);
+    done();
+  });
+}
+
+function addRoutes(http: FastifyInstance, deps: Dependencies, settings: CallbackSettings): void {
+  // Signatures cover the bytes as they were sent.
+  http.removeAllContentTypeParsers();
+  http.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => {
+    done(null, body);
+  });
+
+  function route(method: "GET" | "POST", name: string, handle: Handler, bodyLimit?: number): void {
+    http.route({
+      method,
+      url: `/meta/:appId/${name}`,
+      bodyLimit,
+      async handler(request, reply) {
+        const { appId } = appParams.parse(request.params);
+        const app = deps.graph.apps.find(({ id }) => id === appId);
+        return app
+          ? await handle(app, request, reply)
+          : refuse(reply, 404, "No such Meta app is configured.");
+      },
+    });
+  }
+
+  route(
+    "POST",
+    "deauthorize",
+    signed(async (app, request) => {
+      await deauthorize(deps, app.id, request);
+      return { success: true };
+    }),
+  );
+
+  route(
+    "POST",
+    "data-deletion",
+    signed(async (app, request) => {
+      const code = await deletePerson(deps, app, request);
+      return {
+        url: `${settings.publicUrl()}/meta/${app.id}/data-deletion?code=${code}`,
+        confirmation_code: code,
+      };
+    }),
+  );
+
+  route("GET", "data-deletion", async (_app, request, reply) => {
+    const code = statusQuery.safeParse(request.query).data?.code;
+    const receipt = code ? await deps.store.deletions.findReceipt(code) : null;
+    return sendDeletionPage(
+      reply,
+      code && receipt ? { code, completedAt: receipt.completedAt } : undefined,
+    );
+  });
+
+  route("GET", "webhook", (_app, request, reply) => {
+    const query = handshake.safeParse(request.query).data;
+    const { verifyToken } = settings;
+    if (query && verifyToken && isSameSecret(query["hub.verify_token"], verifyToken)) {
+      return reply.type("text/plain").send(query["hub.challenge"]);
+    }
+    return refuse(
+      reply,
+      403,
+      "The handshake is malformed, or does not match META_WEBHOOK_VERIFY_TOKEN.",
+    );
+  });
+
+  route(
+    "POST",
+    "webhook",
+    async (app, request, reply) => {
+      const body = bodyOf(request);
+      if (!isSignedWebhook(body, String(request.headers["x-hub-signature-256"]), app.secret)) {
+        return refuse(reply, 403, "X-Hub-Signature-256 is missing, or not this app's signature.");
+      }
+      const updates = readPermissionsWebhook(body);
+      if (!updates) return refuse(reply, 400, "The body is not a webhook of Meta's.");
+      await permissionsChanged(deps, app.id, updates);
+      return { success: true };
+    },
+    MAX_WEBHOOK_BYTES,
+  );
+}
+
+/** A handler for a form whose `signed_request` the app has signed. */
+function signed(handle: (app: MetaApp, request: SignedRequest) => Promise<object>): Handler {
+  return (app, request, reply) => {
+    const field = new URLSearchParams(bodyOf(request).toString()).get("signed_request");
+    const signedRequest = readSignedRequest(field ?? "", app.secret);
+    return signedRequest
+      ? handle(app, signedRequest)
+      : refuse(reply, 400, "signed_request is missing, malformed, or not signed by this app.");
+  };
+}
+
+function bodyOf({ body }: FastifyRequest): Buffer {
+  return Buffer.isBuffer(body) ? body : Buffer.alloc(0);
+}
+
+function refuse(reply: FastifyReply, status: number, message: string): FastifyReply {
+  return reply.code(status).send(errorBody("BAD_REQUEST", message));
+}

@@ -1,0 +1,61 @@
+import { HOUR, later, MINUTE, SECOND } from "../clock.js";
+import type { DueEvent } from "../store/events.js";
+import type { Dependencies } from "../tokens/dependencies.js";
+import { DELIVERY_TIMEOUT, type WebhookSender } from "./webhook-sender.js";
+
+const DELIVERIES_AT_ONCE = 20;
+
+/** The wait after each failed attempt: a little over three days in all. */
+const BACKOFF = [
+  5 * SECOND,
+  MINUTE,
+  5 * MINUTE,
+  30 * MINUTE,
+  2 * HOUR,
+  5 * HOUR,
+  10 * HOUR,
+  14 * HOUR,
+  20 * HOUR,
+  24 * HOUR,
+];
+
+/** Attempts one batch of due events. Returns whether there was any. */
+export async function deliverEvents(deps: Dependencies, sender: WebhookSender): Promise<boolean> {
+  const now = deps.clock();
+  // If this process dies, the lease runs out and another delivers them.
+  const events = await deps.store.events.claim(
+    now,
+    later(now, 2 * DELIVERY_TIMEOUT),
+    DELIVERIES_AT_ONCE,
+  );
+  const waits = await Promise.all(events.map((event) => deliver(deps, sender, event)));
+
+  // The sweep of every minute serves the longer waits.
+  const soonest = Math.min(...waits);
+  if (soonest < MINUTE) await deps.store.jobs.sweep("deliver_events", soonest);
+  return events.length > 0;
+}
+
+/** Returns the wait before the event's next attempt, which is infinite if there is none. */
+async function deliver(
+  { store, clock, logger }: Dependencies,
+  sender: WebhookSender,
+  event: DueEvent,
+): Promise<number> {
+  const failure = await sender.send(event);
+  if (failure === undefined) {
+    await store.events.remove(event.id);
+    return Infinity;
+  }
+  const wait = BACKOFF[event.attempts];
+  await store.events.recordFailure(
+    event,
+    failure,
+    wait === undefined ? null : later(clock(), wait),
+  );
+  const details = { eventId: event.id, type: event.type, attempt: event.attempts + 1, failure };
+  if (wait === undefined)
+    logger.error(details, "An event was given up. `tokenkeep events resend` sends it again.");
+  else logger.warn(details, "An event was not delivered, and will be sent again.");
+  return wait ?? Infinity;
+}

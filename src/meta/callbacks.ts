@@ -1,0 +1,79 @@
+import { createHmac } from "node:crypto";
+import { z } from "zod";
+import { isSameSecret } from "../sealing/digest.js";
+import { metaId, parseJson } from "./replies.js";
+
+/** What a deauthorize or data deletion callback says. */
+export interface SignedRequest {
+  metaUserId: string;
+  /** Rounded down to the second. */
+  issuedAt: Date;
+}
+
+const signedPayload = z.object({
+  algorithm: z.string().regex(/^HMAC-SHA256$/i),
+  issued_at: z.number().min(0).max(1e11),
+  user_id: metaId,
+  // Meta signs the same format for browsers at login. Those carry a code, and are no callbacks.
+  code: z.never().optional(),
+});
+
+const change = z.object({
+  field: z.string().optional(),
+  verb: z.string().optional(),
+  value: z.object({ verb: z.string().optional() }).optional().catch(undefined),
+});
+
+const webhookBody = z.object({
+  object: z.string(),
+  entry: z.array(
+    z.object({
+      id: metaId.optional().catch(undefined),
+      uid: metaId.optional().catch(undefined),
+      changes: z.array(change).optional().catch(undefined),
+    }),
+  ),
+});
+
+/** Something about a person's permissions has changed. */
+export interface PermissionsUpdate {
+  metaUserId: string;
+  /** False only where Meta says that all the changes took something away. */
+  mayHaveGranted: boolean;
+}
+
+/** The content of a `signed_request`, or undefined if it is forged or malformed. */
+export function readSignedRequest(
+  signedRequest: string,
+  appSecret: string,
+): SignedRequest | undefined {
+  const [, signature, payload] = /^([\w-]+)=*\.([\w-]+=*)$/.exec(signedRequest) ?? [];
+  if (!signature || !payload) return undefined;
+  // The signature covers the payload as it was sent, not as it decodes.
+  const expected = createHmac("sha256", appSecret).update(payload).digest("base64url");
+  if (!isSameSecret(signature, expected)) return undefined;
+
+  const claims = signedPayload.safeParse(
+    parseJson(Buffer.from(payload, "base64url").toString()),
+  ).data;
+  return claims && { metaUserId: claims.user_id, issuedAt: new Date(claims.issued_at * 1000) };
+}
+
+/** Whether X-Hub-Signature-256 is the app's signature of these very bytes. */
+export function isSignedWebhook(body: Buffer, signature: string, appSecret: string): boolean {
+  return isSameSecret(
+    signature,
+    `sha256=${createHmac("sha256", appSecret).update(body).digest("hex")}`,
+  );
+}
+
+/** The updates in a webhook's body: none if it is about another object, undefined if malformed. */
+export function readPermissionsWebhook(body: Buffer): PermissionsUpdate[] | undefined {
+  const webhook = webhookBody.safeParse(parseJson(body.toString())).data;
+  if (webhook?.object !== "permissions") return webhook && [];
+  return webhook.entry.flatMap(({ uid, id, changes }) => {
+    const metaUserId = uid ?? id;
+    const onlyRevokes = changes?.every(({ verb, value }) => (verb ?? value?.verb) === "revoked");
+    return metaUserId ? [{ metaUserId, mayHaveGranted: !onlyRevokes }] : [];
+  });
+}

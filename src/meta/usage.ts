@@ -1,0 +1,65 @@
+import { z } from "zod";
+import { MINUTE } from "../clock.js";
+import { isMetaId } from "../text.js";
+import { parseJson } from "./replies.js";
+
+// https://developers.facebook.com/docs/graph-api/overview/rate-limiting
+
+/** How much of one allowance is spent. */
+export interface Usage {
+  percent: number;
+  /** Zero unless Meta is blocking calls and has said for how long. */
+  blockedForMs: number;
+}
+
+/** What the headers of one reply say. */
+export interface UsageReport {
+  app?: Usage;
+  /** Of the Page that the call was about. */
+  page?: Usage;
+  /** Of the Pages that Meta names, by id. */
+  pages: Map<string, Usage>;
+}
+
+/** For a reply without headers, such as one item of a batch. */
+export const NO_USAGE: UsageReport = { pages: new Map() };
+
+const figure = z.number().nonnegative().catch(0);
+
+const usage = z
+  .object({
+    call_count: figure,
+    total_time: figure,
+    total_cputime: figure,
+    estimated_time_to_regain_access: figure,
+  })
+  .transform((given): Usage => ({
+    percent: Math.max(given.call_count, given.total_time, given.total_cputime),
+    // A wild figure must not silence the gateway for days.
+    blockedForMs: Math.min(given.estimated_time_to_regain_access, 24 * 60) * MINUTE,
+  }));
+
+const usageByAsset = z.record(z.string(), z.array(usage)).catch({});
+
+/** Reads Meta's usage headers. A missing or malformed one says nothing. */
+export function readUsage(headers: Record<string, unknown>): UsageReport {
+  const json = (name: string): unknown => {
+    const text = headers[name];
+    return typeof text === "string" ? parseJson(text) : undefined;
+  };
+  const pages = new Map<string, Usage>();
+  for (const [id, usages] of Object.entries(
+    usageByAsset.parse(json("x-business-use-case-usage") ?? {}),
+  )) {
+    if (!isMetaId(id)) continue;
+    pages.set(id, {
+      percent: Math.max(0, ...usages.map(({ percent }) => percent)),
+      blockedForMs: Math.max(0, ...usages.map(({ blockedForMs }) => blockedForMs)),
+    });
+  }
+  return {
+    app: usage.safeParse(json("x-app-usage")).data,
+    page: usage.safeParse(json("x-page-usage")).data,
+    pages,
+  };
+}

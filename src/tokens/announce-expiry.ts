@@ -1,0 +1,40 @@
+import type { Outlook } from "../store/account-search.js";
+import type { Account } from "../store/entities/account.js";
+import { type Dependencies, inTransaction, type Transaction } from "./dependencies.js";
+import { announce, type Change } from "./events.js";
+import { outlookOf, stateAt } from "./status.js";
+import { applyFinding } from "./verdicts.js";
+
+const BATCH_SIZE = 100;
+
+/** Announces one batch of the expiries that the clock has brought. Returns whether there was any. */
+export function announceExpiry(deps: Dependencies): Promise<boolean> {
+  return inTransaction(deps, async (tx) => {
+    const outlook = outlookOf(tx);
+    const accounts = await tx.store.accountSearch.lockUnannounced(outlook, BATCH_SIZE);
+    for (const account of accounts) {
+      if (stateAt(outlook.now, account) === "EXPIRED") {
+        await applyFinding(tx, account, { state: "EXPIRED", reachesPages: false });
+      } else {
+        await warn(tx, account, outlook);
+      }
+    }
+    return accounts.length > 0;
+  });
+}
+
+async function warn(tx: Transaction, account: Account, { horizon }: Outlook): Promise<void> {
+  const isNear = (deadline: Date | null): boolean => deadline !== null && deadline <= horizon;
+  const changes: Change[] = [];
+  const { expiryAnnounced, dataAccessAnnounced } = account;
+  if (isNear(account.expiresAt) && !expiryAnnounced)
+    changes.push({ type: "account.expiring", reason: "token" });
+  if (isNear(account.dataAccessExpiresAt) && !dataAccessAnnounced) {
+    changes.push({ type: "account.expiring", reason: "data_access" });
+  }
+  await tx.store.accounts.update(account, {
+    expiryAnnounced: expiryAnnounced || isNear(account.expiresAt),
+    dataAccessAnnounced: dataAccessAnnounced || isNear(account.dataAccessExpiresAt),
+  });
+  await announce(tx, account, changes);
+}

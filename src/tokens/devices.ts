@@ -1,0 +1,39 @@
+import type { DeviceKey } from "../store/clients.js";
+import type { Client } from "../store/entities/client.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
+import { notConnected } from "./find-account.js";
+import { checkName, cleanSecret } from "./input.js";
+
+export interface ClientUpdate extends DeviceKey {
+  machineId: string;
+  /** Undefined keeps the stored time. */
+  tokenExpiresAt?: Date | null;
+}
+
+/** Records what a device learnt by redeeming its code at Meta itself. */
+export function updateClient(deps: Dependencies, update: ClientUpdate): Promise<Client> {
+  const device = { userId: update.userId, deviceId: checkName("deviceId", update.deviceId) };
+  const machineId = cleanSecret("machineId", update.machineId);
+  return inTransaction(deps, async ({ store, clock }) => {
+    await store.users.lock(device.userId);
+    if ((await store.accounts.ofUsers([device.userId])).length === 0) throw notConnected();
+    return store.clients.save(device, {
+      machineId,
+      tokenExpiresAt: update.tokenExpiresAt,
+      lastRedeemedAt: clock(),
+    });
+  });
+}
+
+/** Deletes a device's machine id and open codes. Returns whether the device was known. */
+export function forgetClient(
+  deps: Dependencies,
+  { userId, deviceId }: DeviceKey,
+): Promise<boolean> {
+  const device = { userId, deviceId: checkName("deviceId", deviceId) };
+  return inTransaction(deps, async ({ store }) => {
+    await store.users.lock(userId);
+    await store.clientCodes.removeFor(device);
+    return store.clients.remove(device);
+  });
+}

@@ -1,0 +1,46 @@
+import { attempt, MetaError } from "../meta/meta-error.js";
+import type { Account } from "../store/entities/account.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
+import { type AccountChoice, findAccount } from "./find-account.js";
+import { removeAccounts } from "./remove-accounts.js";
+import { tombstoneOf } from "./tombstones.js";
+
+export interface DisconnectRequest extends AccountChoice {
+  /** Also removes the app at Meta, which kills every token of the person, on every device. */
+  deauthorize: boolean;
+}
+
+/** Deletes an account and returns its id. If Meta is to be told and cannot be, nothing is deleted. */
+export async function disconnectAccount(
+  deps: Dependencies,
+  request: DisconnectRequest,
+): Promise<string> {
+  const account = await findAccount(deps.store, request);
+  if (request.deauthorize) await removeAppAtMeta(deps, account);
+
+  // An app that has left the settings has no logins in flight, so any tombstone will do for it.
+  const app = deps.graph.apps.find(({ id }) => id === account.appId);
+  const tombstone = app ? tombstoneOf(app, account.metaUserId, account.userId) : account.id;
+
+  await inTransaction(deps, async (tx) => {
+    await tx.store.accounts.lockPerson(account);
+    const ofPerson = await tx.store.accounts.ofPersons(account.appId, [account.metaUserId]);
+    await removeAccounts(
+      tx,
+      ofPerson.filter(({ id }) => id === account.id),
+      "disconnected",
+      tombstone,
+    );
+    if (request.deauthorize) {
+      const ofOtherUsers = ofPerson.map(({ id }) => id).filter((id) => id !== account.id);
+      await tx.store.jobs.forAccounts("verify_account", ofOtherUsers);
+    }
+  });
+  return account.id;
+}
+
+async function removeAppAtMeta({ graph }: Dependencies, account: Account): Promise<void> {
+  const outcome = await attempt(graph.client(account).deauthorize(account.metaUserId));
+  const wasAlreadyRemoved = outcome instanceof MetaError && outcome.details.graphSubcode === 458;
+  if (outcome instanceof MetaError && !wasAlreadyRemoved) throw outcome;
+}

@@ -1,0 +1,65 @@
+import { MetaError } from "../meta/meta-error.js";
+import type { Account } from "../store/entities/account.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
+import { announce } from "./events.js";
+import { announcementsAfter } from "./expiry.js";
+import type { LongLivedToken } from "./obtain-long-lived-token.js";
+import { refusalFor, stateAt } from "./status.js";
+import { tombstoneOf } from "./tombstones.js";
+
+export interface StoredLogin {
+  account: Account;
+  accessToken: string;
+  /** The account as it was before, if there was one. */
+  previous: Account | null;
+}
+
+/** Makes a long-lived token the account's, unless something newer than `version` has happened to it. */
+export function storeLogin(
+  deps: Dependencies,
+  userId: string,
+  obtained: LongLivedToken,
+  version: bigint,
+): Promise<StoredLogin> {
+  const { appId, metaUserId } = obtained;
+  const key = { userId, appId, metaUserId };
+  const app = deps.graph.app(appId);
+  const tombstones = [tombstoneOf(app, metaUserId), tombstoneOf(app, metaUserId, userId)];
+
+  return inTransaction(deps, async (tx) => {
+    const { accounts, deletions, grants, jobs, users } = tx.store;
+    await accounts.lockPerson(key);
+    await users.lock(userId);
+    const previous = await accounts.lock(key);
+    const now = tx.clock();
+
+    if (await deletions.isBuriedSince(tombstones, version)) {
+      throw new MetaError(
+        "NOT_CONNECTED",
+        "The account was deleted while this login was under way. Log in again.",
+      );
+    }
+    if (previous && BigInt(previous.version) > version) {
+      const state = stateAt(now, previous);
+      if (state !== "LIVE") throw refusalFor(state);
+      return { account: previous, accessToken: accounts.openToken(previous), previous };
+    }
+
+    if (!previous) await users.add(userId);
+    const login = {
+      ...obtained,
+      ...announcementsAfter(previous, obtained),
+      userId,
+      version,
+      loggedInAt: now,
+    };
+    const account = await accounts.save(login, previous);
+    await announce(tx, account, [
+      { type: "account.connected", reason: previous ? "login" : "first_login" },
+    ]);
+    // A login can untick a Page or bring a dead one back.
+    if (previous && (await grants.existFor(account.id)))
+      await jobs.forAccounts("sync_pages", [account.id]);
+    return { account, accessToken: obtained.token, previous };
+  });
+}
