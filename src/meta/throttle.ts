@@ -21,9 +21,12 @@ export interface PauseStore {
 /** Meta rarely says how long a block lasts. */
 const DEFAULT_PAUSE = 5 * MINUTE;
 
-/** From these percentages of the app's allowance, background work rests between its calls. */
+/** From this percentage of the app's allowance, background work waits for people's calls to ease. */
+const NEARLY_SPENT = 90;
+
+/** From these percentages, background work rests between its calls. */
 const BACKGROUND_RESTS = [
-  { from: 90, rest: 15 * MINUTE },
+  { from: NEARLY_SPENT, rest: 15 * MINUTE },
   { from: 80, rest: 5 * MINUTE },
   { from: 70, rest: MINUTE },
 ];
@@ -58,7 +61,7 @@ export class Throttle {
     pauseIfSpent(pageKey(subject), usage.page);
     for (const [pageId, used] of usage.pages) pauseIfSpent(pageKey({ ...subject, pageId }), used);
 
-    const rest = BACKGROUND_RESTS.find(({ from }) => (usage.app?.percent ?? 0) >= from)?.rest;
+    const rest = backgroundRest(subject, usage.app?.percent ?? 0);
     if (rest) pauses.set(backgroundKey(subject), later(now, rest));
 
     const failure =
@@ -72,6 +75,12 @@ export class Throttle {
     if (pauses.size > 0) await this.pauses.extend(pauses);
     return failure?.with({ retryAt: refusal(subject, pauses)?.details.retryAt }) ?? outcome;
   }
+}
+
+function backgroundRest({ background }: Subject, percent: number): number | undefined {
+  // If each call of a person renewed the rest, steady traffic would stop the watcher altogether.
+  if (!background && percent < NEARLY_SPENT) return undefined;
+  return BACKGROUND_RESTS.find(({ from }) => percent >= from)?.rest;
 }
 
 /** The narrowest pause that covers what Meta has limited. */
