@@ -3,7 +3,11 @@ import type { Account } from "../store/entities/account.js";
 import { type Dependencies, inTransaction } from "./dependencies.js";
 import { type AccountChoice, findAccount } from "./find-account.js";
 import { removeAccounts } from "./remove-accounts.js";
+import { mayStillWork } from "./status.js";
 import { tombstoneOf } from "./tombstones.js";
+
+const APP_NOT_INSTALLED = 458;
+const OBJECT_NOT_VISIBLE = 33;
 
 export interface DisconnectRequest extends AccountChoice {
   /** Also removes the app at Meta, which kills every token of the person, on every device. */
@@ -39,8 +43,15 @@ export async function disconnectAccount(
   return account.id;
 }
 
-async function removeAppAtMeta({ graph }: Dependencies, account: Account): Promise<void> {
-  const outcome = await attempt(graph.client(account).deauthorize(account.metaUserId));
-  const wasAlreadyRemoved = outcome instanceof MetaError && outcome.details.graphSubcode === 458;
-  if (outcome instanceof MetaError && !wasAlreadyRemoved) throw outcome;
+async function removeAppAtMeta({ graph, store }: Dependencies, account: Account): Promise<void> {
+  const meta = graph.client(account);
+  const outcome = await attempt(meta.deauthorize(account.metaUserId));
+  if (!(outcome instanceof MetaError) || outcome.details.graphSubcode === APP_NOT_INSTALLED) return;
+  if (outcome.details.graphSubcode === OBJECT_NOT_VISIBLE) {
+    // An app cannot see a person who has removed it. The error has other causes, so the token must agree.
+    const facts = await attempt(meta.inspect(store.accounts.openToken(account)));
+    const verdict = facts instanceof MetaError ? facts.details.verdict : undefined;
+    if (verdict && !mayStillWork(verdict.state)) return;
+  }
+  throw outcome;
 }
