@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { MINUTE } from "#built/clock";
 import { APP, ISSUE, oauthError, statuses, useReplay } from "./replay.js";
 
 const { world, answer, storingNothing, callsTo } = useReplay({ META_TIMEOUT_MS: "2000" });
@@ -48,6 +49,7 @@ describe("a redemption", () => {
     const { redeem } = await holdingCode();
     answer(ISSUE, oauthError(4, "(#4) Application request limit reached"), { times: 1 });
     expect((await storingNothing(redeem)).code).toBe("RATE_LIMITED");
+    world.meta.advanceClock(5 * MINUTE);
     expect((await redeem()).accessToken).toMatch(/^EAA/);
   });
 

@@ -13,13 +13,14 @@ import {
 
 const { world, answer, storingNothing, callsTo, logInAgain, storedToken } = useReplay();
 
-/** Each operation that can be repeated, started together. */
-const everyOperation = (user) =>
-  Promise.all([
-    user.exchangeToken({ accessToken: user.longLivedToken }),
-    user.generateClientCode({ deviceId: "laptop" }),
-    user.fetchPageTokens(),
-  ]);
+/** Each operation that can be repeated. */
+const operationsOf = (user) => [
+  () => user.exchangeToken({ accessToken: user.longLivedToken }),
+  () => user.generateClientCode({ deviceId: "laptop" }),
+  () => user.fetchPageTokens(),
+];
+
+const everyOperation = (user) => Promise.all(operationsOf(user).map((start) => start()));
 
 describe("a dead token", () => {
   it.each([
@@ -38,6 +39,7 @@ describe("a dead token", () => {
     expect(world.meta.requests).toEqual([]);
 
     expect((await logInAgain(user)).account.id).toBe(user.account.id);
+    await world.runJobs();
     expect(await statuses(user)).toEqual({ account: "ACTIVE", pages: ["ACTIVE"] });
   });
 
@@ -109,7 +111,10 @@ describe("an error that is not about the token changes nothing", () => {
     const user = await world.connectedUser({ pages: 1 });
     answer(undefined, body);
     const retryAt = code === "RATE_LIMITED" ? expect.any(String) : null;
-    for (const result of await storingNothing(() => everyOperation(user))) {
+    for (const operation of operationsOf(user)) {
+      // Each must meet the error itself, and not the pause that the one before it began.
+      await world.database.query("DELETE FROM pauses");
+      const result = await storingNothing(operation);
       expect(result).toMatchObject({ code, retryAt, graphCode: body.error.code });
     }
     expect(callsTo(CLIENT_CODE)).toHaveLength(1);

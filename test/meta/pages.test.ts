@@ -122,16 +122,21 @@ describe("a later login", () => {
   it("kills only the Page that it unticks, and a still later one revives it", async () => {
     const user = await world.connectedUser({ pages: 2 });
     await logInAgain(user, { pageIds: [user.pages[0].id] });
+    await world.runJobs();
     expect(await statuses(user)).toEqual({ account: "ACTIVE", pages: ["ACTIVE", "REVOKED"] });
     await logInAgain(user);
+    await world.runJobs();
     expect((await statuses(user)).pages).toEqual(["ACTIVE", "ACTIVE"]);
   });
 
   it("stands even when its Pages cannot be listed", async () => {
     const user = await world.connectedUser({ pages: 1 });
     answer(LISTING, oauthError(4, "(#4) Application request limit reached"));
-    expect((await logInAgain(user)).account.status).toBe("ACTIVE");
-    expect((await statuses(user)).pages).toEqual(["ACTIVE"]);
+    await logInAgain(user);
+    world.meta.clearRequests();
+    await world.runJobs();
+    expect(callsTo(LISTING)).toHaveLength(1);
+    expect(await statuses(user)).toEqual({ account: "ACTIVE", pages: ["ACTIVE"] });
   });
 
   it("does not lose the user token to Meta's refusal of one unticked Page", async () => {

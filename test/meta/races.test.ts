@@ -1,18 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { CLIENT_CODE, INSPECT, ISSUE, LISTING, statuses, useReplay } from "./replay.js";
 
-const { world, answer, callsTo, logInAgain, storedToken } = useReplay();
-
-/** Starts an operation and stops it at a call to Meta. The function returned lets it finish. */
-async function stall(path: string, operation: () => Promise<any>) {
-  const hold = world.meta.holdNext({ path });
-  const result = operation();
-  await hold.arrived;
-  return () => {
-    hold.release();
-    return result;
-  };
-}
+const { world, answer, stall, callsTo, logInAgain, storedToken } = useReplay();
 
 it("does not let a slow listing revive a Page token that has died meanwhile", async () => {
   const user = await world.connectedUser({ pages: 2 });
@@ -77,8 +66,10 @@ describe("a newer login wins", () => {
 
   it("over a slow verdict on its Pages' earlier tokens", async () => {
     const user = await world.connectedUser({ pages: 2 });
-    const finish = await stall("/", () => logInAgain(user, { pageIds: [] }));
+    await logInAgain(user, { pageIds: [] });
+    const finish = await stall("/", user.fetchPageTokens);
     await logInAgain(user);
+    await world.runJobs();
     await finish();
     expect((await statuses(user)).pages).toEqual(["ACTIVE", "ACTIVE"]);
   });
@@ -95,19 +86,21 @@ it("does not let a slow listing revive Pages that have died since", async () => 
 
 it("holds no transaction while it waits for Meta", async () => {
   const user = await world.connectedUser({ pages: 1 });
+  await world.runJobs();
+  await logInAgain(user);
   const deviceId = "laptop";
   const { clientCode: code } = await user.generateClientCode({ deviceId });
   const stalled = [
     await stall(ISSUE, () => user.redeemClientCode({ code, deviceId })),
     await stall(CLIENT_CODE, () => user.generateClientCode({ deviceId })),
     await stall(LISTING, user.fetchPageTokens),
-    await stall(LISTING, () => logInAgain(user)),
     await stall(ISSUE, () => logInAgain(user)),
   ];
-  const open = await world.database.query(
-    `SELECT query FROM pg_stat_activity
-     WHERE datname = current_database() AND state LIKE 'idle in transaction%'`,
-  );
+  const finishJobs = await stall(LISTING, world.runJobs);
+  const open = `SELECT query FROM pg_stat_activity
+    WHERE datname = current_database() AND state LIKE 'idle in transaction%'`;
+  // The worker's other jobs pass through short transactions. A held one would stay.
+  await expect.poll(() => world.database.query(open)).toEqual([]);
   for (const finish of stalled) expect((await finish()).__typename).toMatch(/Payload$/);
-  expect(open).toEqual([]);
+  await finishJobs();
 });

@@ -48,9 +48,21 @@ export function useReplay(settings: Settings = {}) {
     return result;
   }
 
+  /** Starts an operation and stops it at a call to Meta. The function returned lets it finish. */
+  async function stall(path: string, operation: () => Promise<any>) {
+    const hold = world.meta.holdNext({ path });
+    const result = operation();
+    await hold.arrived;
+    return () => {
+      hold.release();
+      return result;
+    };
+  }
+
   return {
     world,
     answer,
+    stall,
     storingNothing,
     callsTo: (path: string) => world.meta.requests.filter((request) => request.path === path),
     /** A new login of a connected user's Facebook account, exchanged. */

@@ -77,6 +77,7 @@ it("proves every call that a token authorises", async () => {
   const user = await world.connectedUser({ pages: 101 });
   const hidden = world.meta.addPage({ admins: [user.personId], inPortfolio: true });
   await user.exchangeToken({ accessToken: world.meta.logIn({ personId: user.personId }) });
+  await world.runJobs();
   await generate(user);
 
   const authorised = world.meta.requests.filter(({ params }) => params.access_token);
