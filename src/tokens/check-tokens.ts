@@ -75,14 +75,16 @@ export function checkGrants(
         finding,
       );
     }
-    const healthy = answers.flatMap(({ row, facts }) =>
-      facts ? [{ ...row, expiresAt: facts.expiresAt ?? null }] : [],
-    );
+    const healthy = answers.flatMap(({ row, facts }) => {
+      if (!facts) return [];
+      const { expiresAt = row.expiresAt } = facts;
+      return [{ ...row, expiresAt }];
+    });
     await deps.store.checkSchedule.passGrants(healthy, deps.clock());
   });
 }
 
-async function check<Row>(
+async function check<Row extends Account | Grant>(
   deps: Dependencies,
   appId: string,
   rows: Row[],
@@ -97,7 +99,10 @@ async function check<Row>(
         return [{ row, ...open(row) }];
       } catch (error) {
         if (!(error instanceof UnsealError)) throw error;
-        deps.logger.error({ error }, "A stored token does not open, and was not checked.");
+        deps.logger.error(
+          { ...idsOf(row), error },
+          "A stored token does not open, and was not checked.",
+        );
         return [];
       }
     });
@@ -116,6 +121,10 @@ async function check<Row>(
   return result;
 }
 
+function idsOf(row: Account | Grant): { accountId: string; pageId?: string } {
+  return "pageId" in row ? { accountId: row.accountId, pageId: row.pageId } : { accountId: row.id };
+}
+
 async function recordHealthy(
   deps: Dependencies,
   checked: Account,
@@ -123,8 +132,9 @@ async function recordHealthy(
 ): Promise<void> {
   const { scopes, dataAccessExpiresAt, expiresAt = checked.expiresAt } = facts;
   const news = { scopes, dataAccessExpiresAt, expiresAt };
-  if (checked.state === "LIVE" && isDeepStrictEqual({ ...checked, ...news }, { ...checked }))
-    return;
+  const known = [checked.scopes, checked.dataAccessExpiresAt, checked.expiresAt];
+  const isKnown = isDeepStrictEqual(known, [scopes, dataAccessExpiresAt, expiresAt]);
+  if (checked.state === "LIVE" && isKnown) return;
   await ifTokenUnchanged(deps, checked, async (tx, account) => {
     const updated = await tx.store.accounts.update(account, {
       ...news,

@@ -48,8 +48,8 @@ export async function applyFinding(
   if (account.state !== state && (mayStillWork(account.state) || reachesPages)) {
     await tx.store.accounts.update(account, { state, nextCheckAt: recheckTime(tx.clock()) });
     await announce(tx, account, [ACCOUNT_CHANGES[state]]);
-    // Meta does not always name the cause, so the Page tokens are asked about themselves.
-    if (state === "REVOKED" && !reachesPages)
+    // Page tokens outlive an expiry. Whether they share any other change, only they can tell.
+    if (state !== "EXPIRED" && !reachesPages)
       await tx.store.jobs.forAccounts("verify_account", [account.id]);
   }
   if (reachesPages)
@@ -67,10 +67,11 @@ export async function judgeGrants(
     const account = await tx.store.accounts.lock({ id: accountId });
     if (!account) return;
     const changed = await setGrantStates(tx, account, judged, finding.state);
-    // The cause may have killed the account's other tokens too, or may predate its latest login.
-    if (changed && finding.reachesPages && mayStillWork(account.state)) {
+    // A password change, a checkpoint or its end concerns the person's other tokens too. They are
+    // asked rather than judged, because the cause may predate the latest login.
+    const concernsPerson = finding.reachesPages || mayStillWork(finding.state);
+    if (changed && concernsPerson && account.state !== finding.state)
       await tx.store.jobs.forAccounts("verify_account", [accountId]);
-    }
   });
 }
 
