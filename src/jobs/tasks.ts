@@ -45,7 +45,9 @@ function forAccount(deps: Dependencies, work: (account: Account) => Promise<bool
     const { accountId } = accountPayload.parse(payload);
     try {
       const [account] = await deps.store.accounts.withIds([accountId]);
-      if (!account || (await work(account))) return;
+      if (!account) return;
+      const isResting = (await deps.graph.restEnd(account.appId)) !== undefined;
+      if (!isResting && (await work(account))) return;
     } catch (error) {
       if (!(error instanceof MetaError))
         deps.logger.error({ job: job.task_identifier, accountId, error }, "A job failed.");

@@ -15,9 +15,14 @@ export class GraphApi {
     this.apps = config.apps;
   }
 
-  /** The same API for work that nobody waits for, which gives way as Meta's limits come near. */
+  /** The same API for work that nobody waits for, whose calls earn it a rest as Meta's limits come near. */
   inBackground(): GraphApi {
     return new GraphApi(this.config, this.services, true);
+  }
+
+  /** Until when background work for an app should wait, if it should. */
+  restEnd(appId: string): Promise<Date | undefined> {
+    return this.services.throttle.restEnd(appId);
   }
 
   /** The app that a stored row names, which may since have left the settings. */

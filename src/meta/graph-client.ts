@@ -86,12 +86,6 @@ export class GraphClient {
     return outcomes;
   }
 
-  /** Whether a call would be refused just now, for the sake of Meta's rate limits. */
-  async isPaused(): Promise<boolean> {
-    const [refusal] = await this.services.throttle.refusals([this.subject]);
-    return refusal !== undefined;
-  }
-
   /** Trades a valid user token for a long-lived one. */
   exchange(token: string): Promise<IssuedToken> {
     return this.#issueToken({

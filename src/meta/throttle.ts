@@ -24,7 +24,7 @@ const DEFAULT_PAUSE = 5 * MINUTE;
 /** From this percentage of the app's allowance, background work waits for people's calls to ease. */
 const NEARLY_SPENT = 90;
 
-/** From these percentages, background work rests between its calls. */
+/** From these percentages, background work rests between its pieces. */
 const BACKGROUND_RESTS = [
   { from: NEARLY_SPENT, rest: 15 * MINUTE },
   { from: 80, rest: 5 * MINUTE },
@@ -42,6 +42,18 @@ export class Throttle {
   async refusals(subjects: Subject[]): Promise<(MetaError | undefined)[]> {
     const running = await this.pauses.running([...new Set(subjects.flatMap(keysOf))], this.clock());
     return subjects.map((subject) => refusal(subject, running));
+  }
+
+  /**
+   * Until when new background work for an app should wait. A piece of work asks once, before it
+   * starts: resting between its own calls would keep one that needs several from ever finishing.
+   */
+  async restEnd(appId: string): Promise<Date | undefined> {
+    const running = await this.pauses.running(
+      [appKey({ appId }), backgroundKey({ appId })],
+      this.clock(),
+    );
+    return running.size > 0 ? new Date(Math.max(...[...running.values()].map(Number))) : undefined;
   }
 
   /** Starts the pauses that a reply calls for. A rate-limit failure comes back with their end. */
@@ -97,9 +109,7 @@ function refusal(subject: Subject, pauses: Map<string, Date>): MetaError | undef
 }
 
 function keysOf(subject: Subject): string[] {
-  const keys = [appKey(subject), userKey(subject), pageKey(subject)];
-  if (subject.background) keys.push(backgroundKey(subject));
-  return keys.filter((key) => key !== undefined);
+  return [appKey(subject), userKey(subject), pageKey(subject)].filter((key) => key !== undefined);
 }
 
 const appKey = ({ appId }: Subject): string => `${appId} app`;

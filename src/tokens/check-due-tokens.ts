@@ -21,7 +21,7 @@ export async function checkDueTokens(deps: Dependencies): Promise<boolean> {
   for (const { id: appId } of graph.apps) {
     for (const step of steps) {
       // Claiming during a pause would only put the claimed tokens off for longer.
-      if (await graph.client({ appId }).isPaused()) break;
+      if (await graph.restEnd(appId)) break;
       const [claimed, { answered, failures }] = await step(appId);
       const isMetaFailing =
         answered === 0 &&

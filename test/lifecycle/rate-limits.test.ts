@@ -158,6 +158,19 @@ describe("background work", () => {
     expect(await requestsOfJobs()).toBe(1);
   });
 
+  it("finishes a job of several calls once it has begun", async () => {
+    const user = await world.connectedUser({ pages: 2 });
+    await world.runJobs();
+    await world.meta.revokePermission({
+      personId: user.personId,
+      permission: "pages_show_list",
+      pageIds: [user.pages[0].id],
+    });
+    world.meta.setUsage(75);
+    await world.runJobs();
+    expect((await user.pageToken({ pageId: user.pages[0].id })).code).toBe("TOKEN_REVOKED");
+  });
+
   it("leaves the last tenth of the allowance to people", async () => {
     const user = await dueUser();
     world.meta.setUsage(95);
