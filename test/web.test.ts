@@ -44,11 +44,26 @@ async function pressByKeyboard(page, name) {
   await page.keyboard.press("Enter");
 }
 
+/** Goes through the simulator's dialog, and waits until the page has tidied its address. */
+async function logIn(page, start, { untick = "", answer = "Continue" } = {}) {
+  const address = page.url();
+  await pressByKeyboard(page, start);
+  await shows(page, "This is not Facebook");
+  if (untick) await page.getByLabel(untick).uncheck();
+  await button(page, answer).click();
+  await page.waitForURL(address);
+}
+
 /** Everything that outlasts a request, or that another script could read. */
 async function traces({ page, requested }) {
   const storage = await page.evaluate("JSON.stringify([localStorage, sessionStorage])");
   const cookies = JSON.stringify(await page.context().cookies());
-  return [await page.content(), storage, cookies, page.url(), ...requested].join("\n");
+  const devtools = await page.context().newCDPSession(page);
+  const { entries } = await devtools.send("Page.getNavigationHistory");
+  const history = entries.map(({ url }) => url);
+  // The redirect itself has to carry the code.
+  const others = requested.filter((address) => !address.includes("/?code="));
+  return [await page.content(), storage, cookies, ...history, ...others].join("\n");
 }
 
 const overflow = (page) => page.evaluate("document.documentElement.scrollWidth - innerWidth");
@@ -70,8 +85,20 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     const [account, pages] = [card(page, "Demo Person"), card(page, "Pages")];
     expect(visit.response.headers()["content-security-policy"]).toContain("default-src 'none'");
 
-    await pressByKeyboard(page, "Connect Facebook");
+    const completions: string[] = [];
+    page.on("request", (request) => {
+      if (request.postData()?.includes("CompleteLogin")) completions.push(request.postData());
+    });
+
+    await logIn(page, "Connect Facebook", { answer: "Cancel" });
+    await shows(page, "The login was cancelled");
+    await shows(page, "No account is connected");
+    await logIn(page, "Connect Facebook", { untick: "pages_read_engagement" });
+    await shows(page, "Log in again and allow pages_read_engagement.");
     await shows(account, "60 days left");
+    await logIn(page, "Grant permission");
+    await shows(account, "pages_read_engagement");
+    expect(completions).toHaveLength(3);
     await page
       .getByRole("group", { name: "Facebook connection" })
       .and(page.locator(":focus"))
@@ -99,6 +126,10 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
       expect(seen).not.toContain(secret);
     }
 
+    const spent = visit.requested.findLast((address) => address.includes("/?code="));
+    await page.goto(spent);
+    await shows(page, "That login cannot be used");
+
     await pressByKeyboard(page, "Jump 54 days");
     await shows(account, "Your connection ends soon");
     await page.reload();
@@ -106,30 +137,53 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     await button(page, "Jump 61 days").click();
     await shows(account, "Your connection has expired");
     expect(await pages.getByText("Active").count()).toBe(4);
-    await button(page, "Reconnect").click();
+    await logIn(page, "Reconnect");
     await shows(account, "60 days left");
 
     await button(page, "Lock account").click();
-    await shows(page, "The account is locked");
+    await account.getByRole("link", { name: "Open Facebook" }).waitFor();
     await button(page, "Refresh Pages").click();
     await shows(pages, "Facebook needs you first");
-    await account.getByRole("link", { name: "Open Facebook" }).waitFor();
     await button(page, "Unlock account").click();
     await shows(page, "The account is unlocked");
+    await pressByKeyboard(page, "Check now");
+    await shows(account, "Active");
 
     await button(page, "Change password").click();
-    await shows(page, "The password has changed");
-    await button(page, "Refresh Pages").click();
     await shows(account, "Revoked");
+    await button(page, "Refresh Pages").click();
     await shows(pages, "Facebook needs a new login");
     await page.setViewportSize(PHONE.viewport);
     expect(await overflow(page)).toBe(0);
-    await button(page, "Log in again").click();
+    await logIn(page, "Log in again");
     await shows(account, "Active");
-    await expect.poll(() => page.getByRole("alert").count(), { timeout: 15_000 }).toBe(0);
+    expect(await pages.getByText("Active").count()).toBe(4);
+    expect(await page.getByRole("alert").count()).toBe(0);
+
+    async function removalsAtMeta() {
+      const { requests }: any = await (await post(`${simulator}/requests`)).json();
+      return requests.filter(({ method }) => method === "DELETE").length;
+    }
+    await pressByKeyboard(page, "Disconnect");
+    await page.keyboard.press("Space");
+    await page.keyboard.press("Escape");
+    await pressByKeyboard(page, "Disconnect");
+    await pressByKeyboard(page, "Disconnect account");
+    await shows(page, "No account is connected");
+    expect(await removalsAtMeta()).toBe(0);
+
+    const byName = url.replace("127.0.0.1", "localhost");
+    await page.goto(byName);
+    await logIn(page, "Connect Facebook");
+    await pressByKeyboard(page, "Disconnect");
+    await page.keyboard.press("Space");
+    await pressByKeyboard(page, "Disconnect account");
+    await shows(page, "No account is connected");
+    expect(await removalsAtMeta()).toBe(1);
 
     expect(visit.complaints).toEqual([]);
-    expect(visit.requested.filter((address) => !address.startsWith(`${url}/`))).toEqual([]);
+    const origins = new Set(visit.requested.map((address) => new URL(address).origin));
+    expect(origins).toEqual(new Set([url, session.simulatorUrl, byName]));
     expect((await post(`${url}/demo/jump`, { days: -1 })).status).toBe(400);
   });
 

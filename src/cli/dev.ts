@@ -1,5 +1,5 @@
 import pretty from "pino-pretty";
-import { startGateway } from "../app.js";
+import { type Gateway, startGateway } from "../app.js";
 import { systemClock } from "../clock.js";
 import { type Environment, readEnvironment } from "../config/environment.js";
 import { parseSettings, settings } from "../config/settings.js";
@@ -15,7 +15,7 @@ import { addLocalOnlyGuard } from "./dev/local-only.js";
 import { addDemoRoutes, type DemoSession } from "./dev/routes.js";
 import { sandboxContent } from "./dev/sandbox.js";
 import { addSimulatorRoutes } from "./dev/simulator-routes.js";
-import { addWebApp } from "./dev/web-app.js";
+import { addWebApp, webAppAddresses } from "./dev/web-app.js";
 import { stopSignal } from "./stop-signal.js";
 
 type Cleanup = () => Promise<void>;
@@ -68,21 +68,28 @@ async function start(environment: Environment, defer: (cleanup: Cleanup) => void
     config.logLevel,
     pretty({ sync: true, singleLine: true, ignore: "pid,hostname", translateTime: "SYS:HH:MM:ss" }),
   );
-  const gateway = await startGateway(
+  const gateway: Gateway = await startGateway(
     config,
     { clock, logger },
     {
       async addRoutes(http) {
         addLocalOnlyGuard(http);
-        addDemoRoutes(http, session, meta, clock);
-        if (meta) addSimulatorRoutes(http, meta);
+        addDemoRoutes(http, session, meta, { clock, apps: config.meta.apps });
+        if (meta) addSimulatorRoutes(http, meta, () => gateway.sweep());
         await addWebApp(http);
       },
       sandboxContent: () => sandboxContent(session, meta),
     },
   );
   defer(gateway.close);
-  meta?.setCallbackUrl(gateway.url);
+  if (meta) {
+    meta.setCallbackUrl(gateway.url);
+    // Only now is the port known. The gateway reads these same app objects at each login.
+    for (const app of config.meta.apps) {
+      app.redirectUris = [...app.redirectUris, ...webAppAddresses(gateway.url)];
+      meta.addApp(app);
+    }
+  }
 
   const { graphUrl } = config.meta;
   return banner({ url: gateway.url, graphUrl, session, meta, notes: settingNotes(environment) });

@@ -2,6 +2,10 @@ import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
 import { Demo } from "./demo/demo";
 import { startSession } from "./demo/server";
+import { captureLoginReturn } from "./tokenkeep/login-return";
+
+// First, so that the code leaves the address even if the sign-in fails.
+const takeReturn = captureLoginReturn();
 
 const container = document.getElementById("root");
 if (!container) throw new Error("The page has no #root element.");
@@ -11,7 +15,7 @@ try {
   const session = await startSession();
   root.render(
     <StrictMode>
-      <Demo session={session} />
+      <Demo session={session} takeReturn={takeReturn} />
     </StrictMode>,
   );
 } catch {

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import type { Clock } from "../../clock.js";
+import type { MetaApp } from "../../config/values.js";
 import { errorBody } from "../../http/server.js";
 import type { DemoMeta } from "./demo-meta.js";
 
@@ -15,11 +16,13 @@ export function addDemoRoutes(
   http: FastifyInstance,
   session: DemoSession,
   meta: DemoMeta | undefined,
-  clock: Clock,
+  { clock, apps }: { clock: Clock; apps: MetaApp[] },
 ): void {
   http.post("/demo/session", () => ({
     ...session,
     now: clock(),
+    // The page names no app, so it can begin a login only where there is just one.
+    redirectUris: apps.length === 1 ? apps.flatMap((app) => app.redirectUris) : [],
     simulator: meta !== undefined,
     simulatorUrl: meta?.url ?? null,
     personId: meta?.personId ?? null,

@@ -5,7 +5,11 @@ import { errorBody } from "../../http/server.js";
 import type { DemoMeta } from "./demo-meta.js";
 
 /** The web app's simulator controls. Each answers with the simulator's time, once it has acted. */
-export function addSimulatorRoutes(http: FastifyInstance, meta: DemoMeta): void {
+export function addSimulatorRoutes(
+  http: FastifyInstance,
+  meta: DemoMeta,
+  sweep: () => Promise<void>,
+): void {
   function control<Input>(
     name: string,
     form: z.ZodType<Input>,
@@ -21,8 +25,10 @@ export function addSimulatorRoutes(http: FastifyInstance, meta: DemoMeta): void 
     });
   }
 
-  control("jump", z.object({ days: z.int().min(1).max(365) }), ({ days }) => {
-    jumpClock(meta, days);
+  control("jump", z.object({ days: z.int().min(1).max(365) }), async ({ days }) => {
+    // The gateway reads the simulator's clock, but its timers do not.
+    meta.advanceClock(days * DAY);
+    await sweep();
   });
   control("change-password", z.unknown(), () => {
     meta.changePassword(meta.personId);
@@ -30,9 +36,4 @@ export function addSimulatorRoutes(http: FastifyInstance, meta: DemoMeta): void 
   control("checkpoint", z.object({ on: z.boolean() }), ({ on }) => {
     meta.setCheckpoint(meta.personId, on);
   });
-}
-
-// The gateway reads the simulator's clock, so this moves both.
-function jumpClock(meta: DemoMeta, days: number): void {
-  meta.advanceClock(days * DAY);
 }

@@ -25,6 +25,16 @@ const POLICY = [
   "require-trusted-types-for 'script'",
 ].join("; ");
 
+// After a login the page's address holds a code, which must not travel on as a Referer.
+const REFERRER_POLICY = "strict-origin";
+
+/** The addresses by which a browser on this machine opens the example app. */
+export function webAppAddresses(gatewayUrl: string): string[] {
+  const { hostname, port } = new URL(gatewayUrl);
+  const names = new Set([hostname, "localhost", "127.0.0.1", "[::1]"]);
+  return [...names].map((name) => new URL(`http://${name}:${port}/`).href);
+}
+
 /** Serves the example app at `/`. Each file gets its own route, so no URL ever becomes a path. */
 export async function addWebApp(http: FastifyInstance): Promise<void> {
   for (const file of await readdir(BUILT, { recursive: true })) {
@@ -35,7 +45,7 @@ export async function addWebApp(http: FastifyInstance): Promise<void> {
     http.get(url, { config: { quiet: true } }, (_request, reply) =>
       reply
         .type(type)
-        .headers({ "content-security-policy": POLICY, "referrer-policy": "same-origin" })
+        .headers({ "content-security-policy": POLICY, "referrer-policy": REFERRER_POLICY })
         .send(content),
     );
   }

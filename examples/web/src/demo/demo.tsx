@@ -3,16 +3,24 @@ import { type ReactNode, useState } from "react";
 import { createClient } from "../tokenkeep/client";
 import { Card } from "../tokenkeep/elements";
 import { FacebookConnection } from "../tokenkeep/facebook-connection";
-import { type Session, simulatedLogin } from "./server";
+import type { TakeLoginReturn } from "../tokenkeep/login-return";
+import type { Session } from "./server";
 import { SimulatorPanel } from "./simulator-panel";
 import { usePastedToken } from "./use-pasted-token";
 
-/** Plays the company's app: it supplies the sign-in, the Facebook login and the page around them. */
-export function Demo({ session }: { session: Session }): ReactNode {
+interface Props {
+  session: Session;
+  takeReturn: TakeLoginReturn;
+}
+
+/** Plays the company's app: it supplies the sign-in and the page around the connection. */
+export function Demo({ session, takeReturn }: Props): ReactNode {
   const [client] = useState(() => createClient("/graphql", () => session.jwt));
   const [clockOffset, setClockOffset] = useState(() => offsetOf(session.now));
   const clock = (): Date => new Date(Date.now() + clockOffset);
   const { askForToken, dialog } = usePastedToken();
+  const redirectUri = `${location.origin}/`;
+  const redirects = session.redirectUris.includes(redirectUri);
 
   return (
     <ApolloProvider client={client}>
@@ -29,7 +37,9 @@ export function Demo({ session }: { session: Session }): ReactNode {
         <main>
           <FacebookConnection
             clock={clock}
-            getFacebookToken={session.simulator ? simulatedLogin : askForToken}
+            loginMethod={
+              redirects ? { redirectUri, takeReturn } : { getFacebookToken: askForToken }
+            }
           />
         </main>
         <aside>
@@ -42,10 +52,16 @@ export function Demo({ session }: { session: Session }): ReactNode {
             />
           ) : (
             <Card title="Your Meta app" subtitle="The simulator is off, and tokens are real.">
-              {dialog}
+              {!redirects && (
+                <p className="muted">
+                  To log in without pasting a token, add <code>{redirectUri}</code> to your app’s
+                  redirect URIs at Meta and to <code>META_REDIRECT_URIS</code>.
+                </p>
+              )}
             </Card>
           )}
         </aside>
+        {!redirects && dialog}
       </div>
     </ApolloProvider>
   );

@@ -3,7 +3,12 @@ import * as z from "zod/mini";
 // The routes that only `tokenkeep dev` has.
 
 const time = z.object({ now: z.iso.datetime() });
-const session = z.extend(time, { userId: z.string(), jwt: z.string(), simulator: z.boolean() });
+const session = z.extend(time, {
+  userId: z.string(),
+  jwt: z.string(),
+  simulator: z.boolean(),
+  redirectUris: z.array(z.string()),
+});
 
 /** The demo's stand-in for a company's sign-in. */
 export type Session = z.infer<typeof session>;
@@ -11,11 +16,6 @@ export type Session = z.infer<typeof session>;
 /** Signs in as the demo user. */
 export async function startSession(): Promise<Session> {
   return session.parse(await post("session"));
-}
-
-/** Logs the Demo Person in at the simulator, and returns a short-lived token. */
-export async function simulatedLogin(): Promise<string> {
-  return z.object({ accessToken: z.string() }).parse(await post("login")).accessToken;
 }
 
 /** Makes something happen at the simulator, and returns its time afterwards. */

@@ -1,6 +1,9 @@
+import type { ApolloClient } from "@apollo/client";
 import { useApolloClient } from "@apollo/client/react";
 import { type ReactNode, useState } from "react";
 import { Button, Card } from "../tokenkeep/elements";
+import { mutate, VERIFY_TOKENS } from "../tokenkeep/mutations";
+import { OVERVIEW } from "../tokenkeep/overview";
 import { type Clock, formatDate, useNow } from "../tokenkeep/time";
 import { control } from "./server";
 
@@ -8,29 +11,32 @@ interface Control {
   label: string;
   name: string;
   input?: object;
+  /** Whether to ask Facebook straight away, where the daily check would take its time. */
+  verify?: boolean;
   done: string;
 }
 
-const UNANNOUNCED = "Facebook tells nobody: refresh the Pages, or get a token, to find out.";
 const CONTROLS: Control[] = [
   { label: "Jump 54 days", name: "jump", input: { days: 54 }, done: "54 days have passed." },
   { label: "Jump 61 days", name: "jump", input: { days: 61 }, done: "61 days have passed." },
   {
     label: "Change password",
     name: "change-password",
-    done: `The password has changed. ${UNANNOUNCED}`,
+    verify: true,
+    done: "The password has changed.",
   },
   {
     label: "Lock account",
     name: "checkpoint",
     input: { on: true },
-    done: `The account is locked. ${UNANNOUNCED}`,
+    verify: true,
+    done: "The account is locked.",
   },
   {
     label: "Unlock account",
     name: "checkpoint",
     input: { on: false },
-    done: `The account is unlocked. ${UNANNOUNCED}`,
+    done: "The account is unlocked. Facebook tells nobody: press Check now.",
   },
 ];
 
@@ -48,10 +54,11 @@ export function SimulatorPanel({ clock, onTime }: Props): ReactNode {
     "Connect, then see what happens to a token over its life.",
   );
 
-  async function apply({ name, input, done }: Control): Promise<void> {
+  async function apply({ name, input, verify, done }: Control): Promise<void> {
     setBusy(true);
     try {
       onTime(await control(name, input));
+      if (verify) await verifyAccounts(client);
       await client.refetchQueries({ include: "active" });
       setMessage(done);
     } catch {
@@ -74,4 +81,11 @@ export function SimulatorPanel({ clock, onTime }: Props): ReactNode {
       </p>
     </Card>
   );
+}
+
+async function verifyAccounts(client: ApolloClient): Promise<void> {
+  const { data } = await client.query({ query: OVERVIEW });
+  for (const { id } of data?.metaUser?.metaAccounts ?? []) {
+    await mutate(client, VERIFY_TOKENS, { accountId: id });
+  }
 }

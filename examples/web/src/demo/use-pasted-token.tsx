@@ -1,7 +1,7 @@
 import { type ReactNode, useRef } from "react";
 import type { GetFacebookToken } from "../tokenkeep/use-login";
 
-/** With a real Meta app the demo has no login of its own, so a dialog asks for a token. */
+/** Asks for a token, for a Meta app that cannot send a login back to this page. */
 export function usePastedToken(): { askForToken: GetFacebookToken; dialog: ReactNode } {
   const dialog = useRef<HTMLDialogElement>(null);
   // Uncontrolled, because React copies a controlled value into the markup.

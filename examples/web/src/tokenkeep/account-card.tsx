@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { AccountActions } from "./account-actions";
 import { useConnection } from "./connection-context";
 import { type Advice, Card, Notice, StatusBadge } from "./elements";
 import type { Account } from "./overview";
@@ -32,13 +33,14 @@ const ADVICE: Record<Account["status"], Advice | undefined> = {
   ACTION_REQUIRED: {
     tone: "warn",
     title: "Facebook has locked your account",
-    text: "Unlock it there, and this connection works again.",
+    text: "Unlock it there, then press Check now.",
     remedy: <FacebookLink />,
   },
 };
 
 /** An account's status and time left, and what to do about them. */
 export function AccountCard({ account }: { account: Account }): ReactNode {
+  const { login } = useConnection();
   const advice = ADVICE[account.status];
   return (
     <Card
@@ -53,6 +55,8 @@ export function AccountCard({ account }: { account: Account }): ReactNode {
         ))}
       </ul>
       {advice && <Notice {...advice} />}
+      {/* A new login starts this afresh: the last check was of the old token. */}
+      <AccountActions key={login.successes} account={account} />
     </Card>
   );
 }

@@ -9,6 +9,8 @@ export function createClient(uri: string, getJwt: () => string | Promise<string>
   return new ApolloClient({
     link: signIn.concat(new HttpLink({ uri })),
     cache: new InMemoryCache(),
+    // A read that follows a change must not be answered by one that set out before it.
+    queryDeduplication: false,
     // With devtools on, Apollo keeps every mutation's variables, and some of those are tokens.
     devtools: { enabled: false },
   });

@@ -5,12 +5,13 @@ import type { Login } from "./use-login";
 export interface Connection {
   now: Date;
   login: Login;
+  onDisconnected: () => void;
 }
 
 /** Provided by `FacebookConnection`. */
 export const ConnectionContext = createContext<Connection | undefined>(undefined);
 
-/** The time and the login, for a component inside `FacebookConnection`. */
+/** What every card shares, for a component inside `FacebookConnection`. */
 export function useConnection(): Connection {
   const connection = use(ConnectionContext);
   if (!connection) throw new Error("This component belongs inside FacebookConnection.");

@@ -8,23 +8,20 @@ import { PagesCard } from "./pages-card";
 import { Problem } from "./problem";
 import { LoginButton } from "./remedies";
 import { type Clock, useNow } from "./time";
-import { type GetFacebookToken, useLogin } from "./use-login";
+import { type LoginMethod, useLogin } from "./use-login";
 
 const POLL_INTERVAL_MS = 60_000;
 
 interface Props {
-  getFacebookToken: GetFacebookToken;
+  loginMethod: LoginMethod;
   /** The gateway's time, where that is not the browser's. */
   clock?: Clock;
 }
 
 /** The whole screen. It belongs inside an `ApolloProvider`. */
-export function FacebookConnection({
-  getFacebookToken,
-  clock = () => new Date(),
-}: Props): ReactNode {
+export function FacebookConnection({ loginMethod, clock = () => new Date() }: Props): ReactNode {
   const now = useNow(clock);
-  const login = useLogin(getFacebookToken);
+  const login = useLogin(loginMethod);
   const region = useRef<HTMLDivElement>(null);
 
   // A login removes the button that started it, so the focus needs somewhere to go.
@@ -32,8 +29,13 @@ export function FacebookConnection({
     if (login.payload) region.current?.focus();
   }, [login.payload]);
 
+  function onDisconnected(): void {
+    login.reset();
+    region.current?.focus();
+  }
+
   return (
-    <ConnectionContext value={{ now, login }}>
+    <ConnectionContext value={{ now, login, onDisconnected }}>
       <div
         className="stack"
         ref={region}
@@ -60,7 +62,8 @@ function Accounts(): ReactNode {
   const { data, previousData, error, refetch } = useQuery(OVERVIEW, {
     pollInterval: POLL_INTERVAL_MS,
   });
-  const accounts = (data ?? previousData)?.metaUser?.metaAccounts;
+  // What was read before a login is complete is about to be wrong.
+  const accounts = login.completing ? undefined : (data ?? previousData)?.metaUser?.metaAccounts;
   // A second failure comes back through `error`.
   const retry = (): void => void refetch().catch(() => undefined);
 
@@ -69,7 +72,7 @@ function Accounts(): ReactNode {
       {error && <Problem failure={error} retry={retry} />}
       {!accounts && !error && (
         <p className="card empty muted" role="status">
-          Loading…
+          {login.completing ? "Finishing your login…" : "Loading…"}
         </p>
       )}
       {accounts?.length === 0 && <NotConnected />}

@@ -16,6 +16,45 @@ const FAILURE = graphql(`
 /** An expected failure. */
 export type MetaError = ResultOf<typeof FAILURE>;
 
+/** Gets the address of Facebook's login dialog. */
+export const BEGIN_LOGIN = graphql(
+  `
+    mutation BeginLogin($redirectUri: String!, $scopes: [String!]!) {
+      result: beginLogin(input: { redirectUri: $redirectUri, scopes: $scopes }) {
+        __typename
+        ... on BeginLoginPayload {
+          url
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Connects the account with what the dialog sent back. */
+export const COMPLETE_LOGIN = graphql(
+  `
+    mutation CompleteLogin($state: String!, $code: String, $error: String) {
+      result: completeLogin(input: { state: $state, code: $code, error: $error }) {
+        __typename
+        ... on ExchangeTokenPayload {
+          account {
+            id
+            pages(first: 1) {
+              nodes {
+                status
+              }
+            }
+          }
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
 /** Stores a long-lived token for the one from Facebook Login. */
 export const EXCHANGE_TOKEN = graphql(
   `
@@ -75,6 +114,35 @@ export const FETCH_PAGE_TOKENS = graphql(
             name
           }
         }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Checks the account and its Page tokens with Facebook now. */
+export const VERIFY_TOKENS = graphql(
+  `
+    mutation VerifyTokens($accountId: ID!) {
+      result: verifyTokens(input: { accountId: $accountId }) {
+        __typename
+        ... on VerifyTokensPayload {
+          complete
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Deletes the account's tokens, and with `deauthorize` removes the app at Facebook first. */
+export const DISCONNECT_ACCOUNT = graphql(
+  `
+    mutation DisconnectAccount($accountId: ID!, $deauthorize: Boolean!) {
+      result: disconnectAccount(input: { accountId: $accountId, deauthorize: $deauthorize }) {
+        __typename
         ...Failure
       }
     }

@@ -24,6 +24,22 @@ export function Problem({ failure, retry }: { failure: Failure; retry: () => voi
 
 // There is no default, so an action that is added to the schema fails the type check.
 function advice(error: MetaError, retryButton: ReactNode, now: Date): Advice {
+  if (error.code === "LOGIN_CANCELLED") {
+    return {
+      tone: "warn",
+      title: "The login was cancelled",
+      text: "Nothing has changed.",
+      remedy: <LoginButton>Log in again</LoginButton>,
+    };
+  }
+  if (error.code === "LOGIN_STATE_INVALID") {
+    return {
+      tone: "warn",
+      title: "That login cannot be used",
+      text: "It is too old, already finished, or was begun by someone else. Nothing has changed.",
+      remedy: <LoginButton>Log in again</LoginButton>,
+    };
+  }
   switch (error.action) {
     case "LOG_IN_AGAIN":
       return {
@@ -36,7 +52,9 @@ function advice(error: MetaError, retryButton: ReactNode, now: Date): Advice {
       return {
         tone: "warn",
         title: "A permission is missing",
-        text: "Log in again, allow what Facebook asks for, and select your Pages.",
+        text: error.missingScopes?.length
+          ? `Log in again and allow ${error.missingScopes.join(", ")}.`
+          : "Log in again, allow what Facebook asks for, and select your Pages.",
         remedy: <LoginButton scopes={error.missingScopes ?? []}>Grant permission</LoginButton>,
       };
     case "RESOLVE_AT_FACEBOOK":

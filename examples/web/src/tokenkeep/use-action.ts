@@ -16,6 +16,8 @@ interface Outcome<Payload> {
 /** Something that a person starts with a button, and how it last ended. */
 export interface Action<Payload, Args extends unknown[] = []> extends Outcome<Payload> {
   run: (...args: Args) => void;
+  /** Forgets how it last ended. */
+  reset: () => void;
   /** How many runs have ended with a payload. */
   successes: number;
 }
@@ -52,6 +54,9 @@ export function useAction<R extends Result, Args extends unknown[] = []>(
   return {
     ...outcome,
     successes,
+    reset: () => {
+      setOutcome(({ pending }) => ({ pending }));
+    },
     run: (...args) => {
       if (!outcome.pending) run(args).catch(fail);
     },

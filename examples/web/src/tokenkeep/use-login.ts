@@ -1,16 +1,81 @@
-import { EXCHANGE_TOKEN, mutate } from "./mutations";
+import type { ApolloClient } from "@apollo/client";
+import { useEffect, useState } from "react";
+import type { LoginReturn, TakeLoginReturn } from "./login-return";
+import {
+  BEGIN_LOGIN,
+  COMPLETE_LOGIN,
+  EXCHANGE_TOKEN,
+  FETCH_PAGE_TOKENS,
+  mutate,
+  type MetaError,
+} from "./mutations";
 import { type Action, useAction } from "./use-action";
 
-/** Has the person log in with Facebook, granting `extraScopes` too. Undefined if they cancel. */
-export type GetFacebookToken = (extraScopes: string[]) => Promise<string | undefined>;
+const SCOPES = ["pages_show_list", "pages_read_engagement"];
+
+/** Has the person log in with Facebook, granting `scopes`. Undefined if they cancel. */
+export type GetFacebookToken = (scopes: string[]) => Promise<string | undefined>;
+
+/** A redirect to Facebook's dialog and back, or a token from elsewhere, such as Meta's SDK. */
+export type LoginMethod =
+  { redirectUri: string; takeReturn: TakeLoginReturn } | { getFacebookToken: GetFacebookToken };
 
 /** Connects or reconnects an account. */
-export type Login = Action<unknown, [extraScopes?: string[]]>;
+export interface Login extends Action<unknown, [extraScopes?: string[]]> {
+  /** Whether the person is back from Facebook, and the result is not yet in. */
+  completing: boolean;
+}
+
+type Step = { scopes: string[] } | { returned: LoginReturn };
+type Outcome = MetaError | { __typename: "ExchangeTokenPayload" } | undefined;
 
 /** The only code that knows how a login reaches Tokenkeep. */
-export function useLogin(getFacebookToken: GetFacebookToken): Login {
-  return useAction(async (client, extraScopes: string[] = []) => {
-    const accessToken = await getFacebookToken(extraScopes);
-    return accessToken === undefined ? undefined : mutate(client, EXCHANGE_TOKEN, { accessToken });
+export function useLogin(method: LoginMethod): Login {
+  const [returning, setReturning] = useState(false);
+  const action = useAction((client, step: Step) => {
+    setReturning("returned" in step);
+    return "returned" in step
+      ? complete(client, step.returned)
+      : begin(client, method, step.scopes);
   });
+
+  // However often this runs, the return is there to take only once.
+  useEffect(() => {
+    const returned = "takeReturn" in method && method.takeReturn();
+    if (returned) action.run({ returned });
+  });
+
+  return {
+    ...action,
+    completing: returning && action.pending,
+    run: (extraScopes = []) => {
+      action.run({ scopes: [...new Set([...SCOPES, ...extraScopes])] });
+    },
+  };
+}
+
+async function begin(
+  client: ApolloClient,
+  method: LoginMethod,
+  scopes: string[],
+): Promise<Outcome> {
+  if ("getFacebookToken" in method) {
+    const accessToken = await method.getFacebookToken(scopes);
+    return accessToken === undefined ? undefined : mutate(client, EXCHANGE_TOKEN, { accessToken });
+  }
+  const begun = await mutate(client, BEGIN_LOGIN, { redirectUri: method.redirectUri, scopes });
+  if (begun.__typename === "MetaError") return begun;
+  location.assign(begun.url);
+  return undefined;
+}
+
+async function complete(client: ApolloClient, returned: LoginReturn): Promise<Outcome> {
+  const result = await mutate(client, COMPLETE_LOGIN, { ...returned });
+  if (result.__typename !== "MetaError" && result.account.pages.nodes.length > 0) {
+    // This only spares the person a wait: the gateway revives the Pages by itself too.
+    await mutate(client, FETCH_PAGE_TOKENS, { accountId: result.account.id }).catch(
+      () => undefined,
+    );
+  }
+  return result;
 }

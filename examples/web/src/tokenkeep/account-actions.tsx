@@ -1,0 +1,43 @@
+import { type ReactNode, useRef } from "react";
+import { useConnection } from "./connection-context";
+import { DisconnectDialog } from "./disconnect-dialog";
+import { Button } from "./elements";
+import { DISCONNECT_ACCOUNT, mutate, VERIFY_TOKENS } from "./mutations";
+import type { Account } from "./overview";
+import { Problem } from "./problem";
+import { useAction } from "./use-action";
+
+/** Checks an account with Facebook, or disconnects it. */
+export function AccountActions({ account }: { account: Account }): ReactNode {
+  const { onDisconnected } = useConnection();
+  const dialog = useRef<HTMLDialogElement>(null);
+  const accountId = account.id;
+  const check = useAction((client) => mutate(client, VERIFY_TOKENS, { accountId }));
+  const disconnect = useAction(async (client, deauthorize: boolean) => {
+    const result = await mutate(client, DISCONNECT_ACCOUNT, { accountId, deauthorize });
+    if (result.__typename !== "MetaError") onDisconnected();
+    return result;
+  });
+  const confirm = (): void => dialog.current?.showModal();
+
+  return (
+    <>
+      {check.failure && <Problem failure={check.failure} retry={check.run} />}
+      {disconnect.failure && <Problem failure={disconnect.failure} retry={confirm} />}
+      <div className="row">
+        <Button busy={check.pending} onClick={check.run}>
+          Check now
+        </Button>
+        <p className="muted outcome" role="status">
+          {check.payload &&
+            (check.payload.complete ? "Checked." : "Facebook answered only in part.")}
+          {disconnect.failure && " The account is still connected."}
+        </p>
+        <Button busy={disconnect.pending} onClick={confirm}>
+          Disconnect
+        </Button>
+      </div>
+      <DisconnectDialog ref={dialog} name={account.name} onConfirm={disconnect.run} />
+    </>
+  );
+}

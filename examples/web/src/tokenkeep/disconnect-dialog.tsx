@@ -1,0 +1,58 @@
+import { type ReactNode, type RefObject, useId, useState } from "react";
+import { Button } from "./elements";
+
+interface Props {
+  ref: RefObject<HTMLDialogElement | null>;
+  name: string | null;
+  onConfirm: (deauthorize: boolean) => void;
+}
+
+/** Asks before disconnecting. As a modal `dialog`, it holds the focus and closes on Escape. */
+export function DisconnectDialog({ ref, name, onConfirm }: Props): ReactNode {
+  const id = useId();
+  const [deauthorize, setDeauthorize] = useState(false);
+  const close = (): void => ref.current?.close();
+
+  return (
+    <dialog
+      ref={ref}
+      aria-labelledby={`${id}-title`}
+      aria-describedby={`${id}-text`}
+      onClose={() => {
+        setDeauthorize(false);
+      }}
+    >
+      <div className="card">
+        <h2 id={`${id}-title`}>
+          Disconnect <bdi>{name ?? "this account"}</bdi>?
+        </h2>
+        <p id={`${id}-text`}>We delete our tokens for this account and its Pages.</p>
+        <label className="choice">
+          <input
+            type="checkbox"
+            checked={deauthorize}
+            onChange={(event) => {
+              setDeauthorize(event.target.checked);
+            }}
+          />
+          <span>
+            Also remove the app at Facebook
+            <span className="muted">Without this, tokens already handed out keep working.</span>
+          </span>
+        </label>
+        <div className="row">
+          <Button onClick={close}>Cancel</Button>
+          <Button
+            primary
+            onClick={() => {
+              close();
+              onConfirm(deauthorize);
+            }}
+          >
+            Disconnect account
+          </Button>
+        </div>
+      </div>
+    </dialog>
+  );
+}
