@@ -8,7 +8,6 @@ import { startCompany } from "../examples/federation/company.js";
 import { startSupergraph } from "../examples/federation/gateway.js";
 import { serve } from "../examples/federation/serve.js";
 import { createApiKey, signJwt } from "./support/credentials.js";
-import { createDatabase } from "./support/database.js";
 import { ROOT, runCli, startNode } from "./support/process.js";
 import { statementsDuring } from "./support/statements.js";
 import { useWorld } from "./support/world.js";
@@ -278,7 +277,8 @@ describe("composition", () => {
 it("starts the example with one command", async () => {
   const example = startNode([`${ROOT}examples/federation/start.js`], {
     GATEWAY_PORT: "0",
-    DATABASE_URL: await emptyDatabase(),
+    // It must not touch the operator's database, and would fail on this one.
+    DATABASE_URL: "not a URL",
   });
   try {
     const [, answer] = await example.printed(/^(\{$.*^\})$.*Ctrl-C/ms);
@@ -290,9 +290,3 @@ it("starts the example with one command", async () => {
     await example.stop();
   }
 }, 60_000);
-
-async function emptyDatabase() {
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
-  return database.url;
-}

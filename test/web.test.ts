@@ -195,6 +195,7 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
       ...APP,
       META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
       META_GRAPH_URL: meta.url,
+      FEDERATION_USER_KEY: "uuid",
     });
     const visit = await openPage(browser, url, PHONE);
     const { page } = visit;

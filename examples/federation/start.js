@@ -2,6 +2,7 @@
 // Usage: node examples/federation/start.js [URL of a running `tokenkeep dev`]
 
 import { spawn } from "node:child_process";
+import { mkdirSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { startCompany } from "./company.js";
@@ -60,13 +61,19 @@ Press Ctrl-C to stop.`);
 
 /** Starts `tokenkeep dev` on a port and in a folder of its own, so that another can run beside it. */
 async function startDev() {
+  const cwd = ".tokenkeep/federation";
+  mkdirSync(cwd, { recursive: true, mode: 0o700 });
   const dev = spawn(process.execPath, [CLI, "dev"], {
+    cwd, // where no .env is
     env: {
-      DATA_DIR: ".tokenkeep/federation",
       ...process.env,
+      DATA_DIR: ".",
       PORT: "0",
       FEDERATION_USER_TYPE: "User",
       FEDERATION_USER_KEY: "id",
+      // The example keeps to its own embedded database, away from whatever the operator has set up.
+      DATABASE_URL: undefined,
+      ENCRYPTION_KEYS: undefined,
     },
     stdio: ["ignore", "pipe", "inherit"],
   });

@@ -8,7 +8,10 @@ export function createClient(uri: string, getJwt: () => string | Promise<string>
   }));
   return new ApolloClient({
     link: signIn.concat(new HttpLink({ uri })),
-    cache: new InMemoryCache(),
+    // The user's key field has whatever name the company gave it, so no query here selects it.
+    cache: new InMemoryCache({
+      typePolicies: { Query: { fields: { metaUser: { merge: true } } } },
+    }),
     // A read that follows a change must not be answered by one that set out before it.
     queryDeduplication: false,
     // With devtools on, Apollo keeps every mutation's variables, and some of those are tokens.

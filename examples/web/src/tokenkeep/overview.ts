@@ -29,7 +29,6 @@ export const OVERVIEW = graphql(
   `
     query Overview {
       metaUser {
-        id
         metaAccounts {
           ...Account
         }

@@ -1,4 +1,5 @@
 import { CombinedGraphQLErrors } from "@apollo/client";
+import type { GraphQLFormattedError } from "graphql";
 import type { ReactNode } from "react";
 import { useConnection } from "./connection-context";
 import { type Advice, Button, Notice } from "./elements";
@@ -11,14 +12,31 @@ import type { Failure } from "./use-action";
 export function Problem({ failure, retry }: { failure: Failure; retry: () => void }): ReactNode {
   const { now } = useConnection();
   const retryButton = <Button onClick={retry}>Try again</Button>;
-  if (failure instanceof Error) return <Notice {...faultAdvice(failure, retryButton)} />;
+  if (failure instanceof Error) {
+    const [cause] = CombinedGraphQLErrors.is(failure) ? failure.errors : [];
+    return (
+      <Notice {...faultAdvice(cause, retryButton)}>
+        {cause && (
+          <Details code={String(cause.extensions?.code)}>
+            {cause.message} Request {String(cause.extensions?.requestId)}.
+          </Details>
+        )}
+      </Notice>
+    );
+  }
   return (
     <Notice {...advice(failure, retryButton, now)}>
-      <details>
-        <summary>Details for developers</summary>
-        <code>{failure.code}</code> {failure.message}
-      </details>
+      <Details code={failure.code}>{failure.message}</Details>
     </Notice>
+  );
+}
+
+function Details({ code, children }: { code: string; children: ReactNode }): ReactNode {
+  return (
+    <details>
+      <summary>Details for developers</summary>
+      <code>{code}</code> {children}
+    </details>
   );
 }
 
@@ -95,16 +113,14 @@ function advice(error: MetaError, retryButton: ReactNode, now: Date): Advice {
   }
 }
 
-function faultAdvice(error: Error, retryButton: ReactNode): Advice {
-  const signedOut =
-    CombinedGraphQLErrors.is(error) &&
-    error.errors.some(({ extensions }) => extensions?.code === "UNAUTHENTICATED");
-  return signedOut
+/** Without a cause, no answer came at all. */
+function faultAdvice(cause: GraphQLFormattedError | undefined, retryButton: ReactNode): Advice {
+  return cause?.extensions?.code === "UNAUTHENTICATED"
     ? { tone: "bad", title: "You are signed out", text: "Reload the page to sign in again." }
     : {
         tone: "bad",
         title: "We could not complete that",
-        text: "Check your connection, then try again.",
+        text: cause ? "The fault is on our side." : "Check your connection, then try again.",
         remedy: retryButton,
       };
 }
