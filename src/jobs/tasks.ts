@@ -27,11 +27,11 @@ export function createTasks(
     deliver_events: sweeping(async () => sender !== undefined && deliverEvents(deps, sender)),
     prune: sweeping(() => deps.store.prune(deps.clock())),
 
-    verify_account: forAccount(deps, async ({ id: accountId, userId }) => {
+    verify_account: forAccount(deps, "verify_account", async ({ id: accountId, userId }) => {
       const { failure } = await verifyTokens(deps, { userId, accountId });
       return failure?.action !== "RETRY_LATER";
     }),
-    sync_pages: forAccount(deps, async ({ id: accountId, userId }) => {
+    sync_pages: forAccount(deps, "sync_pages", async ({ id: accountId, userId }) => {
       // Page tokens are kept only for accounts whose app has asked for them.
       if (!(await deps.store.grants.existFor(accountId))) return true;
       return (await fetchPageTokens(deps, { userId, accountId })).complete;
@@ -40,22 +40,35 @@ export function createTasks(
 }
 
 /** A task about one account. `work` returns whether it is finished; if not, the job runs again. */
-function forAccount(deps: Dependencies, work: (account: Account) => Promise<boolean>): Task {
+function forAccount(
+  deps: Dependencies,
+  name: AccountJob,
+  work: (account: Account) => Promise<boolean>,
+): Task {
   return async (payload, { job }) => {
     const { accountId } = accountPayload.parse(payload);
     try {
       const [account] = await deps.store.accounts.withIds([accountId]);
       if (!account) return;
-      const isResting = (await deps.graph.restEnd(account.appId)) !== undefined;
-      if (!isResting && (await work(account))) return;
+      const restEnd = await deps.graph.restEnd(account.appId);
+      // Waiting for Meta's limits can take hours, and must not use up the job's attempts.
+      if (restEnd) {
+        await deps.store.jobs.forAccounts(
+          name,
+          [accountId],
+          restEnd.getTime() - deps.clock().getTime(),
+        );
+        return;
+      }
+      if (await work(account)) return;
     } catch (error) {
       if (!(error instanceof MetaError))
-        deps.logger.error({ job: job.task_identifier, accountId, error }, "A job failed.");
+        deps.logger.error({ job: name, accountId, error }, "A job failed.");
       else if (error.action !== "RETRY_LATER" && error.action !== "FIX_CONFIGURATION") return;
     }
     // The queue stores this message, so it says nothing of the cause.
     if (job.attempts < job.max_attempts)
       throw new Error("The job is unfinished, and will run again.");
-    deps.logger.warn({ job: job.task_identifier, accountId }, "A job was given up.");
+    deps.logger.warn({ job: name, accountId }, "A job was given up.");
   };
 }

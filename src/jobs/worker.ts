@@ -12,7 +12,6 @@ import { WebhookSender } from "./webhook-sender.js";
 
 /** One slot for each sweep, and the rest for jobs about one account. */
 const CONCURRENCY = SWEEPS.length + 4;
-const POOL_SIZE = 3;
 const RESTART_AFTER = SECOND;
 
 export interface Worker {
@@ -26,7 +25,7 @@ export async function startWorker(config: Config, foreground: Dependencies): Pro
   const stopping = new AbortController();
   const sender = config.webhook && new WebhookSender(config.webhook);
   const taskList = createTasks(deps, sender, stopping.signal);
-  const pgPool = createPool(config.database, POOL_SIZE);
+  const pgPool = createPool(config.database, CONCURRENCY);
   const start = (): Promise<Runner> =>
     run({
       pgPool,

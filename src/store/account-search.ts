@@ -44,8 +44,8 @@ export class AccountSearch {
     return query.orderBy("id").limit(limit).getMany();
   }
 
-  /** Locks accounts whose expiry, or its approach, has not been announced. Others' locks are skipped. */
-  async lockUnannounced(outlook: Outlook, limit: number): Promise<Account[]> {
+  /** Some accounts whose expiry, or its approach, has not been announced. */
+  async unannounced(outlook: Outlook, limit: number): Promise<Account[]> {
     // One query for each index.
     const searches = [
       [`${IS_WATCHED} AND expires_at <= :now`, "expires_at"],
@@ -61,8 +61,7 @@ export class AccountSearch {
         .where(condition, { ...outlook })
         .orderBy(order)
         .limit(limit)
-        .setLock("for_no_key_update")
-        .setOnLocked("skip_locked")
+
         .getMany();
       if (accounts.length > 0) return accounts;
     }

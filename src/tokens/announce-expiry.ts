@@ -1,26 +1,25 @@
 import type { Outlook } from "../store/account-search.js";
 import type { Account } from "../store/entities/account.js";
-import { type Dependencies, inTransaction, type Transaction } from "./dependencies.js";
+import type { Dependencies, Transaction } from "./dependencies.js";
 import { announce, type Change } from "./events.js";
 import { outlookOf, stateAt } from "./status.js";
-import { applyFinding } from "./verdicts.js";
+import { applyFinding, ifTokenUnchanged } from "./verdicts.js";
 
 const BATCH_SIZE = 100;
 
 /** Announces one batch of the expiries that the clock has brought. Returns whether there was any. */
-export function announceExpiry(deps: Dependencies): Promise<boolean> {
-  return inTransaction(deps, async (tx) => {
-    const outlook = outlookOf(tx);
-    const accounts = await tx.store.accountSearch.lockUnannounced(outlook, BATCH_SIZE);
-    for (const account of accounts) {
-      if (stateAt(outlook.now, account) === "EXPIRED") {
-        await applyFinding(tx, account, { state: "EXPIRED", reachesPages: false });
-      } else {
-        await warn(tx, account, outlook);
-      }
-    }
-    return accounts.length > 0;
-  });
+export async function announceExpiry(deps: Dependencies): Promise<boolean> {
+  const outlook = outlookOf(deps);
+  const accounts = await deps.store.accountSearch.unannounced(outlook, BATCH_SIZE);
+  // Each is read again under its lock, where it shows whether another worker has got there first.
+  for (const found of accounts) {
+    await ifTokenUnchanged(deps, found, async (tx, account) => {
+      const state = stateAt(outlook.now, account);
+      if (state === "EXPIRED") await applyFinding(tx, account, { state, reachesPages: false });
+      if (state === "LIVE") await warn(tx, account, outlook);
+    });
+  }
+  return accounts.length > 0;
 }
 
 async function warn(tx: Transaction, account: Account, { horizon }: Outlook): Promise<void> {

@@ -19,9 +19,9 @@ export async function checkDueTokens(deps: Dependencies): Promise<boolean> {
 
   let goOn = false;
   for (const { id: appId } of graph.apps) {
+    // Asked once for both kinds, or under a steady rest the first kind would starve the second.
+    if (await graph.restEnd(appId)) continue;
     for (const step of steps) {
-      // Claiming during a pause would only put the claimed tokens off for longer.
-      if (await graph.restEnd(appId)) break;
       const [claimed, { answered, failures }] = await step(appId);
       const isMetaFailing =
         answered === 0 &&

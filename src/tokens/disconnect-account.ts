@@ -5,6 +5,7 @@ import { type AccountChoice, findAccount } from "./find-account.js";
 import { removeAccounts } from "./remove-accounts.js";
 import { mayStillWork } from "./status.js";
 import { tombstoneOf } from "./tombstones.js";
+import { verifyTokens } from "./verify-tokens.js";
 
 const APP_NOT_INSTALLED = 458;
 const OBJECT_NOT_VISIBLE = 33;
@@ -20,7 +21,10 @@ export async function disconnectAccount(
   request: DisconnectRequest,
 ): Promise<string> {
   const account = await findAccount(deps.store, request);
-  if (request.deauthorize) await removeAppAtMeta(deps, account);
+  if (request.deauthorize) {
+    await requireStanding(deps, account);
+    await removeAppAtMeta(deps, account);
+  }
 
   // An app that has left the settings has no logins in flight, so any tombstone will do for it.
   const app = deps.graph.apps.find(({ id }) => id === account.appId);
@@ -41,6 +45,23 @@ export async function disconnectAccount(
     }
   });
   return account.id;
+}
+
+/** Someone whom a password change has locked out must not end the tokens of whoever came after. */
+async function requireStanding(
+  deps: Dependencies,
+  { id, userId, appId, metaUserId }: Account,
+): Promise<void> {
+  const ofPerson = await deps.store.accounts.ofPersons(appId, [metaUserId]);
+  if (!ofPerson.some((other) => other.id !== id && other.state !== "REVOKED")) return;
+
+  const { account, grants, failure } = await verifyTokens(deps, { userId, accountId: id });
+  if (failure) throw failure;
+  if ([account, ...grants].some(({ state }) => state === "LIVE")) return;
+  throw new MetaError(
+    "TOKEN_REVOKED",
+    "This account has no working token, and another user has connected the same person. Log in again first, or disconnect without deauthorize.",
+  );
 }
 
 async function removeAppAtMeta({ graph, store }: Dependencies, account: Account): Promise<void> {

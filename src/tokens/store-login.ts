@@ -5,7 +5,7 @@ import { announce } from "./events.js";
 import { announcementsAfter } from "./expiry.js";
 import type { LongLivedToken } from "./obtain-long-lived-token.js";
 import { refusalFor, stateAt } from "./status.js";
-import { tombstoneOf } from "./tombstones.js";
+import { removalMarkOf, tombstoneOf } from "./tombstones.js";
 
 export interface StoredLogin {
   account: Account;
@@ -57,6 +57,9 @@ export function storeLogin(
     await announce(tx, account, [
       { type: "account.connected", reason: previous ? "login" : "first_login" },
     ]);
+    if (await deletions.isBuriedSince([removalMarkOf(app, metaUserId)], version)) {
+      await jobs.forAccounts("verify_account", [account.id]);
+    }
     // A login can untick a Page or bring a dead one back.
     if (previous && (await grants.existFor(account.id)))
       await jobs.forAccounts("sync_pages", [account.id]);

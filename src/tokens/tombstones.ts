@@ -9,3 +9,8 @@ export function tombstoneOf(app: MetaApp, metaUserId: string, userId?: string): 
     ...(userId === undefined ? [] : [userId]),
   ]);
 }
+
+/** Marks that a person has removed the app. It stops no login, but has one that was in flight checked. */
+export function removalMarkOf(app: MetaApp, metaUserId: string): string {
+  return keyedDigest(app.secret, ["removal", metaUserId]);
+}

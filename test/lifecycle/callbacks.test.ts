@@ -316,3 +316,18 @@ describe("the permissions webhook", () => {
     });
   });
 });
+
+it("notices a removal that overtakes the person's first login", async () => {
+  const [user, personId] = [world.person(), world.meta.addPerson().id];
+  const holds = ["/me", "/debug_token", "/oauth/access_token"].map((path) =>
+    world.meta.holdNext({ path }),
+  );
+  const exchange = user.exchangeToken({ accessToken: world.meta.logIn({ personId }) });
+  await Promise.all(holds.map((hold) => hold.arrived));
+  await world.meta.removeApp({ personId });
+  for (const hold of holds) hold.release();
+  await exchange;
+
+  await world.runJobs();
+  expect((await user.metaUser()).metaAccounts[0].status).toBe("REVOKED");
+});

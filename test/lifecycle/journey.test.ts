@@ -9,8 +9,6 @@ const world = useWorld({ ...receiver.settings, RUN_WORKER: "true" });
 async function pass(ms: number) {
   world.meta.advanceClock(ms);
   await world.settle();
-  // A sweep leaves an account that another sweep holds to its next round.
-  await world.settle();
 }
 const statusOf = async (user) => (await user.metaUser()).metaAccounts[0].status;
 

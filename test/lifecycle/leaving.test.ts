@@ -154,3 +154,14 @@ describe("forgetClient", () => {
     expect((await user.metaUser()).metaClients).toEqual([]);
   });
 });
+
+it("does not let a user who was locked out remove the app for the one who came after", async () => {
+  const evicted = await world.connectedUser({ pages: 1 });
+  world.meta.changePassword(evicted.personId);
+  const rightful = world.person();
+  await rightful.exchangeToken({ accessToken: world.meta.logIn({ personId: evicted.personId }) });
+
+  expect((await evicted.disconnectAccount({ deauthorize: true })).code).toBe("TOKEN_REVOKED");
+  expect((await rightful.verifyTokens()).account.status).toBe("ACTIVE");
+  expect((await evicted.disconnectAccount()).accountId).toBe(evicted.account.id);
+});

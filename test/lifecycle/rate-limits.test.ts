@@ -151,7 +151,8 @@ describe("background work", () => {
   it("rests between its calls from 70%, and is not starved by people's calls", async () => {
     const user = await dueUser();
     world.meta.setUsage(75);
-    expect(await requestsOfJobs()).toBe(1);
+    expect(await requestsOfJobs()).toBe(2); // one batch of each kind of token
+    await world.database.query("UPDATE accounts SET next_check_at = $1", [world.meta.now()]);
     expect(await requestsOfJobs()).toBe(0);
     world.meta.advanceClock(MINUTE);
     expect(await askForCode(onReplica(user))).toHaveProperty("clientCode");
@@ -169,6 +170,18 @@ describe("background work", () => {
     world.meta.setUsage(75);
     await world.runJobs();
     expect((await user.pageToken({ pageId: user.pages[0].id })).code).toBe("TOKEN_REVOKED");
+  });
+
+  it("puts a job off until the rest ends, without using up its attempts", async () => {
+    const user = await world.connectedUser({ pages: 1 });
+    world.meta.setUsage(95);
+    await user.exchangeToken({ accessToken: world.meta.logIn({ personId: user.personId }) });
+    expect(await requestsOfJobs()).toBe(0);
+    const waiting = await world.database.query(
+      "DELETE FROM graphile_worker._private_jobs WHERE payload->>'accountId' = $1 RETURNING attempts, run_at > now() + '14 min' AS later",
+      [user.account.id],
+    );
+    expect(waiting).toEqual([{ attempts: 0, later: true }]);
   });
 
   it("leaves the last tenth of the allowance to people", async () => {

@@ -50,12 +50,6 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
 
   /** Starts every sweep and waits until no job is due or running. Some worker must be at work. */
   async function settle() {
-    // Sweeps skip rows that another has locked, and leave them to their next round.
-    await sweepOnce();
-    await sweepOnce();
-  }
-
-  async function sweepOnce() {
     await database.query("SELECT graphile_worker.add_job(name) FROM unnest($1::text[]) AS name", [
       SWEEPS,
     ]);
