@@ -20,9 +20,11 @@ import { KeyRing } from "./sealing/key-ring.js";
 import { ApiKeys } from "./store/api-keys.js";
 import { connect } from "./store/data-source.js";
 import { SWEEPS } from "./store/jobs.js";
+import { KeyUsage } from "./store/key-usage.js";
 import { migrate } from "./store/migrate.js";
 import { Store } from "./store/store.js";
 import type { Logger } from "./telemetry/logger.js";
+import { SYSTEM } from "./tokens/audit.js";
 import type { Dependencies } from "./tokens/dependencies.js";
 
 /** What the process around the app decides. */
@@ -53,11 +55,13 @@ export interface Gateway {
   close: () => Promise<void>;
 }
 
-/** Connects, migrates, and wires what the use cases need. */
+/** Migrates, checks the keys, and wires what the use cases need. */
 export async function openCore(config: Config, { clock, logger }: Surroundings): Promise<Core> {
   for (const warning of configWarnings(config)) logger.warn(warning);
-  const dataSource = await connect(config.database);
-  const store = new Store(dataSource.manager, new KeyRing(config.encryptionKeys));
+  for (const migration of await migrate(config.database)) logger.info({ migration }, "Migrated.");
+  const dataSource = await connect(config.database, { cutsStalled: true });
+  const keyRing = new KeyRing(config.encryptionKeys);
+  const store = new Store(dataSource.manager, keyRing);
   const throttle = new Throttle(store.pauses, clock);
   const transport = new GraphTransport(config.meta, throttle, logger);
   const graph = new GraphApi(config.meta, { transport, throttle, clock });
@@ -67,10 +71,13 @@ export async function openCore(config: Config, { clock, logger }: Surroundings):
   };
 
   return closingOnFailure(close, async () => {
-    for (const migration of await migrate(dataSource, config.database))
-      logger.info({ migration }, "Migrated.");
+    await new KeyUsage(dataSource.manager, keyRing).adopt();
 
-    return { deps: { store, graph, policy: config.policy, clock, logger }, dataSource, close };
+    return {
+      deps: { store, graph, policy: config.policy, clock, logger, origin: SYSTEM },
+      dataSource,
+      close,
+    };
   });
 }
 

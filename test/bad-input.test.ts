@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { dumpRows } from "./support/leaks.js";
+import { storedRows } from "./support/leaks.js";
 import { operations } from "./support/operations.js";
 import { statementsDuring } from "./support/statements.js";
 import { useWorld } from "./support/world.js";
@@ -41,7 +41,7 @@ describe("any text in any argument", () => {
     };
     const others = Object.fromEntries(ARGUMENTS[field].map((key) => [key, usual[key]]));
     const send = (text) => service.send(field, { ...others, [name]: text });
-    const before = await dumpRows(world.database);
+    const before = await storedRows(world.database);
 
     for (const text of NEVER_VALID) {
       const { data, errors } = await send(text);
@@ -49,16 +49,16 @@ describe("any text in any argument", () => {
       expect(refusal.message).toContain(name);
       expect(JSON.stringify(refusal)).not.toMatch(STACK);
     }
-    expect(await dumpRows(world.database)).toEqual(before);
+    expect(await storedRows(world.database)).toEqual(before);
 
     // These are good names, and null leaves an argument out, so some succeed and may store.
     for (const text of [...ODD, null]) {
-      const before = await dumpRows(world.database);
+      const before = await storedRows(world.database);
       const reply = await send(text);
       expect(reply.status).toBeLessThan(500);
       expect(JSON.stringify(reply.errors ?? [])).not.toMatch(STACK);
       if (reply.errors || reply.data[field].__typename === "MetaError") {
-        expect(await dumpRows(world.database)).toEqual(before);
+        expect(await storedRows(world.database)).toEqual(before);
       }
     }
   });

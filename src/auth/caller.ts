@@ -1,5 +1,5 @@
 /** What an API key can be allowed to do. */
-export const SCOPES = ["accounts:read", "tokens:read", "tokens:write"] as const;
+export const SCOPES = ["accounts:read", "tokens:read", "tokens:write", "audit:read"] as const;
 export type Scope = (typeof SCOPES)[number];
 
 /** A person, signed in with the company's JWT. `id` is their user id. */
@@ -34,6 +34,11 @@ export function requireScope(caller: Caller, scope: Scope): void {
   if (caller.kind === "service" && !caller.scopes.includes(scope)) {
     throw new AccessError("FORBIDDEN", `This needs an API key with the scope ${scope}.`);
   }
+}
+
+/** Whether the caller gets to see a secret that an operation yields. */
+export function maySeeSecret(caller: Caller, isKeptFromPersons: boolean): boolean {
+  return caller.kind === "person" ? !isKeptFromPersons : caller.scopes.includes("tokens:read");
 }
 
 /** Whether the caller may reach this user's data at all. */

@@ -6,7 +6,7 @@ import { splitList } from "../config/values.js";
 import { ApiKeys } from "../store/api-keys.js";
 import { isName, MAX_NAME_LENGTH } from "../text.js";
 import { printTable } from "./table.js";
-import { withDatabase } from "./with-database.js";
+import { auditCommand, withDatabase } from "./with-database.js";
 
 /** `tokenkeep api-key create`. The key alone goes to standard output, so that it can be piped. */
 export async function createApiKey({
@@ -31,7 +31,11 @@ export async function createApiKey({
 
   await withDatabase(async ({ manager }) => {
     const key = generateApiKey();
-    const id = await new ApiKeys(manager).add(key, { name, scopes, createdAt: systemClock() });
+    const id = await manager.transaction(async (tx) => {
+      const target = await new ApiKeys(tx).add(key, { name, scopes, createdAt: systemClock() });
+      await auditCommand(tx, { action: "api_key.created", target });
+      return target;
+    });
     console.error(`Created API key ${id}. It cannot be shown again.`);
     console.log(key);
   });
@@ -54,8 +58,7 @@ export function listApiKeys(): Promise<void> {
 /** `tokenkeep api-key revoke` */
 export function revokeApiKey(idOrName: string): Promise<void> {
   return withDatabase(async ({ manager }) => {
-    const apiKeys = new ApiKeys(manager);
-    const [key, another] = (await apiKeys.list()).filter(
+    const [key, another] = (await new ApiKeys(manager).list()).filter(
       ({ id, name, revokedAt }) => id === idOrName || (name === idOrName && !revokedAt),
     );
     if (!key)
@@ -64,7 +67,10 @@ export function revokeApiKey(idOrName: string): Promise<void> {
       throw new OperatorError(
         "Several keys have that name. Give the id from `tokenkeep api-key list`.",
       );
-    await apiKeys.revoke(key.id, systemClock());
+    await manager.transaction(async (tx) => {
+      await new ApiKeys(tx).revoke(key.id, systemClock());
+      await auditCommand(tx, { action: "api_key.revoked", target: key.id });
+    });
     console.log(`Revoked API key ${key.id}.`);
   });
 }

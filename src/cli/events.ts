@@ -3,7 +3,7 @@ import { OperatorError } from "../config/operator-error.js";
 import { Events } from "../store/events.js";
 import { isUuid } from "../text.js";
 import { printTable } from "./table.js";
-import { withDatabase } from "./with-database.js";
+import { auditCommand, withDatabase } from "./with-database.js";
 
 const MAX_LISTED = 1000;
 
@@ -33,7 +33,10 @@ export async function resendEvents(
     throw new OperatorError("Give ids from `tokenkeep events list`, or --all.");
   }
   await withDatabase(async ({ manager }) => {
-    const count = await new Events(manager).resend(all ? undefined : ids, systemClock());
+    const count = await manager.transaction(async (tx) => {
+      await auditCommand(tx, { action: "events.resent" });
+      return new Events(tx).resend(all ? undefined : ids, systemClock());
+    });
     console.log(`Queued ${count} again. A running gateway or worker delivers them.`);
     if (count < new Set(ids).size)
       throw new OperatorError("Some ids are not those of failed events.");

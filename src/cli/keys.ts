@@ -1,6 +1,88 @@
-import { generateKey } from "../sealing/key-ring.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { EntityManager } from "typeorm";
+import { SECOND } from "../clock.js";
+import { readEnvironment } from "../config/environment.js";
+import { OperatorError } from "../config/operator-error.js";
+import { parseSettings, settings } from "../config/settings.js";
+import { KeyRing } from "../sealing/key-ring.js";
+import { KeyUsage } from "../store/key-usage.js";
+import { rewrap } from "../store/rewrap.js";
+import { SEALED_COLUMNS, type SealedColumn } from "../store/sealed-columns.js";
+import { printTable } from "./table.js";
+import { auditCommand, withDatabase } from "./with-database.js";
 
-/** `tokenkeep keys generate` */
-export function printNewKey(): void {
-  console.log(generateKey());
+const MAX_PASSES = 10;
+
+/** `tokenkeep keys status` */
+export function printKeyStatus(): Promise<void> {
+  const keyRing = readKeyRing();
+  return withDatabase(async ({ manager }) => {
+    const usage = new KeyUsage(manager, keyRing);
+    const [counts, health] = [await usage.counts(), await usage.health()];
+    const describe = (id: string): string => {
+      if (health.get(id) === "wrong") return "WRONG";
+      if (id === keyRing.currentKeyId) return "seals";
+      if (keyRing.keyIds.includes(id)) return counts.has(id) ? "opens" : "unused";
+      return health.has(id) ? "MISSING" : "damaged values";
+    };
+    const rows = [...new Set([...keyRing.keyIds, ...counts.keys()])].map((id) => [
+      /^[\w-]{1,32}$/.test(id) ? id : "?",
+      describe(id),
+      ...SEALED_COLUMNS.map((_, index) => String(counts.get(id)?.[index] ?? 0)),
+    ]);
+    printTable([
+      ["KEY", "STATE", ...SEALED_COLUMNS.map(({ table }) => table.toUpperCase())],
+      ...rows,
+    ]);
+
+    const faults = await usage.faults();
+    if (faults.length > 0) throw new OperatorError(faults.join("\n"));
+  });
+}
+
+/** `tokenkeep keys rewrap`. Each batch commits by itself, so it can be stopped at any point. */
+export function rewrapKeys(): Promise<void> {
+  const keyRing = readKeyRing();
+  return withDatabase(async ({ manager }) => {
+    await new KeyUsage(manager, keyRing).adopt();
+    await auditCommand(manager, { action: "keys.rewrap", target: keyRing.currentKeyId });
+
+    let left = 0;
+    for (const sealed of SEALED_COLUMNS) left += await rewrapColumn(manager, keyRing, sealed);
+    if (left > 0) {
+      throw new OperatorError(
+        `${left} values are left on other keys. A damaged one is replaced at its user's next login.`,
+      );
+    }
+    console.log(`Every value is sealed with key "${keyRing.currentKeyId}".`);
+  });
+}
+
+/** Returns how many values could not be moved. */
+async function rewrapColumn(
+  manager: EntityManager,
+  keyRing: KeyRing,
+  sealed: SealedColumn,
+): Promise<number> {
+  const unreadable = new Set<string>();
+  let moved = 0;
+  for (let pass = 1; ; pass++) {
+    let skipped = 0;
+    for await (const batch of rewrap(manager, keyRing, sealed)) {
+      moved += batch.moved;
+      skipped += batch.skipped;
+      console.log(`${sealed.table}: ${moved} moved`);
+      for (const key of batch.unreadable.filter((key) => !unreadable.has(key))) {
+        unreadable.add(key);
+        console.error(`${sealed.table}: the value at ${sealed.order[0]} ${key} is damaged`);
+      }
+    }
+    if (skipped === 0 || pass === MAX_PASSES) return skipped + unreadable.size;
+    await sleep(SECOND / 2);
+  }
+}
+
+function readKeyRing(): KeyRing {
+  const needed = settings.pick({ DATABASE_URL: true, ENCRYPTION_KEYS: true });
+  return new KeyRing(parseSettings(needed, readEnvironment()).ENCRYPTION_KEYS);
 }

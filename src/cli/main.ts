@@ -97,8 +97,16 @@ keys
   .command("generate")
   .description("print a new key for ENCRYPTION_KEYS")
   .action(async () => {
-    (await import("./keys.js")).printNewKey();
+    console.log((await import("../sealing/key-ring.js")).generateKey());
   });
+keys
+  .command("status")
+  .description("count the sealed values under each key")
+  .action(async () => (await import("./keys.js")).printKeyStatus());
+keys
+  .command("rewrap")
+  .description("seal every value anew with the first key")
+  .action(async () => (await import("./keys.js")).rewrapKeys());
 
 try {
   await program.parseAsync();

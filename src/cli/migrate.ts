@@ -1,9 +1,10 @@
-import { withDatabase } from "./with-database.js";
+import { parseDatabaseConfig } from "../config/config.js";
+import { readEnvironment } from "../config/environment.js";
+import { migrate } from "../store/migrate.js";
 
 /** `tokenkeep migrate` */
-export function runMigrations(): Promise<void> {
-  return withDatabase((_, migrated) => {
-    for (const name of migrated) console.log(`Ran ${name}.`);
-    console.log("The database is up to date.");
-  });
+export async function runMigrations(): Promise<void> {
+  for (const name of await migrate(parseDatabaseConfig(readEnvironment())))
+    console.log(`Ran ${name}.`);
+  console.log("The database is up to date.");
 }

@@ -1,18 +1,25 @@
-import type { DataSource } from "typeorm";
+import type { DataSource, EntityManager } from "typeorm";
+import { systemClock } from "../clock.js";
 import { parseDatabaseConfig } from "../config/config.js";
 import { readEnvironment } from "../config/environment.js";
+import { type AuditEntry, AuditLog } from "../store/audit-log.js";
 import { connect } from "../store/data-source.js";
 import { migrate } from "../store/migrate.js";
+import { OPERATOR } from "../tokens/audit.js";
 
-/** Runs a command on the migrated database. `work` learns which migrations that took. */
-export async function withDatabase(
-  work: (dataSource: DataSource, migrated: string[]) => void | Promise<void>,
-): Promise<void> {
+/** Runs a command on the migrated database.  */
+export async function withDatabase(work: (dataSource: DataSource) => Promise<void>): Promise<void> {
   const config = parseDatabaseConfig(readEnvironment());
+  await migrate(config);
   const dataSource = await connect(config);
   try {
-    await work(dataSource, await migrate(dataSource, config));
+    await work(dataSource);
   } finally {
     await dataSource.destroy();
   }
+}
+
+/** Records something that the operator does, in the transaction that does it. */
+export function auditCommand(manager: EntityManager, entry: AuditEntry): Promise<void> {
+  return new AuditLog(manager).add(OPERATOR, systemClock(), [entry]);
 }

@@ -56,6 +56,9 @@ export interface Policy {
   serverOnlyTokens: boolean;
   expiryWarningMs: number;
   sendsEvents: boolean;
+  auditRetentionMs: number;
+  /** Zero is no limit. */
+  callsPerMinute: { person: number; service: number };
 }
 
 /** All that a running gateway needs to know, checked. */
@@ -120,6 +123,11 @@ export function parseConfig(environment: Environment): Config {
       serverOnlyTokens: given.SERVER_ONLY_TOKENS,
       expiryWarningMs: given.EXPIRY_WARNING_DAYS * DAY,
       sendsEvents: given.WEBHOOK_URL !== undefined,
+      auditRetentionMs: given.AUDIT_RETENTION_DAYS * DAY,
+      callsPerMinute: {
+        person: given.PERSON_CALLS_PER_MINUTE,
+        service: given.SERVICE_CALLS_PER_MINUTE,
+      },
     },
     webhook: given.WEBHOOK_URL && { url: given.WEBHOOK_URL, key: checked(given.WEBHOOK_SECRET) },
     runsWorker: given.RUN_WORKER,

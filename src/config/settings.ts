@@ -17,6 +17,7 @@ export const settings = z.object({
 
   DATABASE_URL: values.databaseUrl,
   ENCRYPTION_KEYS: values.encryptionKeys,
+  AUDIT_RETENTION_DAYS: values.wholeNumber(1, 36_500).default(90),
 
   AUTH_JWKS_URL: values.httpUrl.optional(),
   AUTH_JWT_SECRET: values.matching("at least 32 characters long", /^.{32,}$/s).optional(),
@@ -24,6 +25,8 @@ export const settings = z.object({
   AUTH_AUDIENCE: values.value("the `aud` of your JWTs", String),
   AUTH_USER_CLAIM: z.string().default("sub"),
   SERVER_ONLY_TOKENS: values.flag.default(false),
+  PERSON_CALLS_PER_MINUTE: values.wholeNumber(0, 1_000_000).default(120),
+  SERVICE_CALLS_PER_MINUTE: values.wholeNumber(0, 1_000_000).default(0),
 
   EXPIRY_WARNING_DAYS: values.wholeNumber(1, 59).default(7),
   RUN_WORKER: values.flag.default(true),

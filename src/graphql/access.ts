@@ -1,10 +1,20 @@
 import { getNullableType, isUnionType } from "graphql";
 import { Extensions, type MiddlewareFn, UseMiddleware } from "type-graphql";
-import { AccessError, type Caller, mayReach, requireScope, type Scope } from "../auth/caller.js";
+import {
+  AccessError,
+  type Caller,
+  mayReach,
+  maySeeSecret,
+  requireScope,
+  type Scope,
+} from "../auth/caller.js";
 import { MetaError } from "../meta/meta-error.js";
+import { type SecretKind, SECRETS } from "../tokens/audit.js";
 import type { AccountChoice } from "../tokens/find-account.js";
 import { checkName, invalidInput } from "../tokens/input.js";
+import { countCall } from "../tokens/quotas.js";
 import { callerOf, type Context } from "./context.js";
+import { recordFailure } from "./record-failure.js";
 import { MetaErrorType } from "./types/meta-error.js";
 import type { AccountInput } from "./types/on-behalf-input.js";
 
@@ -14,10 +24,13 @@ export interface AccessRule {
   scope: Scope;
   /** Whether a person may too, on their own data. */
   persons: boolean;
+  /** Whether each use counts against the caller's rate limit. */
+  counted?: boolean;
 }
 
 export const READ_METADATA: AccessRule = { scope: "accounts:read", persons: true };
 export const WRITE: AccessRule = { scope: "tokens:write", persons: true };
+export const CALL_META: AccessRule = { ...WRITE, counted: true };
 
 /** The caller if the rule admits them, or a thrown `AccessError`. */
 export function admit(context: Context, rule: AccessRule): Caller {
@@ -34,14 +47,16 @@ export function admit(context: Context, rule: AccessRule): Caller {
 
 /**
  * Declares and enforces a field's rule; the schema does not build with a root field that has none.
- * Where the field's type is a result union, a thrown `MetaError` becomes its value.
+ * A failure is audited and, where the field's type is a result union, becomes its value.
  */
 export function Allow(rule: AccessRule): MethodDecorator {
-  const guard: MiddlewareFn<Context> = async ({ context, info }, next): Promise<unknown> => {
+  const guard: MiddlewareFn<Context> = async ({ context, info, args }, next): Promise<unknown> => {
     try {
-      admit(context, rule);
+      const caller = admit(context, rule);
+      if (rule.counted) await countCall(context.deps, caller);
       return await next();
     } catch (error) {
+      await recordFailure(context, info.fieldName, error, args);
       const isResult = error instanceof MetaError && isUnionType(getNullableType(info.returnType));
       if (isResult) return MetaErrorType.of(error);
       throw error;
@@ -54,15 +69,18 @@ export function Allow(rule: AccessRule): MethodDecorator {
 }
 
 /** Marks a field as a secret: a service needs `tokens:read`, and SERVER_ONLY_TOKENS may apply. */
-export function Secret({ serverOnly }: { serverOnly: boolean }): PropertyDecorator {
+export function Secret(kind: SecretKind): PropertyDecorator {
   const guard: MiddlewareFn<Context> = ({ context }, next) => {
     const caller = callerOf(context);
+    // A service is told why it gets nothing. For a person, null is the documented answer.
     requireScope(caller, "tokens:read");
-    const isWithheld =
-      serverOnly && caller.kind === "person" && context.deps.policy.serverOnlyTokens;
-    return isWithheld ? Promise.resolve(null) : next();
+    const isKeptFromPersons = SECRETS[kind].serverOnly && context.deps.policy.serverOnlyTokens;
+    return maySeeSecret(caller, isKeptFromPersons) ? next() : Promise.resolve(null);
   };
-  return UseMiddleware(guard);
+  return (target, key) => {
+    Extensions({ secret: kind })(target, key);
+    UseMiddleware(guard)(target, key);
+  };
 }
 
 /** The user that an operation is for: a person themselves, or the one that a service names. */

@@ -9,6 +9,8 @@ export interface Context {
   /** The caller, or why there is none. Each field decides what that means for it. */
   identity: Caller | AccessError;
   loaders: Loaders;
+  /** The failures already in the audit log, so that a list of a thousand adds one row. */
+  recordedFailures?: Set<string>;
 }
 
 export function createContext(
@@ -16,7 +18,9 @@ export function createContext(
   requestId: string,
   identity: Caller | AccessError,
 ): Context {
-  return { deps, requestId, identity, loaders: new Loaders(deps.store) };
+  // Nothing acts for a stranger: every field turns them away first.
+  const origin = identity instanceof AccessError ? deps.origin : { actor: identity, requestId };
+  return { deps: { ...deps, origin }, requestId, identity, loaders: new Loaders(deps.store) };
 }
 
 /** The request's caller, or a thrown `AccessError`. */

@@ -1,6 +1,7 @@
 import { invalidInput } from "../tokens/input.js";
 import type { MetaPageInfo, PagingArgs } from "./types/connection.js";
 
+export const DEFAULT_PAGE_SIZE = 50;
 export const MAX_PAGE_SIZE = 500;
 
 export interface Connection<Node> {

@@ -12,10 +12,8 @@ import type { GraphQLConfig } from "../config/config.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Context } from "./context.js";
 import { formatError, isFault } from "./errors.js";
+import { checkLimits, MAX_QUERY_TOKENS } from "./limits.js";
 import { buildSubgraph } from "./subgraph.js";
-
-/** Far above any real query, and below the nesting at which graphql-js overflows the stack. */
-const MAX_QUERY_TOKENS = 1000;
 
 /** What Apollo Sandbox shows when it opens. */
 export interface SandboxContent {
@@ -48,6 +46,7 @@ export function createGraphQLServer(
       ApolloServerPluginInlineTraceDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),
       ApolloServerPluginUsageReportingDisabled(),
+      enforceLimits,
       reportErrors(logger),
     ],
   });
@@ -73,6 +72,16 @@ function sandbox(content?: () => SandboxContent): ApolloServerPlugin<Context> {
       }),
   };
 }
+
+const enforceLimits: ApolloServerPlugin<Context> = {
+  requestDidStart: () =>
+    Promise.resolve({
+      didResolveOperation({ document, operation, request }) {
+        if (operation) checkLimits(document, operation, request.variables);
+        return Promise.resolve();
+      },
+    }),
+};
 
 /** Logs faults, and gives every error the request id under which they can be found. */
 function reportErrors(logger: Logger): ApolloServerPlugin<Context> {

@@ -17,6 +17,7 @@ import { type GraphQLConfig, parseUserEntity, type UserEntity } from "../config/
 import { invalidInput } from "../tokens/input.js";
 import { callerOf, type Context } from "./context.js";
 import { entitiesByName, resolveReference } from "./entities.js";
+import { recordFailure } from "./record-failure.js";
 import { resolvers } from "./resolvers/index.js";
 import { tagServiceOnly } from "./service-only.js";
 import { renameUserEntity } from "./user-entity.js";
@@ -45,8 +46,13 @@ export function buildSubgraph({ introspection, userEntity }: GraphQLConfig): Gra
       const entity = entities.get(__typename);
       if (!entity)
         throw invalidInput("A representation's __typename is not one of this subgraph's entities.");
-      const found = await resolveReference(entity, fields[entity.keyField], context);
-      return found && { ...found, __typename };
+      try {
+        const found = await resolveReference(entity, fields[entity.keyField], context);
+        return found && { ...found, __typename };
+      } catch (error) {
+        await recordFailure(context, "_entities", error);
+        throw error;
+      }
     });
   };
 

@@ -1,8 +1,19 @@
 import { randomUUID } from "node:crypto";
 import Fastify, { type FastifyError, type FastifyInstance } from "fastify";
+import { SECOND } from "../clock.js";
 import type { Logger } from "../telemetry/logger.js";
+import { addJsonParser, RefusedRequest } from "./json-body.js";
 
 const MAX_BODY_BYTES = 256 * 1024;
+
+/** How long a client may take to send its whole request. */
+const RECEIVE_WITHIN = 10 * SECOND;
+
+/** How long a connection may stay silent, as when a client never reads its reply. */
+const SILENT_FOR = 120 * SECOND;
+
+/** How long requests in flight get to finish at shutdown. Kubernetes allows 30 seconds. */
+const DRAIN_WITHIN = 25 * SECOND;
 
 const SHARED_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 
@@ -18,12 +29,22 @@ const MALFORMED = "The request is malformed. Send a JSON object with a GraphQL q
 export function createHttpServer(logger: Logger): FastifyInstance {
   const http = Fastify({
     bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: RECEIVE_WITHIN,
+    connectionTimeout: SILENT_FOR,
+    http: {
+      headersTimeout: RECEIVE_WITHIN,
+      requestTimeout: RECEIVE_WITHIN,
+      connectionsCheckingInterval: SECOND,
+    },
     genReqId: () => randomUUID(),
     frameworkErrors: (_error, _request, reply) => {
       reply.raw.writeHead(400, { ...SHARED_HEADERS, "content-type": "application/json" });
       reply.raw.end(JSON.stringify(errorBody("BAD_REQUEST", "The URL is malformed.")));
     },
   });
+
+  addJsonParser(http);
+  drainOnClose(http);
 
   http.addHook("onRequest", (request, reply, done) => {
     void reply.headers({ ...SHARED_HEADERS, "x-request-id": request.id });
@@ -50,6 +71,8 @@ export function createHttpServer(logger: Logger): FastifyInstance {
 
   http.setErrorHandler<FastifyError>((error, request, reply) => {
     const status = error.statusCode ?? 500;
+    if (error instanceof RefusedRequest)
+      return reply.code(status).send(errorBody("LIMIT_EXCEEDED", error.message));
     if (status < 500) return reply.code(status).send(refusal(status));
     logger.error({ requestId: request.id, error }, "A request failed.");
     return reply
@@ -57,6 +80,24 @@ export function createHttpServer(logger: Logger): FastifyInstance {
       .send(errorBody("INTERNAL_SERVER_ERROR", "Tokenkeep could not complete this."));
   });
   return http;
+}
+
+/** Node closes only the connections that are idle at the moment, and then waits for the rest. */
+function drainOnClose(http: FastifyInstance): void {
+  http.addHook("preClose", (done) => {
+    const closingIdle = setInterval(() => {
+      http.server.closeIdleConnections();
+    }, 50).unref();
+    // Node stops timing requests out once it is closing, so one that stalls would hold it for long.
+    const deadline = setTimeout(() => {
+      http.server.closeAllConnections();
+    }, DRAIN_WITHIN).unref();
+    http.server.once("close", () => {
+      clearInterval(closingIdle);
+      clearTimeout(deadline);
+    });
+    done();
+  });
 }
 
 /** A refusal in GraphQL's form, so that a GraphQL client can show it. */

@@ -25,7 +25,7 @@ export function createTasks(
     announce_expiry: sweeping(() => announceExpiry(deps)),
     check_due_tokens: sweeping(() => checkDueTokens(deps)),
     deliver_events: sweeping(async () => sender !== undefined && deliverEvents(deps, sender)),
-    prune: sweeping(() => deps.store.prune(deps.clock())),
+    prune: sweeping(() => deps.store.prune(deps.clock(), deps.policy.auditRetentionMs)),
 
     verify_account: forAccount(deps, "verify_account", async ({ id: accountId, userId }) => {
       const { failure } = await verifyTokens(deps, { userId, accountId });

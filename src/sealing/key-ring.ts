@@ -27,11 +27,13 @@ export class UnsealError extends Error {
 export class KeyRing {
   /** The key that seals. All keys open. */
   readonly currentKeyId: string;
+  readonly keyIds: string[];
   readonly #keys: Map<string, KeyObject>;
 
   constructor(keys: readonly EncryptionKey[]) {
     if (!keys[0]) throw new Error("A key ring needs at least one key.");
     this.currentKeyId = keys[0].id;
+    this.keyIds = keys.map((key) => key.id);
     this.#keys = new Map(keys.map((key) => [key.id, createSecretKey(key.bytes)]));
   }
 

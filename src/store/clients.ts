@@ -13,6 +13,12 @@ export interface DeviceNews {
   lastRedeemedAt?: Date;
 }
 
+export interface Holdings {
+  otherDevices: number;
+  openCodes: number;
+  firstExpiry: Date | null;
+}
+
 /** Queries on users' devices. */
 export class Clients {
   constructor(
@@ -34,6 +40,20 @@ export class Clients {
   async machineIdOf(device: DeviceKey): Promise<string | undefined> {
     const sealed = (await this.manager.findOneBy(Client, device))?.sealedMachineId;
     return sealed ? this.keyRing.open(sealed, machineIdPlace(device)) : undefined;
+  }
+
+  /** What the device's user holds besides it. A device that has an open code counts already. */
+  async holdings({ userId, deviceId }: DeviceKey, now: Date): Promise<Holdings> {
+    const [holdings] = await this.manager.query<[Holdings]>(
+      `WITH open AS (
+         SELECT device_id, c.expires_at FROM client_codes c JOIN accounts a ON a.id = c.account_id
+         WHERE user_id = $1 AND used_at IS NULL AND c.expires_at > $3),
+       devices AS (SELECT device_id FROM clients WHERE user_id = $1 UNION SELECT device_id FROM open)
+       SELECT (SELECT count(*)::int FROM devices WHERE device_id <> $2) AS "otherDevices",
+         count(*)::int AS "openCodes", min(expires_at) AS "firstExpiry" FROM open`,
+      [userId, deviceId, now],
+    );
+    return holdings;
   }
 
   /** Creates the device's row, or updates it. */

@@ -59,16 +59,6 @@ export class Grants {
     return this.manager.existsBy(PageGrant, { accountId });
   }
 
-  /** A Page's grants, the most capable and then the newest first. */
-  ofPage(pageId: string, userId?: string, appId?: string): Promise<Grant[]> {
-    return this.manager.query(
-      `SELECT ${GRANT_COLUMNS} FROM page_grants g ${GRANT_JOINS}
-       WHERE g.page_id = $1 AND a.user_id = coalesce($2, a.user_id) AND a.app_id = coalesce($3, a.app_id)
-       ORDER BY cardinality(g.tasks) DESC, g.version DESC`,
-      [pageId, userId, appId],
-    );
-  }
-
   /** The grants of any number of ranges in one statement, each marked with its range's index. */
   inRanges(ranges: readonly GrantRange[]): Promise<(Grant & { range: number })[]> {
     return this.manager.query(

@@ -1,21 +1,27 @@
 import { Logger, runMigrations } from "graphile-worker";
-import { type DataSource, MigrationExecutor } from "typeorm";
+import { MigrationExecutor } from "typeorm";
 import type { DatabaseConfig } from "../config/config.js";
+import { connect } from "./data-source.js";
 import { createPool } from "./pool.js";
 
 /**
  * Runs the pending migrations in one transaction, and returns their names. Replicas that start
  * together queue for the lock, and all but the first find nothing left to do.
  */
-export function migrate(dataSource: DataSource, config: DatabaseConfig): Promise<string[]> {
-  return dataSource.transaction(async (manager) => {
-    await manager.query(
-      "SELECT pg_advisory_xact_lock(hashtextextended('tokenkeep migrations', 0))",
-    );
-    await migrateQueue(config);
-    const executor = new MigrationExecutor(dataSource, manager.queryRunner);
-    return (await executor.executePendingMigrations()).map((migration) => migration.name);
-  });
+export async function migrate(config: DatabaseConfig): Promise<string[]> {
+  const dataSource = await connect(config);
+  try {
+    return await dataSource.transaction(async (manager) => {
+      await manager.query(
+        "SELECT pg_advisory_xact_lock(hashtextextended('tokenkeep migrations', 0))",
+      );
+      await migrateQueue(config);
+      const executor = new MigrationExecutor(dataSource, manager.queryRunner);
+      return (await executor.executePendingMigrations()).map((migration) => migration.name);
+    });
+  } finally {
+    await dataSource.destroy();
+  }
 }
 
 /** graphile-worker keeps a schema and migrations of its own. */

@@ -2,6 +2,8 @@ import type { EntityManager } from "typeorm";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { AccountSearch } from "./account-search.js";
 import { Accounts } from "./accounts.js";
+import { AuditLog } from "./audit-log.js";
+import { CallCounts } from "./call-counts.js";
 import { CheckSchedule } from "./check-schedule.js";
 import { ClientCodes } from "./client-codes.js";
 import { Clients } from "./clients.js";
@@ -10,6 +12,7 @@ import { Events } from "./events.js";
 import { Grants } from "./grants.js";
 import { Jobs } from "./jobs.js";
 import { LoginStates } from "./login-states.js";
+import { PageTokenReader } from "./page-token-reader.js";
 import { Pages } from "./pages.js";
 import { Pauses } from "./pauses.js";
 import { prune } from "./prune.js";
@@ -25,6 +28,8 @@ import { Users } from "./users.js";
 export class Store {
   readonly accounts: Accounts;
   readonly accountSearch: AccountSearch;
+  readonly auditLog: AuditLog;
+  readonly callCounts: CallCounts;
   readonly checkSchedule: CheckSchedule;
   readonly clients: Clients;
   readonly clientCodes: ClientCodes;
@@ -34,6 +39,7 @@ export class Store {
   readonly jobs: Jobs;
   readonly loginStates: LoginStates;
   readonly pages: Pages;
+  readonly pageTokens: PageTokenReader;
   readonly pauses: Pauses;
   readonly users: Users;
 
@@ -43,6 +49,8 @@ export class Store {
   ) {
     this.accounts = new Accounts(manager, keyRing);
     this.accountSearch = new AccountSearch(manager);
+    this.auditLog = new AuditLog(manager);
+    this.callCounts = new CallCounts(manager);
     this.checkSchedule = new CheckSchedule(manager);
     this.clients = new Clients(manager, keyRing);
     this.clientCodes = new ClientCodes(manager);
@@ -52,6 +60,7 @@ export class Store {
     this.jobs = new Jobs(manager);
     this.loginStates = new LoginStates(manager);
     this.pages = new Pages(manager);
+    this.pageTokens = new PageTokenReader(manager);
     this.pauses = new Pauses(manager);
     this.users = new Users(manager);
   }
@@ -73,8 +82,8 @@ export class Store {
   }
 
   /** Deletes one batch of what is of no further use. Returns whether there may be more. */
-  prune(now: Date): Promise<boolean> {
-    return prune(this.manager, now);
+  prune(now: Date, auditRetentionMs: number): Promise<boolean> {
+    return prune(this.manager, now, auditRetentionMs);
   }
 
   /** Throws unless the database answers. */

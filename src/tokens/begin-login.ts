@@ -3,7 +3,8 @@ import { later, MINUTE } from "../clock.js";
 import type { MetaApp } from "../config/values.js";
 import { MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
-import type { Dependencies } from "./dependencies.js";
+import { audit } from "./audit.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
 import { checkAppId, checkMetaId, chooseRedirectUri, invalidInput } from "./input.js";
 import { outlookOf, stateAt } from "./status.js";
 
@@ -38,12 +39,15 @@ export async function beginLogin(deps: Dependencies, request: LoginRequest): Pro
 
   const state = randomBytes(32).toString("base64url");
   const expiresAt = later(deps.clock(), LOGIN_LIFETIME);
-  await deps.store.loginStates.save(state, {
-    userId,
-    appId: app.id,
-    redirectUri,
-    scopes,
-    expiresAt,
+  await inTransaction(deps, async (tx) => {
+    await tx.store.loginStates.save(state, {
+      userId,
+      appId: app.id,
+      redirectUri,
+      scopes,
+      expiresAt,
+    });
+    await audit(tx, [{ action: "login.begun", userId }]);
   });
 
   const url = deps.graph.dialogUrl({

@@ -6,6 +6,7 @@ import { MetaError } from "../meta/meta-error.js";
 import { UnsealError } from "../sealing/key-ring.js";
 import type { Account } from "../store/entities/account.js";
 import type { Grant } from "../store/grants.js";
+import { audit, ownerOf } from "./audit.js";
 import type { Dependencies } from "./dependencies.js";
 import { announcementsAfter } from "./expiry.js";
 import {
@@ -140,6 +141,7 @@ async function recordHealthy(
       ...news,
       ...announcementsAfter(account, news),
     });
+    await audit(tx, [{ action: "account.updated", ...ownerOf(account) }]);
     await applyFinding(tx, updated, ALIVE);
   });
 }

@@ -3,6 +3,7 @@ import type { Policy } from "../config/config.js";
 import type { GraphApi } from "../meta/graph-api.js";
 import type { Store } from "../store/store.js";
 import type { Logger } from "../telemetry/logger.js";
+import type { Origin } from "./audit.js";
 
 /** All that a use case may reach. */
 export interface Dependencies {
@@ -11,6 +12,8 @@ export interface Dependencies {
   policy: Policy;
   clock: Clock;
   logger: Logger;
+  /** Who is acting, for the audit log. */
+  origin: Origin;
 }
 
 /** Runs `work` with a store whose writes commit together. It has no way to call Meta. */

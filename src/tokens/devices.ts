@@ -1,8 +1,10 @@
 import type { DeviceKey } from "../store/clients.js";
 import type { Client } from "../store/entities/client.js";
+import { audit } from "./audit.js";
 import { type Dependencies, inTransaction } from "./dependencies.js";
 import { notConnected } from "./find-account.js";
 import { checkName, cleanSecret } from "./input.js";
+import { checkRoom } from "./quotas.js";
 
 export interface ClientUpdate extends DeviceKey {
   machineId: string;
@@ -14,9 +16,12 @@ export interface ClientUpdate extends DeviceKey {
 export function updateClient(deps: Dependencies, update: ClientUpdate): Promise<Client> {
   const device = { userId: update.userId, deviceId: checkName("deviceId", update.deviceId) };
   const machineId = cleanSecret("machineId", update.machineId);
-  return inTransaction(deps, async ({ store, clock }) => {
+  return inTransaction(deps, async (tx) => {
+    const { store, clock } = tx;
     await store.users.lock(device.userId);
     if ((await store.accounts.ofUsers([device.userId])).length === 0) throw notConnected();
+    await checkRoom(tx, device);
+    await audit(tx, [{ action: "client.updated", userId: device.userId, target: device.deviceId }]);
     return store.clients.save(device, {
       machineId,
       tokenExpiresAt: update.tokenExpiresAt,
@@ -31,9 +36,11 @@ export function forgetClient(
   { userId, deviceId }: DeviceKey,
 ): Promise<boolean> {
   const device = { userId, deviceId: checkName("deviceId", deviceId) };
-  return inTransaction(deps, async ({ store }) => {
+  return inTransaction(deps, async (tx) => {
+    const { store } = tx;
     await store.users.lock(userId);
     await store.clientCodes.removeFor(device);
+    await audit(tx, [{ action: "client.forgotten", userId, target: deviceId }]);
     return store.clients.remove(device);
   });
 }

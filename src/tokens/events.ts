@@ -1,6 +1,7 @@
 import type { Account } from "../store/entities/account.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { NewEvent } from "../store/events.js";
+import { audit } from "./audit.js";
 import type { Transaction } from "./dependencies.js";
 
 /** A change to an account that the company is told of. docs/events.md is their contract. */
@@ -12,14 +13,25 @@ export type Change =
   | { type: "page.granted"; pageId: string }
   | { type: "page.lost"; pageId: string; status: Exclude<TokenState, "LIVE"> };
 
-/** Queues events in the transaction that makes the changes. */
+/** Audits changes and queues their events, in the transaction that makes them. */
 export async function announce(
   tx: Transaction,
   account: Account,
   changes: Change[],
 ): Promise<void> {
-  if (!tx.policy.sendsEvents || changes.length === 0) return;
+  if (changes.length === 0) return;
   const { id: accountId, userId, appId, expiresAt, dataAccessExpiresAt } = account;
+  await audit(
+    tx,
+    changes.map((change) => ({
+      action: change.type,
+      userId,
+      accountId,
+      pageId: "pageId" in change ? change.pageId : undefined,
+    })),
+  );
+  if (!tx.policy.sendsEvents) return;
+
   const events = changes.map(({ type, ...details }): NewEvent => {
     const data = { userId, accountId, appId, ...details };
     return "pageId" in details

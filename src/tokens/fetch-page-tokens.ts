@@ -1,6 +1,7 @@
 import { MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
 import type { Grant } from "../store/grants.js";
+import { audit, ownerOf, release } from "./audit.js";
 import { checkGrants } from "./check-tokens.js";
 import { type Dependencies, inTransaction } from "./dependencies.js";
 import {
@@ -69,6 +70,7 @@ function storeDiscovery(
       return grant.state !== "LIVE" && store.grants.openToken(grant) !== token;
     });
     await store.grants.save(account, news, version, tx.clock());
+    await audit(tx, [{ action: "pages.fetched", ...ownerOf(account) }]);
     const granted = news.filter(({ pageId }) => stored.get(pageId)?.state !== "LIVE");
     await announce(
       tx,
@@ -106,6 +108,15 @@ async function report(
         error: refusalFor(grant.state),
       });
     }
+  }
+  // A job syncs Pages too, and hands nothing over.
+  if (deps.origin.actor.kind !== "system") {
+    await audit(
+      deps,
+      result.pageTokens.map(({ grant: { pageId } }) =>
+        release(deps, "page_token", { ...ownerOf(account), pageId }),
+      ),
+    );
   }
   return result;
 }

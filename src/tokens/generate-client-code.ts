@@ -1,7 +1,9 @@
 import { later, MINUTE } from "../clock.js";
-import type { Dependencies } from "./dependencies.js";
+import { audit, ownerOf, release } from "./audit.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
 import { type AccountChoice, findAccount, notConnected } from "./find-account.js";
 import { checkName, chooseRedirectUri } from "./input.js";
+import { checkRoom } from "./quotas.js";
 import { useToken } from "./use-token.js";
 
 const CODE_LIFETIME = 10 * MINUTE;
@@ -27,16 +29,27 @@ export async function generateClientCode(
   const deviceId = checkName("deviceId", request.deviceId);
   const account = await findAccount(deps.store, request);
   const redirectUri = chooseRedirectUri(deps.graph.app(account.appId), request.redirectUri);
-  const machineId = await deps.store.clients.machineIdOf({ userId: account.userId, deviceId });
+  const device = { userId: account.userId, deviceId };
+  await checkRoom(deps, device, { forCode: true });
+  const machineId = await deps.store.clients.machineIdOf(device);
 
   const expiresAt = later(deps.clock(), CODE_LIFETIME);
   const code = await useToken(deps, account, (meta, token) =>
     meta.createClientCode(token, redirectUri),
   );
 
-  await deps.store.transaction(async (store) => {
+  await inTransaction(deps, async (tx) => {
+    const { store } = tx;
+    await store.users.lock(account.userId);
     if (!(await store.accounts.lock({ id: account.id }))) throw notConnected();
+    // Others may have taken the room while Meta was answering.
+    await checkRoom(tx, device, { forCode: true });
     await store.clientCodes.save(code, { accountId: account.id, deviceId, redirectUri, expiresAt });
+    const whose = { ...ownerOf(account), target: deviceId };
+    await audit(tx, [
+      release(tx, "client_code", whose),
+      ...(machineId ? [release(tx, "machine_id", whose)] : []),
+    ]);
   });
   return { code, expiresAt, appId: account.appId, redirectUri, machineId };
 }

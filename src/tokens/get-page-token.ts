@@ -1,5 +1,7 @@
 import { MetaError } from "../meta/meta-error.js";
+import { UnsealError } from "../sealing/key-ring.js";
 import type { Grant } from "../store/grants.js";
+import { release } from "./audit.js";
 import type { Dependencies } from "./dependencies.js";
 import { checkAppId, checkMetaId } from "./input.js";
 import { refusalFor, stateAt } from "./status.js";
@@ -19,29 +21,53 @@ export interface PageToken {
 /** A stored, live token for a Page. Meta is not called. */
 export async function getPageToken(
   deps: Dependencies,
-  request: PageTokenRequest,
+  { pageId, userId, appId }: PageTokenRequest,
 ): Promise<PageToken> {
-  const { pageId, userId, appId } = request;
   checkMetaId("pageId", pageId);
   if (appId !== undefined) checkAppId(deps.graph.apps, appId);
 
+  const { store, origin } = deps;
   const now = deps.clock();
-  const grants = await deps.store.grants.ofPage(pageId, userId, appId);
-  const live = grants.filter((grant) => stateAt(now, grant) === "LIVE");
-  const grant = live[0] ?? grants[0];
+  const except: string[] = [];
+  const query = {
+    pageId,
+    userId,
+    appId,
+    except,
+    now,
+    origin,
+    release: release(deps, "page_token", {}),
+  };
+  let damage: UnsealError | undefined;
+  for (;;) {
+    const grant = await store.pageTokens.choose(query);
+    if (!grant?.isServed) throw damage ?? whyNotServed(grant, now);
+    try {
+      return { grant, accessToken: store.grants.openToken(grant) };
+    } catch (error) {
+      if (!(error instanceof UnsealError)) throw error;
+      // One damaged row must not hide the other admins' tokens.
+      deps.logger.error(
+        { requestId: origin.requestId, accountId: grant.accountId, error },
+        "A Page token does not open.",
+      );
+      except.push(grant.serial);
+      damage = error;
+    }
+  }
+}
+
+function whyNotServed(grant: Grant | undefined, now: Date): MetaError {
   if (!grant) {
-    throw new MetaError(
+    return new MetaError(
       "NOT_CONNECTED",
       "No token is stored for this Page. One of its admins must connect, and then fetchPageTokens.",
     );
   }
   const state = stateAt(now, grant);
-  if (state !== "LIVE") throw refusalFor(state);
-  if (live.some((other) => other.appId !== grant.appId)) {
-    throw new MetaError(
-      "AMBIGUOUS_ACCOUNT",
-      "Several Meta apps hold a token for this Page. Name one with appId.",
-    );
-  }
-  return { grant, accessToken: deps.store.grants.openToken(grant) };
+  if (state !== "LIVE") return refusalFor(state);
+  return new MetaError(
+    "AMBIGUOUS_ACCOUNT",
+    "Several Meta apps hold a token for this Page. Name one with appId.",
+  );
 }

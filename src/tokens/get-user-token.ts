@@ -1,4 +1,5 @@
 import type { Account } from "../store/entities/account.js";
+import { audit, ownerOf, release } from "./audit.js";
 import type { Dependencies } from "./dependencies.js";
 import { type AccountChoice, findAccount } from "./find-account.js";
 import { refusalFor, stateAt } from "./status.js";
@@ -13,5 +14,7 @@ export async function getUserToken(deps: Dependencies, choice: AccountChoice): P
   const account = await findAccount(deps.store, choice);
   const state = stateAt(deps.clock(), account);
   if (state !== "LIVE") throw refusalFor(state);
-  return { account, accessToken: deps.store.accounts.openToken(account) };
+  const accessToken = deps.store.accounts.openToken(account);
+  await audit(deps, [release(deps, "user_token", ownerOf(account))]);
+  return { account, accessToken };
 }

@@ -3,7 +3,8 @@ import { attempt, MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
 import type { ClientCode } from "../store/entities/client-code.js";
 import type { Client } from "../store/entities/client.js";
-import type { Dependencies } from "./dependencies.js";
+import { audit, ownerOf, release } from "./audit.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
 import { checkName, cleanSecret } from "./input.js";
 import { refusalFor } from "./status.js";
 import { askWhy } from "./use-token.js";
@@ -44,10 +45,16 @@ export async function redeemClientCode(
 
   const expiresAt = await expiryOf(meta, issued);
   const machineId = issued.machineId ?? heldMachineId;
-  const client = await deps.store.transaction(async (store) => {
+  const client = await inTransaction(deps, async (tx) => {
+    const { store } = tx;
     await store.users.lock(device.userId);
     // Disconnecting the account or forgetting the device takes the code with it.
     if (!(await store.clientCodes.find(code))) throw codeInvalid();
+    const whose = { ...ownerOf(account), target: device.deviceId };
+    await audit(tx, [
+      release(tx, "device_token", whose),
+      ...(machineId ? [release(tx, "machine_id", whose)] : []),
+    ]);
     return store.clients.save(device, {
       machineId,
       tokenExpiresAt: expiresAt,

@@ -1,5 +1,6 @@
 import { MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
+import { audit, ownerOf, release } from "./audit.js";
 import { type Dependencies, inTransaction } from "./dependencies.js";
 import { announce } from "./events.js";
 import { announcementsAfter } from "./expiry.js";
@@ -42,6 +43,7 @@ export function storeLogin(
     if (previous && BigInt(previous.version) > version) {
       const state = stateAt(now, previous);
       if (state !== "LIVE") throw refusalFor(state);
+      await audit(tx, [release(tx, "user_token", ownerOf(previous))]);
       return { account: previous, accessToken: accounts.openToken(previous), previous };
     }
 
@@ -63,6 +65,7 @@ export function storeLogin(
     // A login can untick a Page or bring a dead one back.
     if (previous && (await grants.existFor(account.id)))
       await jobs.forAccounts("sync_pages", [account.id]);
+    await audit(tx, [release(tx, "user_token", ownerOf(account))]);
     return { account, accessToken: obtained.token, previous };
   });
 }

@@ -5,7 +5,7 @@ import { json } from "node:stream/consumers";
 import { afterAll, describe, expect, it } from "vitest";
 import { MINUTE } from "#built/clock";
 import { APP, CLIENT_CODE, INSPECT, ISSUE, LISTING, statuses, useReplay } from "../meta/replay.js";
-import { dumpRows } from "../support/leaks.js";
+import { dumpRows, storedRows } from "../support/leaks.js";
 
 const events: any[] = [];
 const receiver = createServer(async (request, response) => {
@@ -54,6 +54,9 @@ const removalOf = ({ personId }) =>
 
 const eventsOf = (user, type) =>
   events.filter((event) => event.type === type && event.data.userId === user.id);
+// The company's own user id is no identifier of Meta's, and stays in the audit log.
+const isStored = async (user) =>
+  (await storedRows(world.database)).some((row) => row.includes(user.id));
 const rowsHolding = async (...texts) =>
   (await dumpRows(world.database)).filter((row) => texts.some((text) => row.includes(text)));
 
@@ -184,7 +187,8 @@ describe("a data deletion", () => {
     expect(results.map(({ status }) => status)).toEqual([200, 200, 200]);
     await world.runJobs();
 
-    expect(await rowsHolding(personId, own.id, user.id, `"${user.account.name}"`)).toEqual([]);
+    expect(await rowsHolding(personId, own.id, `"${user.account.name}"`)).toEqual([]);
+    expect(await isStored(user)).toBe(false);
     for (const each of [user, twin]) {
       expect(eventsOf(each, "account.deleted")).toMatchObject([
         { data: { reason: "data_deletion", metaUserId: personId } },
@@ -251,7 +255,8 @@ describe("a data deletion", () => {
     await requestDeletion(user);
     expect(await finish()).toMatchObject({ code });
     await world.runJobs();
-    expect(await rowsHolding(user.personId, user.pages[0].id, user.id)).toEqual([]);
+    expect(await rowsHolding(user.personId, user.pages[0].id)).toEqual([]);
+    expect(await isStored(user)).toBe(false);
   });
 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ISSUE, oauthError, statuses, useReplay } from "../meta/replay.js";
-import { dumpRows } from "../support/leaks.js";
+import { storedRows } from "../support/leaks.js";
 
 const { world, answer, stall, storingNothing, logInAgain, storedToken } = useReplay();
 
@@ -24,7 +24,7 @@ describe("disconnecting", () => {
 
     expect((await user.disconnectAccount()).accountId).toBe(user.account.id);
     expect(world.meta.requests).toEqual([]);
-    const rows = (await dumpRows(world.database)).join("\n");
+    const rows = (await storedRows(world.database)).join("\n");
     for (const id of [user.id, user.account.id, user.pages[0].id]) expect(rows).not.toContain(id);
     expect((await twin.verifyTokens()).account.status).toBe("ACTIVE");
     expect((await user.disconnectAccount()).code).toBe("NOT_CONNECTED");

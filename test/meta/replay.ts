@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { DEMO_APP } from "#built/simulator/index";
-import { dumpRows } from "../support/leaks.js";
+import { storedRows } from "../support/leaks.js";
 import { useWorld, type Settings } from "../support/world.js";
 
 /** The app that the published replies name. */
@@ -39,12 +39,9 @@ export function useReplay(settings: Settings = {}) {
 
   /** The result of an operation that must leave every row as it was. */
   async function storingNothing(operation: () => Promise<any>) {
-    // A pause is about Meta, not about anything stored.
-    const rows = async () =>
-      (await dumpRows(world.database)).filter((row) => !row.startsWith("public.pauses"));
-    const before = await rows();
+    const before = await storedRows(world.database);
     const result = await operation();
-    expect(await rows()).toEqual(before);
+    expect(await storedRows(world.database)).toEqual(before);
     return result;
   }
 

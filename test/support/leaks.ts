@@ -33,6 +33,13 @@ export async function dumpRows(database): Promise<string[]> {
   return (await database.query(`${selects.join(" UNION ALL ")} ORDER BY 1`)).map(({ row }) => row);
 }
 
+/** As `dumpRows`, without the bookkeeping that even a refused request adds to. */
+export async function storedRows(database): Promise<string[]> {
+  return (await dumpRows(database)).filter(
+    (row) => !/^public\.(audit_events|call_counts|pauses) /.test(row),
+  );
+}
+
 /** The lines that hold one of the secrets: plain, or encoded as for a URL, in hex or in base64. */
 export async function findLeaks(secrets: string[], { logs, errors, database }) {
   // Looking each position up by its next few characters keeps this quick for thousands of secrets.

@@ -48,6 +48,13 @@ export const operations = {
     query(`query ($status: [MetaTokenStatus!], $expiresBefore: DateTime, $expiresAfter: DateTime, $appId: ID, $first: Int! = 50, $after: String) {
     metaAccounts(status: $status, expiresBefore: $expiresBefore, expiresAfter: $expiresAfter, appId: $appId, first: $first, after: $after) {
       nodes { ${ACCOUNT} } pageInfo { hasNextPage endCursor } } }`),
+  metaAuditEvents:
+    query(`query ($userId: ID, $accountId: ID, $pageId: ID, $actorId: ID, $requestId: ID, $action: String, $outcome: String,
+      $since: DateTime, $until: DateTime, $first: Int! = 50, $after: String) {
+    metaAuditEvents(userId: $userId, accountId: $accountId, pageId: $pageId, actorId: $actorId, requestId: $requestId, action: $action,
+      outcome: $outcome, since: $since, until: $until, first: $first, after: $after) {
+      nodes { id occurredAt actorKind actorId action outcome userId accountId pageId target requestId }
+      pageInfo { hasNextPage endCursor } } }`),
   pageToken: query(`query ($pageId: ID!, $userId: ID, $appId: ID) {
     pageToken(pageId: $pageId, userId: $userId, appId: $appId) { __typename ${ERROR} ... on MetaPageToken { ${PAGE_TOKEN} } } }`),
   userToken: query(`query ($userId: ID!, $accountId: ID) {

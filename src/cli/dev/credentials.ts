@@ -36,7 +36,7 @@ export async function ensureApiKey(
   const file = join(dataDir, "api-key");
   const dataSource = await connect(database);
   try {
-    await migrate(dataSource, database);
+    await migrate(database);
     const apiKeys = new ApiKeys(dataSource.manager);
     const kept = await readLine(file);
     if (kept && (await apiKeys.findUnrevoked(kept))) return kept;

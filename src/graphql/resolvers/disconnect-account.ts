@@ -1,6 +1,6 @@
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { disconnectAccount } from "../../tokens/disconnect-account.js";
-import { accountOf, Allow, WRITE } from "../access.js";
+import { accountOf, Allow, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { resultUnion } from "../types/meta-error.js";
 import { AccountInput } from "../types/on-behalf-input.js";
@@ -25,7 +25,7 @@ const DisconnectAccountResult = resultUnion("DisconnectAccountResult", Disconnec
 
 @Resolver()
 export class DisconnectAccountResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => DisconnectAccountResult, {
     description:
       "Deletes an account with its Page tokens and codes. The user's devices go with their last account.",

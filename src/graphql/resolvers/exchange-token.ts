@@ -1,6 +1,6 @@
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { exchangeToken } from "../../tokens/exchange-token.js";
-import { Allow, Secret, userOf, WRITE } from "../access.js";
+import { Allow, Secret, userOf, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -23,7 +23,7 @@ export class ExchangeTokenPayload {
   @Field(() => MetaAccount, { description: "The account that now holds the token." })
   account!: MetaAccount;
 
-  @Secret({ serverOnly: true })
+  @Secret("user_token")
   @Field(() => String, {
     nullable: true,
     description: "The long-lived token. Null for a person under SERVER_ONLY_TOKENS.",
@@ -41,7 +41,7 @@ const ExchangeTokenResult = resultUnion("ExchangeTokenResult", ExchangeTokenPayl
 
 @Resolver()
 export class ExchangeTokenResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => ExchangeTokenResult, {
     description:
       "Trades a short-lived user token for a long-lived one, which replaces the account's stored token.",

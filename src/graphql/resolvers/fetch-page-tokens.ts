@@ -1,6 +1,6 @@
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { fetchPageTokens } from "../../tokens/fetch-page-tokens.js";
-import { accountOf, Allow, WRITE } from "../access.js";
+import { accountOf, Allow, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaErrorType, resultUnion } from "../types/meta-error.js";
 import { AccountInput } from "../types/on-behalf-input.js";
@@ -42,7 +42,7 @@ const FetchPageTokensResult = resultUnion("FetchPageTokensResult", FetchPageToke
 
 @Resolver()
 export class FetchPageTokensResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => FetchPageTokensResult, {
     description:
       "Asks Meta for all the account's Pages with its long-lived token, and stores their tokens. No Page at all is PERMISSION_MISSING, with the likely cause.",

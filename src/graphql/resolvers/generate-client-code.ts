@@ -1,7 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { generateClientCode } from "../../tokens/generate-client-code.js";
-import { accountOf, Allow, Secret, WRITE } from "../access.js";
+import { accountOf, Allow, Secret, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { resultUnion } from "../types/meta-error.js";
 import { AccountInput } from "../types/on-behalf-input.js";
@@ -25,7 +25,7 @@ class GenerateClientCodeInput extends AccountInput {
     "A client code. With `appId`, `redirectUri` and `machineId`, a device can also redeem it at Meta itself.",
 })
 class GenerateClientCodePayload {
-  @Secret({ serverOnly: true })
+  @Secret("client_code")
   @Field(() => String, {
     nullable: true,
     description: "The single-use code. Null for a person under SERVER_ONLY_TOKENS.",
@@ -41,7 +41,7 @@ class GenerateClientCodePayload {
   @Field(() => String, { description: "The redirect URI that the code is bound to." })
   redirectUri!: string;
 
-  @Secret({ serverOnly: false })
+  @Secret("machine_id")
   @Field(() => String, {
     nullable: true,
     description: "The device's stored machine id, if it has one.",
@@ -53,7 +53,7 @@ const GenerateClientCodeResult = resultUnion("GenerateClientCodeResult", Generat
 
 @Resolver()
 export class GenerateClientCodeResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => GenerateClientCodeResult, {
     description:
       "Makes a single-use code from which one device gets a long-lived token of its own.",

@@ -1,5 +1,6 @@
 import { AccountSearchResolver } from "./account-search.js";
 import { AccountResolver } from "./account.js";
+import { AuditResolver } from "./audit.js";
 import { DevicesResolver } from "./devices.js";
 import { DisconnectAccountResolver } from "./disconnect-account.js";
 import { ExchangeTokenResolver } from "./exchange-token.js";
@@ -15,6 +16,7 @@ export const resolvers = [
   UserResolver,
   AccountResolver,
   AccountSearchResolver,
+  AuditResolver,
   StoredTokensResolver,
   LoginResolver,
   ExchangeTokenResolver,

@@ -2,7 +2,7 @@ import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { beginLogin } from "../../tokens/begin-login.js";
 import { completeLogin } from "../../tokens/complete-login.js";
-import { Allow, userOf, WRITE } from "../access.js";
+import { Allow, userOf, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -69,7 +69,7 @@ const CompleteLoginResult = resultUnion("CompleteLoginResult", ExchangeTokenPayl
 
 @Resolver()
 export class LoginResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => BeginLoginResult, {
     description:
       "Begins a login without Meta's JavaScript SDK. It asks again for declined permissions and for data access, where needed.",
@@ -88,7 +88,7 @@ export class LoginResolver {
     });
   }
 
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => CompleteLoginResult, {
     description:
       "Completes a login that the same user began, as `exchangeToken` would. With an unticked permission the account is connected, but the result is PERMISSION_MISSING.",

@@ -1,7 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { redeemClientCode } from "../../tokens/redeem-client-code.js";
-import { Allow, Secret, userOf, WRITE } from "../access.js";
+import { Allow, Secret, userOf, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaClient } from "../types/client.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -28,7 +28,7 @@ class RedeemClientCodePayload {
   @Field(() => MetaClient, { description: "The device." })
   client!: MetaClient;
 
-  @Secret({ serverOnly: false })
+  @Secret("device_token")
   @Field(() => String, {
     nullable: true,
     description: "The device's token. It is returned this once.",
@@ -42,7 +42,7 @@ class RedeemClientCodePayload {
   })
   expiresAt!: Date | null;
 
-  @Secret({ serverOnly: false })
+  @Secret("machine_id")
   @Field(() => String, {
     nullable: true,
     description: "Meta's id for the device, sent on its later redemptions.",
@@ -54,7 +54,7 @@ const RedeemClientCodeResult = resultUnion("RedeemClientCodeResult", RedeemClien
 
 @Resolver()
 export class RedeemClientCodeResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => RedeemClientCodeResult, {
     description:
       "Trades a client code for the device's token, and remembers the device's machine id.",

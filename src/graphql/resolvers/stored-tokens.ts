@@ -12,7 +12,7 @@ class MetaUserToken {
   @Field(() => MetaAccount, { description: "The account." })
   account!: MetaAccount;
 
-  @Secret({ serverOnly: true })
+  @Secret("user_token")
   @Field(() => String, { description: "The token." })
   accessToken!: string;
 }

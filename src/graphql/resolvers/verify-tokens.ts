@@ -1,6 +1,6 @@
 import { Arg, Ctx, Field, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
 import { verifyTokens } from "../../tokens/verify-tokens.js";
-import { accountOf, Allow, WRITE } from "../access.js";
+import { accountOf, Allow, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
 import { resultUnion } from "../types/meta-error.js";
@@ -30,7 +30,7 @@ const VerifyTokensResult = resultUnion("VerifyTokensResult", VerifyTokensPayload
 
 @Resolver()
 export class VerifyTokensResolver {
-  @Allow(WRITE)
+  @Allow(CALL_META)
   @Mutation(() => VerifyTokensResult, {
     description:
       "Checks an account's token and its Page tokens with Meta now. Call it after Meta has answered you with error 190.",

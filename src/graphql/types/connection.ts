@@ -1,10 +1,10 @@
 import { ArgsType, type ClassType, Field, Int, ObjectType } from "type-graphql";
-import { MAX_PAGE_SIZE } from "../paging.js";
+import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../paging.js";
 
 @ArgsType()
 export class PagingArgs {
   @Field(() => Int, {
-    defaultValue: 50,
+    defaultValue: DEFAULT_PAGE_SIZE,
     description: `How many to return, ${MAX_PAGE_SIZE} at most.`,
   })
   first!: number;

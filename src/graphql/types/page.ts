@@ -59,7 +59,7 @@ export class MetaPageToken {
   @Field(() => ID, { description: "The Meta app that the token belongs to." })
   appId!: string;
 
-  @Secret({ serverOnly: true })
+  @Secret("page_token")
   @Field(() => String, {
     nullable: true,
     description: "The token. Null for a person under SERVER_ONLY_TOKENS.",

@@ -32,7 +32,15 @@ export interface CallbackSettings {
   publicUrl: () => string;
 }
 
-type Handler = (app: MetaApp, request: FastifyRequest, reply: FastifyReply) => unknown;
+/** One call to a route of one app. `deps` acts in Meta's name, so use it only once the call is proven. */
+interface Callback {
+  app: MetaApp;
+  deps: Dependencies;
+  request: FastifyRequest;
+  reply: FastifyReply;
+}
+
+type Handler = (callback: Callback) => unknown;
 
 /** Serves Meta's callbacks below /meta/:appId. */
 export function addCallbackRoutes(
@@ -47,7 +55,7 @@ export function addCallbackRoutes(
   });
 }
 
-function addRoutes(http: FastifyInstance, deps: Dependencies, settings: CallbackSettings): void {
+function addRoutes(http: FastifyInstance, base: Dependencies, settings: CallbackSettings): void {
   // Signatures cover the bytes as they were sent.
   http.removeAllContentTypeParsers();
   http.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => {
@@ -61,9 +69,13 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
       bodyLimit,
       async handler(request, reply) {
         const { appId } = appParams.parse(request.params);
+        const deps: Dependencies = {
+          ...base,
+          origin: { actor: { kind: "meta" }, requestId: request.id },
+        };
         const app = deps.graph.apps.find(({ id }) => id === appId);
         return app
-          ? await handle(app, request, reply)
+          ? await handle({ app, deps, request, reply })
           : refuse(reply, 404, "No such Meta app is configured.");
       },
     });
@@ -72,7 +84,7 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
   route(
     "POST",
     "deauthorize",
-    signed(async (app, request) => {
+    signed(async ({ app, deps }, request) => {
       await deauthorize(deps, app.id, request);
       return { success: true };
     }),
@@ -81,7 +93,7 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
   route(
     "POST",
     "data-deletion",
-    signed(async (app, request) => {
+    signed(async ({ app, deps }, request) => {
       const code = await deletePerson(deps, app, request);
       return {
         url: `${settings.publicUrl()}/meta/${app.id}/data-deletion?code=${code}`,
@@ -90,7 +102,7 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
     }),
   );
 
-  route("GET", "data-deletion", async (_app, request, reply) => {
+  route("GET", "data-deletion", async ({ deps, request, reply }) => {
     const code = statusQuery.safeParse(request.query).data?.code;
     const receipt = code ? await deps.store.deletions.findReceipt(code) : null;
     return sendDeletionPage(
@@ -99,7 +111,7 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
     );
   });
 
-  route("GET", "webhook", (_app, request, reply) => {
+  route("GET", "webhook", ({ request, reply }) => {
     const query = handshake.safeParse(request.query).data;
     const { verifyToken } = settings;
     if (query && verifyToken && isSameSecret(query["hub.verify_token"], verifyToken)) {
@@ -115,7 +127,7 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
   route(
     "POST",
     "webhook",
-    async (app, request, reply) => {
+    async ({ app, deps, request, reply }) => {
       const body = bodyOf(request);
       if (!isSignedWebhook(body, String(request.headers["x-hub-signature-256"]), app.secret)) {
         return refuse(reply, 403, "X-Hub-Signature-256 is missing, or not this app's signature.");
@@ -130,12 +142,15 @@ function addRoutes(http: FastifyInstance, deps: Dependencies, settings: Callback
 }
 
 /** A handler for a form whose `signed_request` the app has signed. */
-function signed(handle: (app: MetaApp, request: SignedRequest) => Promise<object>): Handler {
-  return (app, request, reply) => {
+function signed(
+  handle: (callback: Callback, signedRequest: SignedRequest) => Promise<object>,
+): Handler {
+  return (callback) => {
+    const { app, request, reply } = callback;
     const field = new URLSearchParams(bodyOf(request).toString()).get("signed_request");
     const signedRequest = readSignedRequest(field ?? "", app.secret);
     return signedRequest
-      ? handle(app, signedRequest)
+      ? handle(callback, signedRequest)
       : refuse(reply, 400, "signed_request is missing, malformed, or not signed by this app.");
   };
 }

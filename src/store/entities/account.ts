@@ -14,6 +14,7 @@ import { User } from "./user.js";
 @Index("accounts_data_access_unannounced_idx", ["dataAccessExpiresAt"], {
   where: "state = 'LIVE' AND NOT data_access_announced",
 })
+@Index("accounts_key_idx", { synchronize: false })
 export class Account {
   @PrimaryColumn("uuid")
   id!: string;

@@ -1,9 +1,10 @@
-import { Column, Entity, ForeignKey, PrimaryColumn, Unique } from "typeorm";
+import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from "typeorm";
 import { User } from "./user.js";
 
 /** One of a user's devices. Its token is handed over once and never stored. */
 @Entity("clients")
 @Unique(["userId", "deviceId"])
+@Index("clients_key_idx", { synchronize: false })
 export class Client {
   @PrimaryColumn("uuid")
   id!: string;

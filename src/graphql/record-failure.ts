@@ -1,0 +1,44 @@
+import { z } from "zod";
+import { AccessError } from "../auth/caller.js";
+import { MetaError } from "../meta/meta-error.js";
+import { isName } from "../text.js";
+import { audit } from "../tokens/audit.js";
+import type { Context } from "./context.js";
+
+const name = z.string().refine(isName).optional().catch(undefined);
+const naming = z.object({ userId: name, id: name, input: z.object({ userId: name }).optional() });
+
+/** Adds a known caller's refused or failed field to the audit log. Strangers leave no row. */
+export async function recordFailure(
+  context: Context,
+  field: string,
+  error: unknown,
+  args: unknown = {},
+): Promise<void> {
+  const { identity, deps, requestId } = context;
+  if (identity instanceof AccessError) return;
+
+  const named = naming.safeParse(args).data;
+  const userId =
+    named?.input?.userId ??
+    named?.userId ??
+    named?.id ??
+    (identity.kind === "person" ? identity.id : undefined);
+  const isExpected = error instanceof AccessError || error instanceof MetaError;
+  const entry = {
+    action: field,
+    outcome: isExpected ? error.code : "INTERNAL_SERVER_ERROR",
+    userId,
+  };
+
+  const key = JSON.stringify(entry);
+  if ((context.recordedFailures ??= new Set()).has(key)) return;
+  context.recordedFailures.add(key);
+
+  // Nothing is being released, so the caller still hears of their own failure rather than this one.
+  const recorded = audit(deps, [entry]).catch((cause: unknown) => {
+    deps.logger.error({ requestId, error: cause, ...entry }, "A failure could not be audited.");
+  });
+  // After a fault the database may be what is down, and one wait for it is enough.
+  if (isExpected) await recorded;
+}

@@ -1,0 +1,133 @@
+import { GraphQLDateTime } from "graphql-scalars";
+import { Args, ArgsType, Ctx, Field, ID, ObjectType, Query, Resolver } from "type-graphql";
+import type { AuditFilter } from "../../store/audit-log.js";
+import { isUuid } from "../../text.js";
+import { checkName, invalidInput } from "../../tokens/input.js";
+import { Allow } from "../access.js";
+import type { Context } from "../context.js";
+import { type Connection, paginate } from "../paging.js";
+import { connectionOf, PagingArgs } from "../types/connection.js";
+
+@ObjectType({ description: "One release of a secret, one change, or one refusal." })
+class MetaAuditEvent {
+  @Field(() => ID, { description: "The record's number. Later records have higher ones." })
+  id!: string;
+
+  @Field(() => GraphQLDateTime, { description: "When it happened." })
+  occurredAt!: Date;
+
+  @Field(() => String, { description: "Who acted: person, service, system, meta or operator." })
+  actorKind!: string;
+
+  @Field(() => ID, {
+    nullable: true,
+    description: "A person's user id, or the id of a service's API key.",
+  })
+  actorId!: string | null;
+
+  @Field(() => String, {
+    description:
+      "What was done, such as page_token.released, or the name of the field that failed.",
+  })
+  action!: string;
+
+  @Field(() => String, {
+    description: "OK; WITHHELD for a secret that the actor may not see; or the code of the error.",
+  })
+  outcome!: string;
+
+  @Field(() => ID, { nullable: true, description: "Whose data it was." })
+  userId!: string | null;
+
+  @Field(() => ID, { nullable: true, description: "The account concerned." })
+  accountId!: string | null;
+
+  @Field(() => ID, {
+    nullable: true,
+    description: "The Page concerned. Null once the account has been deleted.",
+  })
+  pageId!: string | null;
+
+  @Field(() => String, {
+    nullable: true,
+    description: "The device, API key or encryption key concerned.",
+  })
+  target!: string | null;
+
+  @Field(() => ID, {
+    nullable: true,
+    description: "The request's id, as in the log and in errors.",
+  })
+  requestId!: string | null;
+}
+
+@ArgsType()
+class AuditArgs extends PagingArgs {
+  @Field(() => ID, { nullable: true, description: "Only records about this user's data." })
+  userId?: string | null;
+
+  @Field(() => ID, { nullable: true, description: "Only records about this account." })
+  accountId?: string | null;
+
+  @Field(() => ID, { nullable: true, description: "Only records about this Page." })
+  pageId?: string | null;
+
+  @Field(() => ID, { nullable: true, description: "Only what this person or API key did." })
+  actorId?: string | null;
+
+  @Field(() => ID, { nullable: true, description: "Only what this request did." })
+  requestId?: string | null;
+
+  @Field(() => String, { nullable: true, description: "Only this action." })
+  action?: string | null;
+
+  @Field(() => String, { nullable: true, description: "Only this outcome." })
+  outcome?: string | null;
+
+  @Field(() => GraphQLDateTime, { nullable: true, description: "Only records from this time on." })
+  since?: Date | null;
+
+  @Field(() => GraphQLDateTime, { nullable: true, description: "Only records before this time." })
+  until?: Date | null;
+}
+
+const MetaAuditEventConnection = connectionOf("MetaAuditEvent", MetaAuditEvent);
+
+@Resolver()
+export class AuditResolver {
+  @Allow({ scope: "audit:read", persons: false })
+  @Query(() => MetaAuditEventConnection, {
+    description: "The audit log, newest first. Services only.",
+  })
+  metaAuditEvents(
+    @Args(() => AuditArgs) args: AuditArgs,
+    @Ctx() { deps }: Context,
+  ): Promise<Connection<MetaAuditEvent>> {
+    const filter = filterOf(args);
+    return paginate(args, {
+      load: (beforeId, limit) => deps.store.auditLog.find(filter, beforeId, limit),
+      isKey: (text) => /^\d{1,18}$/.test(text),
+      keyOf: (record) => record.id,
+      toNode: (record) => record,
+    });
+  }
+}
+
+function filterOf(args: AuditArgs): AuditFilter {
+  const filter: AuditFilter = { since: args.since ?? undefined, until: args.until ?? undefined };
+  for (const name of [
+    "userId",
+    "accountId",
+    "pageId",
+    "actorId",
+    "requestId",
+    "action",
+    "outcome",
+  ] as const) {
+    const text = args[name];
+    if (typeof text === "string") filter[name] = checkName(name, text);
+  }
+  if (filter.accountId && !isUuid(filter.accountId))
+    throw invalidInput("accountId must be the id of a MetaAccount.");
+  return filter;
+}

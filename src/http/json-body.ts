@@ -1,0 +1,37 @@
+import type { FastifyInstance } from "fastify";
+
+export const MAX_JSON_DEPTH = 32;
+
+/** A request that is turned away with a message of our own, which is therefore safe to show. */
+export class RefusedRequest extends Error {
+  readonly statusCode = 400;
+}
+
+/** Reads JSON bodies as Fastify does, but first refuses nesting that could overflow a stack later on. */
+export function addJsonParser(http: FastifyInstance): void {
+  const parse = http.getDefaultJsonParser("error", "error");
+  http.removeContentTypeParser("application/json");
+  http.addContentTypeParser<string>(
+    "application/json",
+    { parseAs: "string" },
+    (request, body, done) => {
+      if (nestsDeeperThan(MAX_JSON_DEPTH, body))
+        done(new RefusedRequest(`The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`));
+      else void parse(request, body, done);
+    },
+  );
+}
+
+/** Counts brackets outside strings, without building anything. */
+export function nestsDeeperThan(limit: number, json: string): boolean {
+  let depth = 0;
+  let isInString = false;
+  for (let at = 0; at < json.length; at++) {
+    const character = json[at];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) at += character === "\\" ? 1 : 0;
+    else if (character === "]" || character === "}") depth--;
+    else if ((character === "[" || character === "{") && ++depth > limit) return true;
+  }
+  return false;
+}

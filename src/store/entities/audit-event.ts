@@ -1,0 +1,42 @@
+import { Column, Entity, Index, PrimaryGeneratedColumn } from "typeorm";
+
+/** One release of a secret, one change, or one refusal. It holds none of Meta's identifiers. */
+@Entity("audit_events")
+@Index(["userId", "id"])
+export class AuditEvent {
+  @PrimaryGeneratedColumn({ type: "bigint" })
+  id!: string;
+
+  @Column("timestamptz")
+  @Index()
+  occurredAt!: Date;
+
+  @Column("text", { nullable: true })
+  requestId!: string | null;
+
+  @Column("text")
+  actorKind!: string;
+
+  @Column("text", { nullable: true })
+  actorId!: string | null;
+
+  @Column("text")
+  action!: string;
+
+  @Column("text")
+  outcome!: string;
+
+  @Column("text", { nullable: true })
+  userId!: string | null;
+
+  @Column("uuid", { nullable: true })
+  accountId!: string | null;
+
+  /** Leads to a Page id for just as long as the grant exists, so deletion need not rewrite the log. */
+  @Column("bigint", { nullable: true })
+  grantSerial!: string | null;
+
+  /** The device, API key or encryption key concerned. */
+  @Column("text", { nullable: true })
+  target!: string | null;
+}
