@@ -51,7 +51,7 @@ export function rewrapKeys(): Promise<void> {
     for (const sealed of SEALED_COLUMNS) left += await rewrapColumn(manager, keyRing, sealed);
     if (left > 0) {
       throw new OperatorError(
-        `${left} values are left on other keys. A damaged one is replaced at its user's next login.`,
+        `${left} values are left on other keys. A new login replaces a damaged token; forgetClient removes a damaged machine id.`,
       );
     }
     console.log(`Every value is sealed with key "${keyRing.currentKeyId}".`);

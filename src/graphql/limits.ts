@@ -12,6 +12,16 @@ import {
 } from "graphql";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "./paging.js";
 
+/** A request that asks for too much, and is refused as a whole. */
+export class LimitError extends GraphQLError {
+  constructor(
+    readonly code: "LIMIT_EXCEEDED" | "BAD_USER_INPUT",
+    message: string,
+  ) {
+    super(message, { extensions: { code, http: { status: 400 } } });
+  }
+}
+
 /** Far above any real query, and below the nesting at which graphql-js overflows the stack. */
 export const MAX_QUERY_TOKENS = 1000;
 
@@ -49,10 +59,7 @@ export function checkLimits(
 ): void {
   const size = measure(document, operation, given);
   const refusal = REFUSALS.find(([name]) => size[name] > LIMITS[name]);
-  if (refusal)
-    throw new GraphQLError(refusal[1], {
-      extensions: { code: "LIMIT_EXCEEDED", http: { status: 400 } },
-    });
+  if (refusal) throw new LimitError("LIMIT_EXCEEDED", refusal[1]);
 }
 
 function measure(
@@ -93,9 +100,9 @@ function measure(
 
   function pageSizeOf(field: FieldNode): number {
     const first = argumentOf(field, "first");
-    // A larger one is refused by its own field, with a clearer message.
-    if (typeof first === "number") return first > MAX_PAGE_SIZE ? 0 : first;
-    return selectsItems(field.selectionSet) ? DEFAULT_PAGE_SIZE : 0;
+    if (typeof first !== "number") return selectsItems(field.selectionSet) ? DEFAULT_PAGE_SIZE : 0;
+    if (first >= 0 && first <= MAX_PAGE_SIZE) return first;
+    throw new LimitError("BAD_USER_INPUT", `first must be from 0 to ${MAX_PAGE_SIZE}.`);
   }
 
   function selectsItems(set: SelectionSetNode | undefined): boolean {

@@ -18,13 +18,11 @@ export interface KeyedList<Row, Node> {
   toNode: (row: Row) => Node;
 }
 
-/** The part of a list that the arguments ask for. */
+/** The part of a list that the arguments ask for. `checkLimits` has already bounded `first`. */
 export async function paginate<Row, Node>(
   { first, after }: PagingArgs,
   list: KeyedList<Row, Node>,
 ): Promise<Connection<Node>> {
-  if (first < 0 || first > MAX_PAGE_SIZE)
-    throw invalidInput(`first must be from 0 to ${MAX_PAGE_SIZE}.`);
   const afterKey = typeof after === "string" ? readCursor(after, list.isKey) : undefined;
 
   // The one extra row tells whether more follow.

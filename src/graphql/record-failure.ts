@@ -4,6 +4,7 @@ import { MetaError } from "../meta/meta-error.js";
 import { isName } from "../text.js";
 import { audit } from "../tokens/audit.js";
 import type { Context } from "./context.js";
+import { LimitError } from "./limits.js";
 
 const name = z.string().refine(isName).optional().catch(undefined);
 const naming = z.object({ userId: name, id: name, input: z.object({ userId: name }).optional() });
@@ -24,7 +25,8 @@ export async function recordFailure(
     named?.userId ??
     named?.id ??
     (identity.kind === "person" ? identity.id : undefined);
-  const isExpected = error instanceof AccessError || error instanceof MetaError;
+  const isExpected =
+    error instanceof AccessError || error instanceof MetaError || error instanceof LimitError;
   const entry = {
     action: field,
     outcome: isExpected ? error.code : "INTERNAL_SERVER_ERROR",

@@ -11,8 +11,10 @@ import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin
 import type { GraphQLConfig } from "../config/config.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Context } from "./context.js";
+import { documentSizeRule } from "./document-size.js";
 import { formatError, isFault } from "./errors.js";
 import { checkLimits, MAX_QUERY_TOKENS } from "./limits.js";
+import { recordFailure } from "./record-failure.js";
 import { buildSubgraph } from "./subgraph.js";
 
 /** What Apollo Sandbox shows when it opens. */
@@ -34,6 +36,8 @@ export function createGraphQLServer(
     hideSchemaDetailsFromClientErrors: !config.introspection,
     includeStacktraceInErrorResponses: false,
     parseOptions: { maxLexicalTokens: MAX_QUERY_TOKENS },
+    validationRules: [documentSizeRule],
+    validationOptions: { maxErrors: 10 },
     csrfPrevention: true,
     persistedQueries: false,
     stopOnTerminationSignals: false,
@@ -76,9 +80,13 @@ function sandbox(content?: () => SandboxContent): ApolloServerPlugin<Context> {
 const enforceLimits: ApolloServerPlugin<Context> = {
   requestDidStart: () =>
     Promise.resolve({
-      didResolveOperation({ document, operation, request }) {
-        if (operation) checkLimits(document, operation, request.variables);
-        return Promise.resolve();
+      async didResolveOperation({ document, operation, request, contextValue }) {
+        try {
+          if (operation) checkLimits(document, operation, request.variables);
+        } catch (error) {
+          await recordFailure(contextValue, "request", error);
+          throw error;
+        }
       },
     }),
 };
