@@ -1,0 +1,64 @@
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { expect, it, onTestFinished } from "vitest";
+import { startGateway } from "#built/app";
+import { parseConfig } from "#built/config/config";
+import { createLogger } from "#built/telemetry/logger";
+import { apiClient } from "../support/api.js";
+import { AUTH } from "../support/credentials.js";
+import { createDatabase } from "../support/database.js";
+
+// Each folder is a database as some version left it. Add new ones; never change one.
+const FIXTURES = new URL("../fixtures/stored-data/", import.meta.url);
+
+/** A machine id is returned only beside a new client code, so something has to issue one. */
+async function startCodeIssuer() {
+  const server = createServer((_, response) => {
+    response.setHeader("content-type", "application/json");
+    response.end(JSON.stringify({ code: `AQ${crypto.randomUUID()}` }));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
+it.each(readdirSync(FIXTURES))("reads back every secret of the database in %s", async (folder) => {
+  const read = (name) => readFileSync(new URL(`${folder}/${name}`, FIXTURES), "utf8");
+  const { madeAt, settings, apiKey, userTokens, pageTokens, machineIds } = JSON.parse(
+    read("contents.json"),
+  );
+  const database = await createDatabase();
+  onTestFinished(() => database.drop());
+  await database.query(read("database.sql"));
+
+  const config = parseConfig({
+    ...AUTH,
+    ...settings,
+    DATABASE_URL: database.url,
+    META_GRAPH_URL: await startCodeIssuer(),
+    PORT: "0",
+    RUN_WORKER: "false",
+  });
+  const gateway = await startGateway(config, {
+    clock: () => new Date(madeAt),
+    logger: createLogger("error"),
+  });
+  onTestFinished(() => gateway.close());
+  const service = apiClient(() => gateway.url, apiKey);
+
+  for (const { accessToken, ...whose } of userTokens)
+    expect(await service.userToken(whose)).toMatchObject({ accessToken });
+  for (const { accessToken, ...whose } of pageTokens)
+    expect(await service.pageToken(whose)).toMatchObject({ accessToken });
+  for (const { machineId, ...whose } of machineIds)
+    expect(await service.generateClientCode(whose)).toMatchObject({ machineId });
+
+  expect(
+    await database.query(`SELECT (SELECT count(*)::int FROM accounts) AS accounts,
+      (SELECT count(*)::int FROM page_grants) AS grants, (SELECT count(*)::int FROM clients) AS clients`),
+  ).toEqual([
+    { accounts: userTokens.length, grants: pageTokens.length, clients: machineIds.length },
+  ]);
+});
