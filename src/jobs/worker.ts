@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Logger as QueueLogger, parseCrontab, run, type Runner } from "graphile-worker";
+import { Logger as QueueLogger, parseCrontab, run, type RunnerOptions } from "graphile-worker";
 import { SECOND } from "../clock.js";
 import type { Config } from "../config/config.js";
 import { SWEEPS } from "../store/jobs.js";
@@ -26,8 +26,8 @@ export async function startWorker(config: Config, foreground: Dependencies): Pro
   const sender = config.webhook && new WebhookSender(config.webhook);
   const taskList = createTasks(deps, sender, stopping.signal);
   const pgPool = createPool(config.database, CONCURRENCY);
-  const start = (): Promise<Runner> =>
-    run({
+  const start = (): Promise<Shift> =>
+    startShift({
       pgPool,
       taskList,
       parsedCronItems: parseCrontab(
@@ -39,33 +39,55 @@ export async function startWorker(config: Config, foreground: Dependencies): Pro
       logger: queueLogger(deps.logger),
     });
 
-  let runner = await start();
+  let shift = await start();
 
   // graphile-worker stops for good if the database goes away at the wrong moment.
   async function keepRunning(): Promise<void> {
     for (;;) {
-      await runner.promise.catch(() => undefined);
+      await shift.ended;
+      await shift.stop();
       await sleep(RESTART_AFTER, undefined, { signal: stopping.signal });
-      runner = await start().catch((error: unknown) => {
+      shift = await start().catch((error: unknown) => {
         deps.logger.warn({ error }, "The worker could not restart, and will try again.");
-        return runner;
+        return shift;
       });
-      if (stopping.signal.aborted) await stop();
+      if (stopping.signal.aborted) await shift.stop();
     }
   }
-  // Stopping a runner that has already stopped is its only way to fail.
-  const stop = (): Promise<void> => runner.stop().catch(() => undefined);
   const stopped = keepRunning().catch(() => undefined);
 
   return {
     async close() {
       stopping.abort();
-      await stop();
+      await shift.stop();
       await stopped;
       await sender?.close();
       await pgPool.end();
     },
   };
+}
+
+/** One run of graphile-worker. Neither promise rejects. */
+interface Shift {
+  ended: Promise<void>;
+  stop: () => Promise<void>;
+}
+
+async function startShift(options: RunnerOptions): Promise<Shift> {
+  const runner = await run({
+    ...options,
+    // Unbatched, a failure to record a job's end is an unhandled rejection, which ends the process.
+    preset: { worker: { completeJobBatchDelay: 0, failJobBatchDelay: 0 } },
+  });
+  // Batched, it shuts the runner down. That shutdown can hang, so it is not waited for.
+  const broken = new Promise<void>((resolve) => {
+    runner.events.once("pool:fatalError", () => {
+      resolve();
+    });
+  });
+  const unlessBroken = (work: Promise<void>): Promise<void> =>
+    Promise.race([work, broken]).catch(() => undefined);
+  return { ended: unlessBroken(runner.promise), stop: () => unlessBroken(runner.stop()) };
 }
 
 /** Passes on the queue's messages without their attachments, which hold whole jobs and errors. */
