@@ -26,6 +26,11 @@ export class Vault1797818400000 implements MigrationInterface {
         key_id text PRIMARY KEY,
         sealed_check text NOT NULL
       );
+      -- Keys already in use get an empty check, so they are judged by the values that they sealed.
+      INSERT INTO key_checks
+        SELECT split_part(sealed_token, '.', 2), '' FROM accounts
+        UNION SELECT split_part(sealed_token, '.', 2), '' FROM page_grants
+        UNION SELECT split_part(sealed_machine_id, '.', 2), '' FROM clients WHERE sealed_machine_id IS NOT NULL;
       CREATE INDEX accounts_key_idx ON accounts (split_part(sealed_token, '.', 2));
       CREATE INDEX page_grants_key_idx ON page_grants (split_part(sealed_token, '.', 2));
       CREATE INDEX clients_key_idx ON clients (split_part(sealed_machine_id, '.', 2));

@@ -115,3 +115,34 @@ it("passes every MUST of the GraphQL over HTTP audit", async () => {
   expect(musts.length).toBeGreaterThan(10);
   expect(musts.filter(({ status }) => status !== "ok").map(({ name }) => name)).toEqual([]);
 });
+
+it("holds the JSON in a URL to the same nesting limit as a body", async () => {
+  const variables = `{"a":${"[".repeat(40)}${"]".repeat(40)}}`;
+  const query = new URLSearchParams({ query: "{ __typename }", variables });
+  const response = await fetch(`${world.url}/graphql?${query}`, {
+    headers: { "apollo-require-preflight": "1" },
+  });
+  expect([response.status, await response.text()]).toEqual([
+    400,
+    expect.stringContaining("nested"),
+  ]);
+});
+
+it("is not ready on a database that takes no writes", async () => {
+  const [{ name }] = await world.database.query("SELECT current_database() AS name");
+  const others =
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+  await world.database.query(
+    `ALTER DATABASE ${name} SET default_transaction_read_only = on; ${others}`,
+  );
+  try {
+    // The first of these may only find its connection cut.
+    for (let asked = 0; asked < 3; asked++)
+      expect((await fetch(`${world.url}/readyz`)).status).toBe(503);
+  } finally {
+    await world.database.query(
+      `BEGIN READ WRITE; ALTER DATABASE ${name} RESET ALL; COMMIT; ${others}`,
+    );
+  }
+  await expect.poll(async () => (await fetch(`${world.url}/readyz`)).status).toBe(200);
+});

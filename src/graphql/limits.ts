@@ -34,6 +34,9 @@ export const LIMITS = {
   cost: 100_000,
 };
 
+/** A user's devices are not paged, so they are reckoned at this many. */
+const DEVICES_RECKONED = 20;
+
 type Size = Record<keyof typeof LIMITS, number>;
 const NOTHING: Size = { depth: 0, aliases: 0, mutations: 0, representations: 0, cost: 0 };
 
@@ -99,6 +102,7 @@ function measure(
   }
 
   function pageSizeOf(field: FieldNode): number {
+    if (field.name.value === "metaClients") return DEVICES_RECKONED;
     const first = argumentOf(field, "first");
     if (typeof first !== "number") return selectsItems(field.selectionSet) ? DEFAULT_PAGE_SIZE : 0;
     if (first >= 0 && first <= MAX_PAGE_SIZE) return first;

@@ -5,6 +5,7 @@ import type { Authenticator } from "../auth/authenticator.js";
 import { AccessError, type Caller } from "../auth/caller.js";
 import { type Context, createContext } from "../graphql/context.js";
 import type { Dependencies } from "../tokens/dependencies.js";
+import { checkUrlNesting } from "./json-body.js";
 
 /** Serves /graphql. */
 export function addGraphQLRoute(
@@ -29,6 +30,10 @@ export function addGraphQLRoute(
   http.route({
     method: ["GET", "POST"],
     url: "/graphql",
+    preHandler(request, _reply, done) {
+      if (request.method !== "POST") checkUrlNesting(request.url);
+      done();
+    },
     handler: fastifyApolloHandler(apollo, {
       context: async (request) => createContext(deps, request.id, await identify(request)),
     }),

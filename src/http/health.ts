@@ -11,10 +11,7 @@ export function addHealthRoutes(http: FastifyInstance, store: Store): void {
 
   http.get("/readyz", { config: { quiet: true } }, async (_request, reply) => {
     const isReady = await Promise.race([
-      store.ping().then(
-        () => true,
-        () => false,
-      ),
+      store.isWritable().catch(() => false),
       sleep(READY_WITHIN, false, { ref: false }),
     ]);
     return isReady ? { status: "ready" } : reply.code(503).send({ status: "database unavailable" });

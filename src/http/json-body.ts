@@ -15,11 +15,25 @@ export function addJsonParser(http: FastifyInstance): void {
     "application/json",
     { parseAs: "string" },
     (request, body, done) => {
-      if (nestsDeeperThan(MAX_JSON_DEPTH, body))
-        done(new RefusedRequest(`The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`));
+      if (nestsDeeperThan(MAX_JSON_DEPTH, body)) done(tooDeep());
       else void parse(request, body, done);
     },
   );
+}
+
+/** The same limit for the JSON that a GET request carries in its URL. */
+export function checkUrlNesting(url: string): void {
+  const params = URL.parse(url, "http://localhost")?.searchParams;
+  if (
+    [params?.get("variables"), params?.get("extensions")].some(
+      (json) => json && nestsDeeperThan(MAX_JSON_DEPTH, json),
+    )
+  )
+    throw tooDeep();
+}
+
+function tooDeep(): RefusedRequest {
+  return new RefusedRequest(`The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`);
 }
 
 /** Counts brackets outside strings, without building anything. */

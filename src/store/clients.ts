@@ -42,15 +42,15 @@ export class Clients {
     return sealed ? this.keyRing.open(sealed, machineIdPlace(device)) : undefined;
   }
 
-  /** What the device's user holds besides it. A device that has an open code counts already. */
+  /** What the device's user holds besides it. A device counts from the moment that it has a code. */
   async holdings({ userId, deviceId }: DeviceKey, now: Date): Promise<Holdings> {
     const [holdings] = await this.manager.query<[Holdings]>(
-      `WITH open AS (
-         SELECT device_id, c.expires_at FROM client_codes c JOIN accounts a ON a.id = c.account_id
-         WHERE user_id = $1 AND used_at IS NULL AND c.expires_at > $3),
-       devices AS (SELECT device_id FROM clients WHERE user_id = $1 UNION SELECT device_id FROM open)
+      `WITH codes AS (
+         SELECT device_id, used_at, c.expires_at FROM client_codes c JOIN accounts a ON a.id = c.account_id
+         WHERE user_id = $1 AND c.expires_at > $3),
+       devices AS (SELECT device_id FROM clients WHERE user_id = $1 UNION SELECT device_id FROM codes)
        SELECT (SELECT count(*)::int FROM devices WHERE device_id <> $2) AS "otherDevices",
-         count(*)::int AS "openCodes", min(expires_at) AS "firstExpiry" FROM open`,
+         count(*)::int AS "openCodes", min(expires_at) AS "firstExpiry" FROM codes WHERE used_at IS NULL`,
       [userId, deviceId, now],
     );
     return holdings;

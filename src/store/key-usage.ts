@@ -5,6 +5,7 @@ import { KeyCheck } from "./entities/key-check.js";
 import { keyIdOf, SEALED_COLUMNS } from "./sealed-columns.js";
 
 const CHECK_TEXT = "tokenkeep";
+const SAMPLE_SIZE = 20;
 
 /** How a key that has sealed data stands with the configured ones. */
 export type KeyHealth = "ok" | "missing" | "wrong";
@@ -34,7 +35,9 @@ export class KeyUsage {
   /** The health of every key that has ever been the sealing one. */
   async health(): Promise<Map<string, KeyHealth>> {
     const checks = await this.manager.find(KeyCheck, { order: { keyId: "ASC" } });
-    return new Map(checks.map((check) => [check.keyId, this.#healthOf(check)]));
+    const health = new Map<string, KeyHealth>();
+    for (const check of checks) health.set(check.keyId, await this.#healthOf(check));
+    return health;
   }
 
   /** What is wrong with ENCRYPTION_KEYS, given the stored data. */
@@ -66,13 +69,27 @@ export class KeyUsage {
     if (faults.length > 0) throw new OperatorError(faults.join("\n"));
   }
 
-  #healthOf({ keyId, sealedCheck }: KeyCheck): KeyHealth {
+  async #healthOf({ keyId, sealedCheck }: KeyCheck): Promise<KeyHealth> {
     if (!this.keyRing.keyIds.includes(keyId)) return "missing";
+    if (this.#opens(sealedCheck, checkPlace(keyId))) return "ok";
+    // The check itself may be what is damaged. One real value that opens proves the key.
+    for (const sealed of SEALED_COLUMNS) {
+      const rows = await this.manager.query<{ value: string }[]>(
+        `SELECT ${sealed.column} AS value, ${sealed.owner} FROM ${sealed.table} t
+         WHERE ${keyIdOf(sealed)} = $1 LIMIT ${SAMPLE_SIZE}`,
+        [keyId],
+      );
+      if (rows.some((row) => this.#opens(row.value, sealed.placeOf(row)))) return "ok";
+    }
+    return "wrong";
+  }
+
+  #opens(sealed: string, place: Place): boolean {
     try {
-      this.keyRing.open(sealedCheck, checkPlace(keyId));
-      return "ok";
+      this.keyRing.open(sealed, place);
+      return true;
     } catch (error) {
-      if (error instanceof UnsealError) return "wrong";
+      if (error instanceof UnsealError) return false;
       throw error;
     }
   }

@@ -86,8 +86,11 @@ export class Store {
     return prune(this.manager, now, auditRetentionMs);
   }
 
-  /** Throws unless the database answers. */
-  async ping(): Promise<void> {
-    await this.manager.query("SELECT 1");
+  /** Whether the database takes writes. Even reading a token needs one, for its audit record. */
+  async isWritable(): Promise<boolean> {
+    const [row] = await this.manager.query<[{ transaction_read_only: string }]>(
+      "SHOW transaction_read_only",
+    );
+    return row.transaction_read_only === "off";
   }
 }

@@ -7,7 +7,7 @@ import { UnsealError } from "../sealing/key-ring.js";
 import type { Account } from "../store/entities/account.js";
 import type { Grant } from "../store/grants.js";
 import { audit, ownerOf } from "./audit.js";
-import type { Dependencies } from "./dependencies.js";
+import { type Dependencies, inTransaction } from "./dependencies.js";
 import { announcementsAfter } from "./expiry.js";
 import {
   ALIVE,
@@ -81,7 +81,21 @@ export function checkGrants(
       const { expiresAt = row.expiresAt } = facts;
       return [{ ...row, expiresAt }];
     });
-    await deps.store.checkSchedule.passGrants(healthy, deps.clock());
+    const updates = answers
+      .filter(
+        ({ row, facts }) =>
+          facts?.expiresAt !== undefined && !isDeepStrictEqual(facts.expiresAt, row.expiresAt),
+      )
+      .map(({ row: { userId, accountId, pageId } }) => ({
+        action: "page.updated",
+        userId,
+        accountId,
+        pageId,
+      }));
+    await inTransaction(deps, async (tx) => {
+      await tx.store.checkSchedule.passGrants(healthy, tx.clock());
+      await audit(tx, updates);
+    });
   });
 }
 

@@ -40,10 +40,12 @@ export async function completeLogin(deps: Dependencies, request: LoginReturn): P
 
   const version = await deps.store.nextVersion();
   const { obtained } = await trade(deps.graph.client(login), code, login.redirectUri);
-  const { account, accessToken, previous } = await storeLogin(deps, userId, obtained, version);
-
-  const missingScopes = login.scopes.filter((scope) => !account.scopes.includes(scope));
-  if (missingScopes.length > 0) {
+  const missingScopes = login.scopes.filter((scope) => !obtained.scopes.includes(scope));
+  const handsOver = missingScopes.length === 0;
+  const { account, accessToken, previous } = await storeLogin(deps, userId, obtained, version, {
+    handsOver,
+  });
+  if (!handsOver) {
     throw new MetaError(
       "PERMISSION_MISSING",
       "The account is connected, but without the permissions in missingScopes. A new login asks for them again.",

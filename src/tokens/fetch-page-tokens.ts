@@ -34,8 +34,8 @@ export async function fetchPageTokens(
   for (let listings = 0; listings < MAX_LISTINGS; listings++) {
     const version = await deps.store.nextVersion();
     const discovery = await useToken(deps, account, discoverPages);
-    const grants = await storeDiscovery(deps, account, discovery, version);
-    if (grants) return report(deps, account, discovery, grants);
+    const before = await storeDiscovery(deps, account, discovery, version);
+    if (before) return report(deps, account, discovery, before);
     account = await findAccount(deps.store, { userId: account.userId, accountId: account.id });
   }
   throw new MetaError(
@@ -44,7 +44,7 @@ export async function fetchPageTokens(
   );
 }
 
-/** All the account's grants after the write, or undefined if a new login has overtaken the listing. */
+/** The account's grants as they were before the write, or undefined if a new login has overtaken the listing. */
 function storeDiscovery(
   deps: Dependencies,
   listedWith: Account,
@@ -77,7 +77,7 @@ function storeDiscovery(
       account,
       granted.map(({ pageId }) => ({ type: "page.granted", pageId })),
     );
-    return store.grants.ofAccount(account.id);
+    return [...stored.values()];
   });
 }
 
@@ -85,38 +85,37 @@ async function report(
   deps: Dependencies,
   account: Account,
   { found, skipped, complete, scopes = [] }: Discovery,
-  grants: Grant[],
+  before: Grant[],
 ): Promise<FetchedPages> {
   const foundIds = new Set(found.map(({ pageId }) => pageId));
   if (complete) {
     // Meta's lists come and go, so absence only raises the question; the token itself answers it.
-    const absent = grants.filter(
+    const absent = before.filter(
       (grant) => !foundIds.has(grant.pageId) && mayStillWork(grant.state),
     );
     await checkGrants(deps, account.appId, absent);
   }
   if (found.length === 0 && skipped.length === 0) throw explainNoPages(scopes);
 
-  const result: FetchedPages = { pageTokens: [], skipped, complete };
-  for (const grant of grants.filter(({ pageId }) => foundIds.has(pageId))) {
-    if (grant.state === "LIVE") {
-      result.pageTokens.push({ grant, accessToken: deps.store.grants.openToken(grant) });
-    } else {
-      result.skipped.push({
-        pageId: grant.pageId,
-        name: grant.name,
-        error: refusalFor(grant.state),
-      });
-    }
-  }
   // A job syncs Pages too, and hands nothing over.
-  if (deps.origin.actor.kind !== "system") {
+  if (deps.origin.actor.kind === "system") return { pageTokens: [], skipped, complete };
+
+  // Read afresh: a deletion or a revocation may have come while Meta was being asked.
+  return inTransaction(deps, async (tx) => {
+    const { accounts, grants } = tx.store;
+    if (!(await accounts.lock({ id: account.id }))) throw notConnected();
+    const pageTokens: PageToken[] = [];
+    for (const grant of await grants.ofAccount(account.id)) {
+      if (!foundIds.has(grant.pageId)) continue;
+      if (grant.state === "LIVE") pageTokens.push({ grant, accessToken: grants.openToken(grant) });
+      else skipped.push({ pageId: grant.pageId, name: grant.name, error: refusalFor(grant.state) });
+    }
     await audit(
-      deps,
-      result.pageTokens.map(({ grant: { pageId } }) =>
-        release(deps, "page_token", { ...ownerOf(account), pageId }),
+      tx,
+      pageTokens.map(({ grant: { pageId } }) =>
+        release(tx, "page_token", { ...ownerOf(account), pageId }),
       ),
     );
-  }
-  return result;
+    return { pageTokens, skipped, complete };
+  });
 }

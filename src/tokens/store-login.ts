@@ -15,12 +15,16 @@ export interface StoredLogin {
   previous: Account | null;
 }
 
-/** Makes a long-lived token the account's, unless something newer than `version` has happened to it. */
+/**
+ * Makes a long-lived token the account's, unless something newer than `version` has happened to it.
+ * With `handsOver` false, the caller must not pass the token on: no release is recorded.
+ */
 export function storeLogin(
   deps: Dependencies,
   userId: string,
   obtained: LongLivedToken,
   version: bigint,
+  { handsOver = true } = {},
 ): Promise<StoredLogin> {
   const { appId, metaUserId } = obtained;
   const key = { userId, appId, metaUserId };
@@ -43,7 +47,7 @@ export function storeLogin(
     if (previous && BigInt(previous.version) > version) {
       const state = stateAt(now, previous);
       if (state !== "LIVE") throw refusalFor(state);
-      await audit(tx, [release(tx, "user_token", ownerOf(previous))]);
+      if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(previous))]);
       return { account: previous, accessToken: accounts.openToken(previous), previous };
     }
 
@@ -65,7 +69,7 @@ export function storeLogin(
     // A login can untick a Page or bring a dead one back.
     if (previous && (await grants.existFor(account.id)))
       await jobs.forAccounts("sync_pages", [account.id]);
-    await audit(tx, [release(tx, "user_token", ownerOf(account))]);
+    if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(account))]);
     return { account, accessToken: obtained.token, previous };
   });
 }

@@ -3,6 +3,7 @@ import { recheckTime } from "../store/check-times.js";
 import type { Account } from "../store/entities/account.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { Grant } from "../store/grants.js";
+import { audit, ownerOf } from "./audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "./dependencies.js";
 import { announce, type Change } from "./events.js";
 import { mayStillWork } from "./status.js";
@@ -87,5 +88,11 @@ async function setGrantStates(
     return before === "LIVE" ? [{ type: "page.lost", pageId, status: state }] : [];
   });
   await announce(tx, account, changes);
+  // A Page that was already lost is no news to the company, but its change of state is still audited.
+  const unannounced = changed.filter((grant) => grant.state !== "LIVE" && state !== "LIVE");
+  await audit(
+    tx,
+    unannounced.map(({ pageId }) => ({ action: "page.updated", ...ownerOf(account), pageId })),
+  );
   return changed.length > 0;
 }

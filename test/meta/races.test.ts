@@ -104,3 +104,12 @@ it("holds no transaction while it waits for Meta", async () => {
   for (const finish of stalled) expect((await finish()).__typename).toMatch(/Payload$/);
   await finishJobs();
 });
+
+it("hands over no Page token of an account that was deleted during the fetch", async () => {
+  const user = await world.connectedUser({ pages: 3 });
+  for (const { id } of user.pages.slice(1))
+    world.meta.removeRole({ personId: user.personId, pageId: id });
+  const finish = await stall("/", () => user.fetchPageTokens());
+  await user.disconnectAccount();
+  expect((await finish()).code).toBe("NOT_CONNECTED");
+});

@@ -192,7 +192,10 @@ describe("Meta", () => {
       { behaviour: "hang" as const },
       { behaviour: "reset" as const },
       { status: 200, body: "<html>Sorry, something went wrong." },
-      { status: 200, body: `{"data":"${"x".repeat(3 * 1024 * 1024)}"}` },
+      {
+        status: 200,
+        body: `{"code":"AQgoodButForItsSize","pad":"${"x".repeat(3 * 1024 * 1024)}"}`,
+      },
     ]) {
       world.meta.injectFault({ ...fault, times: Infinity });
       const outcomes = await Promise.all([

@@ -7,7 +7,7 @@ import { machineIdPlace } from "#built/store/places";
 import { rewrap } from "#built/store/rewrap";
 import { SEALED_COLUMNS } from "#built/store/sealed-columns";
 import { runCli, startCli } from "../support/process.js";
-import { useWorld, type World } from "../support/world.js";
+import { startWorld, useWorld, type World } from "../support/world.js";
 
 const newKey = (id) => `${id}:${generateKey().split(":")[1]}`;
 const [OLD, NEW] = [newKey("old"), newKey("new")];
@@ -197,4 +197,19 @@ describe("stored data", () => {
       await world.database.query("SELECT id FROM accounts WHERE sealed_token NOT LIKE 'v1.new.%'"),
     ).toEqual([{ id: victim.account.id }]);
   });
+});
+
+it("judges a key by the stored tokens when its check is damaged", async () => {
+  const own = await startWorld();
+  onTestFinished(own.close);
+  const user = await own.connectedUser();
+  await own.database.query("UPDATE key_checks SET sealed_check = ''");
+
+  const [id] = own.settings.ENCRYPTION_KEYS!.split(":");
+  const impostor = `${id}:${Buffer.alloc(32, 1).toString("base64")}`;
+  await expect(own.addReplica({ ENCRYPTION_KEYS: impostor })).rejects.toThrow(`Key "${id}"`);
+  const replica = await own.addReplica();
+  expect((await replica.service().userToken({ userId: user.id })).accessToken).toBe(
+    user.longLivedToken,
+  );
 });
