@@ -37,7 +37,7 @@ const layerRules = layers.slice(1).flatMap((row, index) =>
 );
 
 export default defineConfig(
-  globalIgnores(["dist", "coverage", ".tokenkeep", "**/graphql-env.d.ts"]),
+  globalIgnores(["**/dist", "coverage", ".tokenkeep", "**/graphql-env.d.ts"]),
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -47,7 +47,13 @@ export default defineConfig(
     },
   },
   {
-    files: ["src/**/*.ts", "migrations/**/*.ts", "ormconfig.ts", "examples/web/src/**/*.{ts,tsx}"],
+    files: [
+      "src/**/*.ts",
+      "bench/**/*.ts",
+      "migrations/**/*.ts",
+      "ormconfig.ts",
+      "examples/web/src/**/*.{ts,tsx}",
+    ],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -22,6 +22,7 @@ import { connect } from "./store/data-source.js";
 import { SWEEPS } from "./store/jobs.js";
 import { KeyUsage } from "./store/key-usage.js";
 import { migrate } from "./store/migrate.js";
+import { PageTokenReader } from "./store/page-token-reader.js";
 import { Store } from "./store/store.js";
 import type { Logger } from "./telemetry/logger.js";
 import { SYSTEM } from "./tokens/audit.js";
@@ -62,11 +63,13 @@ export async function openCore(config: Config, { clock, logger }: Surroundings):
   const dataSource = await connect(config.database, { cutsStalled: true });
   const keyRing = new KeyRing(config.encryptionKeys);
   const store = new Store(dataSource.manager, keyRing);
+  const pageTokens = new PageTokenReader(config.database, clock);
   const throttle = new Throttle(store.pauses, clock);
   const transport = new GraphTransport(config.meta, throttle, logger);
   const graph = new GraphApi(config.meta, { transport, throttle, clock });
   const close = async (): Promise<void> => {
     await transport.close();
+    await pageTokens.close();
     await dataSource.destroy();
   };
 
@@ -74,7 +77,7 @@ export async function openCore(config: Config, { clock, logger }: Surroundings):
     await new KeyUsage(dataSource.manager, keyRing).adopt();
 
     return {
-      deps: { store, graph, policy: config.policy, clock, logger, origin: SYSTEM },
+      deps: { store, pageTokens, graph, policy: config.policy, clock, logger, origin: SYSTEM },
       dataSource,
       close,
     };
@@ -88,14 +91,14 @@ export async function startGateway(
   demo?: Demo,
 ): Promise<Gateway> {
   const { clock, logger } = surroundings;
-  const apollo = createGraphQLServer(config.graphql, logger, demo?.sandboxContent);
-  await apollo.start();
+  const graphql = createGraphQLServer(config.graphql, logger, demo?.sandboxContent);
+  await graphql.apollo.start();
   const core = await openCore(config, surroundings);
   const http = createHttpServer(logger);
   let worker: Worker | undefined;
   const close = async (): Promise<void> => {
     await Promise.all([http.close(), worker?.close()]);
-    await apollo.stop();
+    await graphql.apollo.stop();
     await core.close();
   };
 
@@ -106,7 +109,7 @@ export async function startGateway(
     );
     await demo?.addRoutes(http);
     await addCors(http, config.http.corsOrigins);
-    addGraphQLRoute(http, apollo, authenticator, core.deps);
+    addGraphQLRoute(http, graphql, authenticator, core.deps);
     addHealthRoutes(http, core.deps.store);
     addCallbackRoutes(http, core.deps, {
       verifyToken: config.meta.webhookVerifyToken,

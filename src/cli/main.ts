@@ -11,6 +11,9 @@ import type { SimulateFlags } from "./simulate.js";
 const manifest = readFileSync(new URL("../../../package.json", import.meta.url), "utf8");
 const { version } = z.object({ version: z.string() }).parse(JSON.parse(manifest));
 
+// Nothing of ours reads this. Without it, graphql-js slows every request with checks meant for bundlers.
+process.env.NODE_ENV ??= "production";
+
 // Each command is imported when it runs, so that `serve` never loads anything of `dev`, and
 // `--help` loads nothing at all.
 const program = new Command("tokenkeep")

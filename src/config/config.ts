@@ -15,6 +15,7 @@ export interface MetaConfig {
 
 export interface DatabaseConfig {
   url: string;
+  preparesStatements?: boolean;
 }
 
 export interface JwtConfig {
@@ -137,8 +138,11 @@ export function parseConfig(environment: Environment): Config {
 
 /** Checks only what a command needs that talks to nothing but the database. */
 export function parseDatabaseConfig(environment: Environment): DatabaseConfig {
-  const given = parseSettings(settings.pick({ DATABASE_URL: true }), environment);
-  return { url: given.DATABASE_URL };
+  const given = parseSettings(
+    settings.pick({ DATABASE_URL: true, DATABASE_PREPARED_STATEMENTS: true }),
+    environment,
+  );
+  return { url: given.DATABASE_URL, preparesStatements: given.DATABASE_PREPARED_STATEMENTS };
 }
 
 /** Checks only the settings that shape the schema. */

@@ -16,6 +16,7 @@ export const settings = z.object({
   META_TIMEOUT_MS: values.wholeNumber(100, 60_000).default(10_000),
 
   DATABASE_URL: values.databaseUrl,
+  DATABASE_PREPARED_STATEMENTS: values.flag.default(true),
   ENCRYPTION_KEYS: values.encryptionKeys,
   AUDIT_RETENTION_DAYS: values.wholeNumber(1, 36_500).default(90),
 

@@ -3,6 +3,7 @@ import { GraphQLError, type GraphQLFormattedError } from "graphql";
 import { AccessError } from "../auth/caller.js";
 import { MetaError } from "../meta/meta-error.js";
 import { redact } from "../telemetry/redact.js";
+import type { Context } from "./context.js";
 
 /** The ways in which graphql-js quotes a caller's value, any of which may be a token. */
 const QUOTATIONS: [RegExp, string][] = [
@@ -18,7 +19,7 @@ const QUOTATIONS: [RegExp, string][] = [
 ];
 
 /** Whether an error is a fault of ours, as opposed to something that the caller was meant to hear. */
-export function isFault(error: unknown): boolean {
+function isFault(error: unknown): boolean {
   const cause = unwrapResolverError(error);
   return !(
     cause instanceof AccessError ||
@@ -54,11 +55,24 @@ export function formatError(
     formatted.message,
   );
   // Arguments that fail during execution are the caller's mistake, but Apollo gives them no code.
-  const code = formatted.extensions?.code;
+  const code = formatted.extensions?.code ?? "INTERNAL_SERVER_ERROR";
   return told(
     code === "INTERNAL_SERVER_ERROR" ? "BAD_USER_INPUT" : code,
     hideRandomNames(redact(unquoted)),
   );
+}
+
+/** Logs the faults among a request's errors, and gives what the caller is told the request's id. */
+export function reportErrors(
+  { deps, requestId }: Context,
+  errors: readonly GraphQLError[],
+  told: readonly GraphQLFormattedError[],
+): GraphQLFormattedError[] {
+  // One broken connection fails many fields with the same error.
+  for (const error of new Set(errors.filter(isFault).map(unwrapResolverError))) {
+    deps.logger.error({ requestId, error }, "A request failed.");
+  }
+  return told.map((error) => ({ ...error, extensions: { ...error.extensions, requestId } }));
 }
 
 /**

@@ -9,6 +9,7 @@ import {
   type SelectionNode,
   type SelectionSetNode,
   valueFromASTUntyped,
+  visit,
 } from "graphql";
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "./paging.js";
 
@@ -63,6 +64,17 @@ export function checkLimits(
   const size = measure(document, operation, given);
   const refusal = REFUSALS.find(([name]) => size[name] > LIMITS[name]);
   if (refusal) throw new LimitError("LIMIT_EXCEEDED", refusal[1]);
+}
+
+/** Whether `checkLimits` could judge this document differently from one request to the next. */
+export function sizeDependsOnVariables(document: DocumentNode): boolean {
+  let depends = false;
+  visit(document, {
+    Argument({ name }) {
+      depends ||= name.value === "first" || name.value === "representations";
+    },
+  });
+  return depends;
 }
 
 function measure(

@@ -1,5 +1,4 @@
-import { ApolloServer, type ApolloServerPlugin } from "@apollo/server";
-import { unwrapResolverError } from "@apollo/server/errors";
+import { ApolloServer, type ApolloServerPlugin, type GraphQLRequestListener } from "@apollo/server";
 import {
   ApolloServerPluginCacheControlDisabled,
   ApolloServerPluginInlineTraceDisabled,
@@ -8,11 +7,13 @@ import {
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
 import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin/landingPage/default";
+import { AccessError } from "../auth/caller.js";
 import type { GraphQLConfig } from "../config/config.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Context } from "./context.js";
 import { documentSizeRule } from "./document-size.js";
-import { formatError, isFault } from "./errors.js";
+import { formatError, reportErrors } from "./errors.js";
+import { KnownQueries } from "./known-queries.js";
 import { checkLimits, MAX_QUERY_TOKENS } from "./limits.js";
 import { recordFailure } from "./record-failure.js";
 import { buildSubgraph } from "./subgraph.js";
@@ -24,14 +25,21 @@ export interface SandboxContent {
   headers: Record<string, string>;
 }
 
+export interface GraphQLServer {
+  apollo: ApolloServer<Context>;
+  knownQueries: KnownQueries;
+}
+
 /** Apollo Server, with every default that would follow NODE_ENV or send data to Apollo spelt out. */
 export function createGraphQLServer(
   config: GraphQLConfig,
   logger: Logger,
   sandboxContent?: () => SandboxContent,
-): ApolloServer<Context> {
-  return new ApolloServer<Context>({
-    schema: buildSubgraph(config),
+): GraphQLServer {
+  const schema = buildSubgraph(config);
+  const knownQueries = new KnownQueries(schema);
+  const apollo = new ApolloServer<Context>({
+    schema,
     introspection: config.introspection,
     hideSchemaDetailsFromClientErrors: !config.introspection,
     includeStacktraceInErrorResponses: false,
@@ -50,10 +58,10 @@ export function createGraphQLServer(
       ApolloServerPluginInlineTraceDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),
       ApolloServerPluginUsageReportingDisabled(),
-      enforceLimits,
-      reportErrors(logger),
+      requestHooks(knownQueries),
     ],
   });
+  return { apollo, knownQueries };
 }
 
 /** Apollo's Sandbox page, made anew for each visit because the demo token in it soon expires. */
@@ -77,38 +85,28 @@ function sandbox(content?: () => SandboxContent): ApolloServerPlugin<Context> {
   };
 }
 
-const enforceLimits: ApolloServerPlugin<Context> = {
-  requestDidStart: () =>
-    Promise.resolve({
-      async didResolveOperation({ document, operation, request, contextValue }) {
-        try {
-          if (operation) checkLimits(document, operation, request.variables);
-        } catch (error) {
-          await recordFailure(contextValue, "request", error);
-          throw error;
-        }
-      },
-    }),
-};
+/** What Tokenkeep adds to each request that Apollo handles. */
+function requestHooks(knownQueries: KnownQueries): ApolloServerPlugin<Context> {
+  const listener: GraphQLRequestListener<Context> = {
+    async didResolveOperation({ source, document, operation, request, contextValue }) {
+      if (!operation) return;
+      try {
+        checkLimits(document, operation, request.variables);
+      } catch (error) {
+        await recordFailure(contextValue, "request", error);
+        throw error;
+      }
+      // Strangers must not be able to push real queries out.
+      if (!(contextValue.identity instanceof AccessError))
+        knownQueries.remember(source, document, operation);
+    },
 
-/** Logs faults, and gives every error the request id under which they can be found. */
-function reportErrors(logger: Logger): ApolloServerPlugin<Context> {
-  return {
-    requestDidStart: () =>
-      Promise.resolve({
-        willSendResponse({ contextValue: { requestId }, errors = [], response: { body } }) {
-          // One broken connection fails many fields with the same error.
-          for (const error of new Set(errors.filter(isFault).map(unwrapResolverError))) {
-            logger.error({ requestId, error }, "A request failed.");
-          }
-          if (body.kind === "single" && body.singleResult.errors) {
-            body.singleResult.errors = body.singleResult.errors.map((error) => ({
-              ...error,
-              extensions: { ...error.extensions, requestId },
-            }));
-          }
-          return Promise.resolve();
-        },
-      }),
+    willSendResponse({ contextValue, errors = [], response: { body } }) {
+      if (body.kind === "single" && body.singleResult.errors) {
+        body.singleResult.errors = reportErrors(contextValue, errors, body.singleResult.errors);
+      }
+      return Promise.resolve();
+    },
   };
+  return { requestDidStart: () => Promise.resolve(listener) };
 }

@@ -47,7 +47,7 @@ export function createHttpServer(logger: Logger): FastifyInstance {
   drainOnClose(http);
 
   http.addHook("onRequest", (request, reply, done) => {
-    void reply.headers({ ...SHARED_HEADERS, "x-request-id": request.id });
+    void reply.headers(SHARED_HEADERS).header("x-request-id", request.id);
     done();
   });
 

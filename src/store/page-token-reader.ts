@@ -1,6 +1,13 @@
-import type { EntityManager } from "typeorm";
+import DataLoader from "dataloader";
+import pg from "pg";
+import type { Clock } from "../clock.js";
+import type { DatabaseConfig } from "../config/config.js";
 import type { AuditEntry, Origin } from "./audit-log.js";
 import { type Grant, GRANT_COLUMNS, GRANT_JOINS } from "./grants.js";
+import { createPool } from "./pool.js";
+
+const POOL_SIZE = 4;
+const MAX_BATCH_SIZE = 200;
 
 /** One caller's request for a Page's token. `userId` is what confines a person to their own. */
 export interface PageTokenQuery {
@@ -9,7 +16,6 @@ export interface PageTokenQuery {
   appId: string | undefined;
   /** Grants to pass over, by serial. */
   except: string[];
-  now: Date;
   origin: Origin;
   /** What to record if the grant is served. */
   release: Required<Pick<AuditEntry, "action" | "outcome">>;
@@ -22,49 +28,106 @@ export interface Choice extends Grant {
   isServed: boolean;
 }
 
-// Choosing and recording are one statement: the audit row is committed before any result is seen.
+type ChoiceJson = Omit<Choice, "expiresAt"> & { n: number; expiresAt: string | null };
+
+// Choosing and recording are one statement: the audit rows are committed before any result is seen.
+// Each row of `wanted` is matched by its own filters alone, and finds its way back by its number.
+// The answer is one JSON value, which Node reads faster than pg reads rows.
 const CHOOSE_AND_RECORD = `
-  WITH chosen AS MATERIALIZED (
-    SELECT * FROM (
+  WITH wanted AS (
+    SELECT * FROM json_to_recordset($1) AS wanted (
+      n int, page text, "user" text, app text, skip bigint[],
+      request text, kind text, actor text, action text, outcome text)),
+  chosen AS MATERIALIZED (
+    SELECT * FROM wanted, LATERAL (
       SELECT ${GRANT_COLUMNS}, g.serial,
         live AND min(a.app_id) FILTER (WHERE live) OVER () = max(a.app_id) FILTER (WHERE live) OVER () AS "isServed"
       FROM page_grants g ${GRANT_JOINS},
-        LATERAL (SELECT g.state = 'LIVE' AND coalesce(g.expires_at > $5, true) AS live) liveness
-      WHERE g.page_id = $1 AND a.user_id = coalesce($2, a.user_id) AND a.app_id = coalesce($3, a.app_id)
-        AND g.serial <> ALL($4)
+        LATERAL (SELECT g.state = 'LIVE' AND coalesce(g.expires_at > $2, true) AS live) liveness
+      WHERE g.page_id = wanted.page AND g.serial <> ALL(wanted.skip)
+        AND a.user_id = coalesce(wanted.user, a.user_id) AND a.app_id = coalesce(wanted.app, a.app_id)
       ORDER BY live DESC, cardinality(g.tasks) DESC, g.version DESC LIMIT 1) best),
   recorded AS (
     INSERT INTO audit_events
       (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial)
-    SELECT $5, $6, $7, $8, $9, $10, "userId", "accountId", serial FROM chosen WHERE "isServed")
-  SELECT * FROM chosen`;
+    SELECT $2, request, kind, actor, action, outcome, "userId", "accountId", serial FROM chosen WHERE "isServed")
+  SELECT json_agg(choice) AS choices FROM (
+    SELECT n, "accountId", "pageId", "sealedToken", version::text, state, "expiresAt", tasks, name,
+      category, "userId", "appId", serial::text, "isServed"
+    FROM chosen) choice`;
 
-/** Finds the grant to serve for a Page: a live one, then the most capable, then the newest. */
+/**
+ * Finds the grant to serve for a Page: a live one, then the most capable, then the newest.
+ *
+ * This is the hot path. Requests that arrive together share one statement and one commit, and
+ * nothing is cached, so a revocation holds on the very next read. It has a pool of its own, which
+ * slow writes cannot exhaust.
+ */
 export class PageTokenReader {
-  constructor(private readonly manager: EntityManager) {}
+  readonly #pool: pg.Pool;
+  readonly #statementName: string | undefined;
+  readonly #batches = new DataLoader(
+    (queries: readonly PageTokenQuery[]) => this.#chooseEach(queries),
+    {
+      cache: false,
+      maxBatchSize: MAX_BATCH_SIZE,
+      // The default schedule fires before the next request has been read from its socket.
+      batchScheduleFn: (dispatch) => setImmediate(dispatch),
+    },
+  );
 
-  async choose({
-    pageId,
-    userId,
-    appId,
-    except,
-    now,
-    origin,
-    release,
-  }: PageTokenQuery): Promise<Choice | undefined> {
-    const { actor, requestId } = origin;
-    const [choice] = await this.manager.query<Choice[]>(CHOOSE_AND_RECORD, [
-      pageId,
-      userId,
-      appId,
-      except,
-      now,
-      requestId,
-      actor.kind,
-      actor.id,
-      release.action,
-      release.outcome,
-    ]);
-    return choice;
+  constructor(
+    config: DatabaseConfig,
+    private readonly clock: Clock,
+  ) {
+    this.#pool = createPool(config, POOL_SIZE, { cutsStalled: true });
+    this.#statementName = config.preparesStatements ? "choose_page_tokens" : undefined;
+  }
+
+  choose(query: PageTokenQuery): Promise<Choice | undefined> {
+    return this.#batches.load(query);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.end();
+  }
+
+  async #chooseEach(queries: readonly PageTokenQuery[]): Promise<(Choice | undefined | Error)[]> {
+    try {
+      return await this.#chooseAll(queries);
+    } catch (error) {
+      // PostgreSQL refused and rolled back. One query may be to blame, so each gets a try of its own.
+      if (!(error instanceof pg.DatabaseError)) throw error;
+      if (queries.length === 1) return [error];
+      return (await Promise.all(queries.map((query) => this.#chooseEach([query])))).flat();
+    }
+  }
+
+  async #chooseAll(queries: readonly PageTokenQuery[]): Promise<(Choice | undefined)[]> {
+    const wanted = queries.map(({ pageId, userId, appId, except, origin, release }, n) => ({
+      n,
+      page: pageId,
+      user: userId,
+      app: appId,
+      skip: except,
+      request: origin.requestId,
+      kind: origin.actor.kind,
+      actor: origin.actor.id,
+      action: release.action,
+      outcome: release.outcome,
+    }));
+    const { rows } = await this.#pool.query<{ choices: ChoiceJson[] | null }>({
+      name: this.#statementName,
+      text: CHOOSE_AND_RECORD,
+      values: [JSON.stringify(wanted), this.clock()],
+    });
+    const choices = new Array<Choice | undefined>(queries.length).fill(undefined);
+    for (const row of rows[0]?.choices ?? []) {
+      choices[row.n] = {
+        ...row,
+        expiresAt: row.expiresAt === null ? null : new Date(row.expiresAt),
+      };
+    }
+    return choices;
   }
 }

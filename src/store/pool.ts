@@ -28,9 +28,11 @@ export function poolConfig(
 }
 
 /** A pool for what does not go through TypeORM. */
-export function createPool(config: DatabaseConfig, max: number): pg.Pool {
+export function createPool(config: DatabaseConfig, max: number, options?: PoolOptions): pg.Pool {
   // graphile-worker takes a pool without these two listeners for an unguarded one.
-  return new pg.Pool({ ...poolConfig(config), max }).on("error", ignore).on("connect", ignore);
+  return new pg.Pool({ ...poolConfig(config, options), max })
+    .on("error", ignore)
+    .on("connect", ignore);
 }
 
 // pg's own query_timeout would put the connection back in the pool, perhaps in mid-transaction.

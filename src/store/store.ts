@@ -12,7 +12,6 @@ import { Events } from "./events.js";
 import { Grants } from "./grants.js";
 import { Jobs } from "./jobs.js";
 import { LoginStates } from "./login-states.js";
-import { PageTokenReader } from "./page-token-reader.js";
 import { Pages } from "./pages.js";
 import { Pauses } from "./pauses.js";
 import { prune } from "./prune.js";
@@ -39,7 +38,6 @@ export class Store {
   readonly jobs: Jobs;
   readonly loginStates: LoginStates;
   readonly pages: Pages;
-  readonly pageTokens: PageTokenReader;
   readonly pauses: Pauses;
   readonly users: Users;
 
@@ -60,7 +58,6 @@ export class Store {
     this.jobs = new Jobs(manager);
     this.loginStates = new LoginStates(manager);
     this.pages = new Pages(manager);
-    this.pageTokens = new PageTokenReader(manager);
     this.pauses = new Pauses(manager);
     this.users = new Users(manager);
   }

@@ -4,7 +4,10 @@ import { redact } from "./redact.js";
 export type { Logger };
 
 /** A JSON logger. Errors go under the key `error`, which keeps what they carry out of the log. */
-export function createLogger(level: string, destination?: DestinationStream): Logger {
+export function createLogger(
+  level: string,
+  destination: DestinationStream = batchedStdout(),
+): Logger {
   return pino(
     {
       level,
@@ -14,6 +17,23 @@ export function createLogger(level: string, destination?: DestinationStream): Lo
     },
     destination,
   );
+}
+
+/** Standard output, written once for each turn of the event loop rather than once for each line. */
+function batchedStdout(): DestinationStream {
+  const stdout = pino.destination({ sync: true });
+  let pending = "";
+  const flush = (): void => {
+    if (pending) stdout.write(pending);
+    pending = "";
+  };
+  process.once("exit", flush);
+  return {
+    write(line) {
+      if (!pending) setImmediate(flush);
+      pending += line;
+    },
+  };
 }
 
 /** An error's kind, redacted message and frames, without the request or row attached to it. */

@@ -1,6 +1,7 @@
 import type { Clock } from "../clock.js";
 import type { Policy } from "../config/config.js";
 import type { GraphApi } from "../meta/graph-api.js";
+import type { PageTokenReader } from "../store/page-token-reader.js";
 import type { Store } from "../store/store.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Origin } from "./audit.js";
@@ -8,6 +9,7 @@ import type { Origin } from "./audit.js";
 /** All that a use case may reach. */
 export interface Dependencies {
   store: Store;
+  pageTokens: PageTokenReader;
   graph: GraphApi;
   policy: Policy;
   clock: Clock;
@@ -24,4 +26,4 @@ export function inTransaction<T>(
   return deps.store.transaction((store) => work({ ...deps, store }));
 }
 
-export type Transaction = Omit<Dependencies, "graph">;
+export type Transaction = Omit<Dependencies, "graph" | "pageTokens">;

@@ -27,21 +27,19 @@ export async function getPageToken(
   if (appId !== undefined) checkAppId(deps.graph.apps, appId);
 
   const { store, origin } = deps;
-  const now = deps.clock();
   const except: string[] = [];
   const query = {
     pageId,
     userId,
     appId,
     except,
-    now,
     origin,
     release: release(deps, "page_token", {}),
   };
   let damage: UnsealError | undefined;
   for (;;) {
-    const grant = await store.pageTokens.choose(query);
-    if (!grant?.isServed) throw damage ?? whyNotServed(grant, now);
+    const grant = await deps.pageTokens.choose(query);
+    if (!grant?.isServed) throw damage ?? whyNotServed(grant, deps.clock());
     try {
       return { grant, accessToken: store.grants.openToken(grant) };
     } catch (error) {

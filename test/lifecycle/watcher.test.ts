@@ -3,7 +3,7 @@ import { DAY, HOUR, later, MINUTE } from "#built/clock";
 import { checkDueTokens } from "#built/tokens/check-due-tokens";
 import { useReceiver } from "../support/receiver.js";
 import { useWorld, type World } from "../support/world.js";
-import { depsOf, inspections } from "./core.js";
+import { depsOf, inspections } from "../support/core.js";
 
 const receiver = await useReceiver();
 

@@ -2,7 +2,7 @@ import { onTestFinished } from "vitest";
 import { openCore } from "#built/app";
 import { parseConfig } from "#built/config/config";
 import { createLogger } from "#built/telemetry/logger";
-import type { World } from "../support/world.js";
+import type { World } from "./world.js";
 
 /** The use cases' dependencies in a world, for a test that takes a job's steps itself. */
 export async function depsOf({ settings, meta, logs }: World) {

@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import pg from "pg";
+import { digest } from "#built/sealing/digest";
+import { DEMO_APP } from "#built/simulator/index";
+import { startEmbeddedPostgres } from "#built/store/embedded/embedded-postgres";
+import { migrate } from "#built/store/migrate";
+import { accountTokenPlace, pageTokenPlace } from "#built/store/places";
+import { API_KEY, keyRing, pageIdOf, tokenOf } from "./fixture.js";
+
+const PAGES_PER_ACCOUNT = 10;
+const GRANTS_PER_STATEMENT = 10_000;
+
+/** Runs one statement on a connection of its own. */
+export async function query<Row extends pg.QueryResultRow>(
+  url: string,
+  sql: string,
+  values?: unknown[],
+): Promise<Row[]> {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query<Row>(sql, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** The benchmark's databases, on the server at TEST_DATABASE_URL or else on an embedded one. */
+export class Databases {
+  readonly #bySize = new Map<number, URL>();
+
+  private constructor(
+    readonly serverUrl: string,
+    private readonly stopServer?: () => Promise<void>,
+  ) {}
+
+  static async open(scratchDir: string): Promise<Databases> {
+    if (process.env.TEST_DATABASE_URL) return new Databases(process.env.TEST_DATABASE_URL);
+    const server = await startEmbeddedPostgres({ dataDir: join(scratchDir, "data") });
+    return new Databases(server.url, () => server.stop());
+  }
+
+  /** A migrated database with this many grants, made at the first call. */
+  async withGrants(count: number): Promise<string> {
+    const known = this.#bySize.get(count);
+    if (known) return known.href;
+    const name = `tokenkeep_bench_${process.pid}_${count}`;
+    const url = new URL(this.serverUrl);
+    url.pathname = name;
+    await query(this.serverUrl, `CREATE DATABASE ${name}`);
+    this.#bySize.set(count, url);
+    await seed(url.href, count);
+    return url.href;
+  }
+
+  async close(): Promise<void> {
+    for (const { pathname } of this.#bySize.values())
+      await query(this.serverUrl, `DROP DATABASE ${pathname.slice(1)} WITH (FORCE)`);
+    await this.stopServer?.();
+  }
+}
+
+async function seed(url: string, grantCount: number): Promise<void> {
+  await migrate({ url });
+  await query(
+    url,
+    "INSERT INTO api_keys VALUES (gen_random_uuid(), 'bench', $1, '{tokens:read,tokens:write}', now())",
+    [digest(API_KEY)],
+  );
+  for (let from = 0; from < grantCount; from += GRANTS_PER_STATEMENT) {
+    await seedRange(url, from, Math.min(from + GRANTS_PER_STATEMENT, grantCount));
+  }
+  await query(url, "VACUUM ANALYZE");
+}
+
+async function seedRange(url: string, from: number, to: number): Promise<void> {
+  const accounts = [];
+  const grants = [];
+  for (let first = from; first < to; first += PAGES_PER_ACCOUNT) {
+    const owner = {
+      accountId: randomUUID(),
+      userId: `user-${first}`,
+      appId: DEMO_APP.id,
+      metaUserId: String(first + 1),
+    };
+    accounts.push({
+      ...owner,
+      sealed: keyRing.seal(tokenOf(owner.metaUserId), accountTokenPlace(owner)),
+    });
+    for (let n = first; n < first + PAGES_PER_ACCOUNT; n++) {
+      const pageId = pageIdOf(n);
+      grants.push({
+        accountId: owner.accountId,
+        pageId,
+        sealed: keyRing.seal(tokenOf(pageId), pageTokenPlace({ ...owner, pageId })),
+      });
+    }
+  }
+  // No check is due until the watcher's own measure makes it so.
+  await query(
+    url,
+    `WITH a AS (SELECT * FROM json_to_recordset($1)
+         AS a ("accountId" uuid, "userId" text, "appId" text, "metaUserId" text, sealed text)),
+       g AS (SELECT * FROM json_to_recordset($2) AS g ("accountId" uuid, "pageId" text, sealed text)),
+       new_users AS (INSERT INTO users (id) SELECT "userId" FROM a),
+       new_accounts AS (
+         INSERT INTO accounts
+           (id, user_id, app_id, meta_user_id, sealed_token, version, state, scopes, logged_in_at, next_check_at)
+         SELECT *, 0, 'LIVE', '{pages_show_list}', now(), now() + interval '1 day' FROM a),
+       new_pages AS (INSERT INTO pages SELECT "pageId", 'Page ' || "pageId", 'Bakery' FROM g)
+     INSERT INTO page_grants (account_id, page_id, sealed_token, version, state, tasks, next_check_at)
+     SELECT *, 0, 'LIVE', '{MANAGE,CREATE_CONTENT,MODERATE}', now() + interval '1 day' FROM g`,
+    [JSON.stringify(accounts), JSON.stringify(grants)],
+  );
+}

@@ -1,0 +1,49 @@
+// Usage: npm run bench -- [--quick] [measure…]. docs/performance.md explains the method.
+import { mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { FULL, QUICK } from "./bench.js";
+import { Databases, query } from "./databases.js";
+import { mutations } from "./measures/mutations.js";
+import { reads, scale, soak } from "./measures/reads.js";
+import { watcher } from "./measures/watcher.js";
+import { Processes } from "./processes.js";
+
+const MEASURES = new Map(Object.entries({ reads, scale, mutations, watcher, soak }));
+
+const { values, positionals } = parseArgs({
+  options: { quick: { type: "boolean" } },
+  allowPositionals: true,
+});
+const chosen = (positionals.length > 0 ? positionals : [...MEASURES.keys()]).map((name) => {
+  const measure = MEASURES.get(name);
+  if (!measure) throw new Error(`The measures are ${[...MEASURES.keys()].join(", ")}.`);
+  return measure;
+});
+
+const scratchDir = mkdtempSync(join(tmpdir(), "tokenkeep-bench-"));
+const databases = await Databases.open(scratchDir);
+const processes = new Processes(scratchDir);
+try {
+  const [server] = await query<{ version: string }>(
+    databases.serverUrl,
+    `SELECT format('%s, shared_buffers %s, fsync %s', split_part(current_setting('server_version'), ' ', 1),
+       current_setting('shared_buffers'), current_setting('fsync')) AS version`,
+  );
+  console.log(
+    `${availableParallelism()} cores of ${cpus()[0]?.model ?? "an unknown CPU"}, ${Math.round(totalmem() / 2 ** 30)} GiB`,
+  );
+  console.log(`Node ${process.version}, PostgreSQL ${server?.version ?? ""}`);
+  if (values.quick)
+    console.log("A quick run only shows that the benchmark works. Its figures mean nothing.");
+
+  for (const measure of chosen) {
+    await measure({ size: values.quick ? QUICK : FULL, databases, processes });
+    await processes.stopAll();
+  }
+} finally {
+  await processes.stopAll();
+  await databases.close();
+  rmSync(scratchDir, { recursive: true, force: true });
+}

@@ -1,0 +1,83 @@
+import { execFileSync, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { closeSync, openSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { DEMO_APP } from "#built/simulator/index";
+import { ENCRYPTION_KEYS } from "./fixture.js";
+
+const CLI = fileURLToPath(import.meta.resolve("#built/cli/main"));
+
+export interface Running {
+  port: number;
+  residentMb: () => number;
+  stop: () => Promise<void>;
+}
+
+/** Starts the servers under test, each as a process of its own whose log goes to a file. */
+export class Processes {
+  readonly #running: Running[] = [];
+
+  constructor(private readonly scratchDir: string) {}
+
+  /** The real command, with only the settings that it cannot do without. */
+  tokenkeep(
+    command: "serve" | "worker",
+    databaseUrl: string,
+    graphUrl = "http://127.0.0.1:9",
+  ): Promise<Running> {
+    return this.#start([CLI, command], {
+      DATABASE_URL: databaseUrl,
+      ENCRYPTION_KEYS,
+      META_APP_ID: DEMO_APP.id,
+      META_APP_SECRET: DEMO_APP.secret,
+      META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
+      META_GRAPH_URL: graphUrl,
+      AUTH_JWT_SECRET: randomUUID(),
+      AUTH_ISSUER: "bench",
+      AUTH_AUDIENCE: "bench",
+      PORT: "0",
+    });
+  }
+
+  contender(name: "stock" | "rest" | "floor", databaseUrl: string): Promise<Running> {
+    const script = fileURLToPath(new URL(`contenders/${name}.js`, import.meta.url));
+    return this.#start([script], { DATABASE_URL: databaseUrl, NODE_ENV: "production" });
+  }
+
+  async stopAll(): Promise<void> {
+    await Promise.all(this.#running.splice(0).map((running) => running.stop()));
+  }
+
+  async #start(args: string[], env: Record<string, string>): Promise<Running> {
+    const logFile = join(this.scratchDir, `${randomUUID()}.log`);
+    const log = openSync(logFile, "w");
+    const child = spawn(process.execPath, args, {
+      cwd: this.scratchDir,
+      env,
+      stdio: ["ignore", log, "inherit"],
+    });
+    closeSync(log);
+    const exited = once(child, "exit");
+    const running: Running = {
+      port: 0,
+      residentMb: () =>
+        Number(execFileSync("ps", ["-o", "rss=", "-p", String(child.pid)]).toString()) / 1024,
+      async stop() {
+        child.kill();
+        await exited;
+        rmSync(logFile, { force: true });
+      },
+    };
+    this.#running.push(running);
+
+    for (let waits = 0; waits < 600 && child.exitCode === null; waits++) {
+      const ready = /127\.0\.0\.1:(\d+)|"Working\."/.exec(readFileSync(logFile, "utf8"));
+      if (ready) return Object.assign(running, { port: Number(ready[1]) });
+      await sleep(100);
+    }
+    throw new Error(`${args.join(" ")} did not start.`);
+  }
+}
