@@ -154,7 +154,7 @@ describe("a query that is known already", () => {
       [user.credential, { variables: [] }],
       [user.credential, { extensions: { persistedQuery: { version: 1, sha256Hash: "a" } } }],
       [world.person().credential, {}],
-      [world.service(["audit:read"]).credential, {}],
+      [world.service(["accounts:read"]).credential, {}],
       ["nobody", {}],
     ];
     for (const [n, [credential, changes, headers]] of cases.entries()) {
