@@ -16,8 +16,8 @@ export interface Size {
 }
 
 export const FULL: Size = {
-  rounds: 7,
-  roundSeconds: 2,
+  rounds: 11,
+  roundSeconds: 1.5,
   soakSeconds: 600,
   latencyMs: 200,
   small: 10_000,

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import DataLoader from "dataloader";
 import pg from "pg";
 import type { Clock } from "../clock.js";
@@ -8,6 +9,9 @@ import { createPool } from "./pool.js";
 
 const POOL_SIZE = 4;
 const MAX_BATCH_SIZE = 200;
+
+/** How long a batch may go on filling while an earlier one is with the database. */
+const MAX_WAIT_MS = 2;
 
 /** One caller's request for a Page's token. `userId` is what confines a person to their own. */
 export interface PageTokenQuery {
@@ -66,13 +70,15 @@ const CHOOSE_AND_RECORD = `
 export class PageTokenReader {
   readonly #pool: pg.Pool;
   readonly #statementName: string | undefined;
+  #inFlight: Promise<unknown> | undefined;
   readonly #batches = new DataLoader(
-    (queries: readonly PageTokenQuery[]) => this.#chooseEach(queries),
+    (queries: readonly PageTokenQuery[]) => this.#track(this.#chooseEach(queries)),
     {
       cache: false,
       maxBatchSize: MAX_BATCH_SIZE,
-      // The default schedule fires before the next request has been read from its socket.
-      batchScheduleFn: (dispatch) => setImmediate(dispatch),
+      batchScheduleFn: (dispatch) => {
+        this.#schedule(dispatch);
+      },
     },
   );
 
@@ -90,6 +96,23 @@ export class PageTokenReader {
 
   close(): Promise<void> {
     return this.#pool.end();
+  }
+
+  /** Most of a statement's cost is fixed, so requests that come during one are saved up for the next. */
+  #schedule(dispatch: () => void): void {
+    // Anything sooner than setImmediate fires before the next request has been read from its socket.
+    const send = (): void => void setImmediate(dispatch);
+    if (this.#inFlight) Promise.race([this.#inFlight, sleep(MAX_WAIT_MS)]).then(send, send);
+    else send();
+  }
+
+  async #track<T>(statement: Promise<T>): Promise<T> {
+    this.#inFlight = statement;
+    try {
+      return await statement;
+    } finally {
+      if (this.#inFlight === statement) this.#inFlight = undefined;
+    }
   }
 
   async #chooseEach(queries: readonly PageTokenQuery[]): Promise<(Choice | undefined | Error)[]> {
