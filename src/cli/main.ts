@@ -49,6 +49,12 @@ program
   .action(async () => (await import("./migrate.js")).runMigrations());
 
 program
+  .command("doctor")
+  .description("check the settings, the database, the sign-in keys and Meta; changes nothing")
+  .option("--token <->", "also try every step with a user token, read from standard input")
+  .action(async (options: { token?: string }) => (await import("./doctor.js")).doctor(options));
+
+program
   .command("simulate")
   .description("run the Meta simulator alone, for your own tests")
   .option("--port <port>", "the port to listen on; 0 picks a free one", "4100")

@@ -43,6 +43,16 @@ export class GraphClient {
     private readonly services: GraphServices,
   ) {}
 
+  /** The app's own name. Meta gives it only for the right id and secret. */
+  appProfile(): Promise<z.infer<typeof replies.profileReply>> {
+    return this.#send({
+      path: "/app",
+      params: { fields: "id,name", ...this.#appCredentials() },
+      reply: replies.profileReply.refine(({ id }) => id === this.app.id),
+      authorisedBy: "app",
+    });
+  }
+
   /** The facts of a live token of this app. Any other token throws. */
   async inspect(token: string): Promise<TokenFacts> {
     const reply = await this.#send({

@@ -37,6 +37,8 @@ interface RawReply {
 
 /** Sends calls to the one configured Graph host. It follows no redirect and logs no parameter. */
 export class GraphTransport {
+  /** Hears the headers of every reply, for `tokenkeep doctor`. */
+  onHeaders: ((headers: RawReply["headers"]) => void) | undefined;
   readonly #pool: Pool;
   readonly #prefix: string;
   #callsInFlight = 0;
@@ -119,6 +121,7 @@ export class GraphTransport {
         idempotent: !call.once,
         ...content,
       });
+      this.onHeaders?.(response.headers);
       return {
         status: response.statusCode,
         headers: response.headers,

@@ -1,0 +1,112 @@
+import type { DataSource } from "typeorm";
+import type { Clock } from "../../clock.js";
+import type { DatabaseConfig } from "../../config/config.js";
+import type { EncryptionKey } from "../../config/values.js";
+import { KeyRing } from "../../sealing/key-ring.js";
+import { connect } from "../../store/data-source.js";
+import { KeyUsage } from "../../store/key-usage.js";
+import { compareClocks } from "./clock.js";
+import { fail, type Finding, ok, warn } from "./report.js";
+
+const OLDEST_POSTGRES = 15;
+
+interface Server {
+  major: number;
+  now: Date;
+  isReadOnly: boolean;
+  mayCreate: boolean;
+  /** Our tables in which this role lacks a right that it needs. */
+  barredTables: string[];
+  hasMigrations: boolean;
+  hasKeyChecks: boolean;
+}
+
+/** Checks the server, its migrations and the keys against its data, with queries that only read. */
+export async function* checkDatabase(
+  config: DatabaseConfig,
+  keys: EncryptionKey[] | undefined,
+  clock: Clock,
+): AsyncGenerator<Finding> {
+  const dataSource = await connect(config, { cutsStalled: true });
+  try {
+    const server = await describeServer(dataSource);
+    yield server.major >= OLDEST_POSTGRES
+      ? ok(`Connected to PostgreSQL ${server.major}.`)
+      : fail(`PostgreSQL ${server.major} is too old.`, `Upgrade to ${OLDEST_POSTGRES} or later.`);
+    yield compareClocks("the database's", server.now, clock());
+    yield checkWritable(server);
+    yield await checkMigrations(dataSource, server);
+    yield await checkKeys(dataSource, server, keys);
+  } finally {
+    await dataSource.destroy();
+  }
+}
+
+async function describeServer(dataSource: DataSource): Promise<Server> {
+  const [server] = await dataSource.query<[Server]>(
+    `SELECT current_setting('server_version_num')::int / 10000 AS major,
+       clock_timestamp() AS now,
+       current_setting('transaction_read_only')::boolean AS "isReadOnly",
+       coalesce(has_schema_privilege(current_schema(), 'CREATE'), false)
+         AND (to_regnamespace('graphile_worker') IS NOT NULL
+           OR has_database_privilege(current_database(), 'CREATE')) AS "mayCreate",
+       ARRAY(
+         SELECT name FROM unnest($1::text[]) name, unnest('{SELECT,INSERT,UPDATE,DELETE}'::text[]) needed
+         WHERE NOT has_table_privilege(to_regclass(name), needed) GROUP BY 1 ORDER BY 1
+       ) AS "barredTables",
+       to_regclass('migrations') IS NOT NULL AS "hasMigrations",
+       to_regclass('key_checks') IS NOT NULL AS "hasKeyChecks"`,
+    [dataSource.entityMetadatas.map(({ tableName }) => tableName)],
+  );
+  return server;
+}
+
+function checkWritable({ isReadOnly, barredTables }: Server): Finding {
+  if (isReadOnly) {
+    return fail(
+      "The database is read-only.",
+      "Point DATABASE_URL at the primary, with default_transaction_read_only off.",
+    );
+  }
+  if (barredTables.length === 0) return ok("The database is writable.");
+  return fail(
+    `The database role lacks rights on ${barredTables.join(", ")}.`,
+    "Connect as the role that owns these tables.",
+  );
+}
+
+// TypeORM's own way to list migrations would create their table.
+async function checkMigrations(dataSource: DataSource, server: Server): Promise<Finding> {
+  const known = dataSource.migrations.map((each) => each.name ?? each.constructor.name);
+  const rows = server.hasMigrations
+    ? await dataSource.query<{ name: string }[]>("SELECT name FROM migrations")
+    : [];
+  const applied = rows.map(({ name }) => name);
+
+  const unknown = applied.filter((name) => !known.includes(name));
+  if (unknown.length > 0) {
+    return fail(
+      `The database has migrations that this version does not know: ${unknown.join(", ")}.`,
+      "Upgrade Tokenkeep. If they are another program's, give Tokenkeep a database of its own.",
+    );
+  }
+  const pending = known.filter((name) => !applied.includes(name));
+  if (pending.length === 0) return ok("Every migration has run.");
+  const summary = `Migrations are pending: ${pending.join(", ")}.`;
+  return server.mayCreate
+    ? warn(summary, "Run `tokenkeep migrate`, or let `tokenkeep serve` do it as it starts.")
+    : fail(summary, "The database role may not run them. Grant it CREATE on database and schema.");
+}
+
+async function checkKeys(
+  { manager }: DataSource,
+  server: Server,
+  keys: EncryptionKey[] | undefined,
+): Promise<Finding> {
+  if (!keys) return warn("The keys are not checked until ENCRYPTION_KEYS is right.");
+  if (!server.hasKeyChecks) return warn("The keys are not checked until the migrations have run.");
+  const faults = await new KeyUsage(manager, new KeyRing(keys)).faults();
+  return faults.length > 0
+    ? fail(...faults)
+    : ok("ENCRYPTION_KEYS has every key that stored data needs.");
+}

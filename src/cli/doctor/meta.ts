@@ -1,0 +1,91 @@
+import type { Clock } from "../../clock.js";
+import type { MetaConfig } from "../../config/config.js";
+import { GraphApi } from "../../meta/graph-api.js";
+import type { GraphClient } from "../../meta/graph-client.js";
+import { attempt, MetaError } from "../../meta/meta-error.js";
+import { type PauseStore, Throttle } from "../../meta/throttle.js";
+import { GraphTransport } from "../../meta/transport.js";
+import { createLogger } from "../../telemetry/logger.js";
+import { compareClocks } from "./clock.js";
+import { explain, named } from "./meta-text.js";
+import { fail, type Finding, ok, warn } from "./report.js";
+
+interface SeenReply {
+  headers: Record<string, unknown>;
+  at: Date;
+}
+
+/** The gateway's own way to Meta, cut off from the database. */
+export interface MetaLink {
+  clients: GraphClient[];
+  latestReply: () => SeenReply | undefined;
+  close: () => Promise<void>;
+}
+
+/** Makes a client for each app. */
+export function openMeta(config: MetaConfig, clock: Clock): MetaLink {
+  const throttle = new Throttle(pausesInMemory(), clock);
+  const transport = new GraphTransport(config, throttle, createLogger("silent"));
+  const graph = new GraphApi(config, { transport, throttle, clock });
+  let latest: SeenReply | undefined;
+  transport.onHeaders = (headers) => {
+    latest = { headers, at: clock() };
+  };
+  return {
+    clients: config.apps.map(({ id }) => graph.client({ appId: id })),
+    latestReply: () => latest,
+    close: () => transport.close(),
+  };
+}
+
+/** Checks each app's credentials, and the version and time that Meta's replies carry. */
+export async function* checkMeta(meta: MetaLink, config: MetaConfig): AsyncGenerator<Finding> {
+  let accepted: SeenReply | undefined;
+  for (const client of meta.clients) {
+    const { id } = client.app;
+    const app = await attempt(client.appProfile());
+    if (app instanceof MetaError) {
+      yield fail(`The id and secret of app ${id} could not be confirmed.`, ...explain(app));
+      continue;
+    }
+    yield ok(`Meta accepts the id and secret of app ${named(id, app.name)}.`);
+    // Which versions an app may use depends on the app.
+    accepted = meta.latestReply();
+    yield checkVersion(id, config.graphVersion, accepted?.headers["facebook-api-version"]);
+  }
+  yield checkClock(accepted ?? meta.latestReply());
+}
+
+function checkVersion(appId: string, wanted: string, answered: unknown): Finding {
+  if (typeof answered !== "string" || !/^v\d{1,3}\.\d{1,3}$/.test(answered)) {
+    return warn(
+      `The reply to app ${appId} names no Graph version.`,
+      "Check that META_GRAPH_URL is Meta's, and that no proxy drops facebook-api-version.",
+    );
+  }
+  if (answered === wanted) return ok(`Meta answers app ${appId} with Graph ${wanted}, as asked.`);
+  return warn(
+    `Meta answers app ${appId} with Graph ${answered}, not ${wanted}, which it may have retired.`,
+    `Set META_GRAPH_VERSION to ${answered} or later.`,
+  );
+}
+
+function checkClock(reply: SeenReply | undefined): Finding {
+  const theirs = new Date(String(reply?.headers.date));
+  return reply && !Number.isNaN(theirs.getTime())
+    ? compareClocks("Meta's", theirs, reply.at)
+    : warn("The clock is not compared with Meta's, since no reply carried a date.");
+}
+
+/** Doctor keeps to a rate limit that it meets, without pausing the running gateways. */
+function pausesInMemory(): PauseStore {
+  const ends = new Map<string, Date>();
+  return {
+    running: (keys, now) =>
+      Promise.resolve(new Map([...ends].filter(([key, end]) => keys.includes(key) && end > now))),
+    extend(pauses) {
+      for (const [key, end] of pauses) if (end > (ends.get(key) ?? 0)) ends.set(key, end);
+      return Promise.resolve();
+    },
+  };
+}
