@@ -1,3 +1,4 @@
+import type { Simulator } from "#built/simulator/index";
 import type { Databases } from "./databases.js";
 import type { Processes } from "./processes.js";
 
@@ -43,4 +44,5 @@ export interface Bench {
   size: Size;
   databases: Databases;
   processes: Processes;
+  meta: Simulator;
 }

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { startSimulator } from "#built/simulator/index";
 import { FULL, QUICK } from "./bench.js";
 import { Databases, query } from "./databases.js";
 import { mutations } from "./measures/mutations.js";
@@ -24,7 +25,8 @@ const chosen = (positionals.length > 0 ? positionals : [...MEASURES.keys()]).map
 
 const scratchDir = mkdtempSync(join(tmpdir(), "tokenkeep-bench-"));
 const databases = await Databases.open(scratchDir);
-const processes = new Processes(scratchDir);
+const meta = await startSimulator();
+const processes = new Processes(scratchDir, meta.url);
 try {
   const [server] = await query<{ version: string }>(
     databases.serverUrl,
@@ -39,11 +41,12 @@ try {
     console.log("A quick run only shows that the benchmark works. Its figures mean nothing.");
 
   for (const measure of chosen) {
-    await measure({ size: values.quick ? QUICK : FULL, databases, processes });
+    await measure({ size: values.quick ? QUICK : FULL, databases, processes, meta });
     await processes.stopAll();
   }
 } finally {
   await processes.stopAll();
+  await meta.close();
   await databases.close();
   rmSync(scratchDir, { recursive: true, force: true });
 }

@@ -20,13 +20,16 @@ export interface Running {
 export class Processes {
   readonly #running: Running[] = [];
 
-  constructor(private readonly scratchDir: string) {}
+  constructor(
+    private readonly scratchDir: string,
+    private readonly simulatorUrl: string,
+  ) {}
 
   /** The real command, with only the settings that it cannot do without. */
   tokenkeep(
     command: "serve" | "worker",
     databaseUrl: string,
-    graphUrl = "http://127.0.0.1:9",
+    graphUrl = this.simulatorUrl,
   ): Promise<Running> {
     return this.#start([CLI, command], {
       DATABASE_URL: databaseUrl,

@@ -1,5 +1,6 @@
-import { describe, expect, it, vi } from "vitest";
+import { ApolloServer } from "@apollo/server";
 import pg from "pg";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { DAY } from "#built/clock";
 import { depsOf } from "./support/core.js";
 import { statementsDuring } from "./support/statements.js";
@@ -113,6 +114,17 @@ describe("pageToken", () => {
 
 describe("a query that is known already", () => {
   const QUERY = `query Own($id: ID!, $first: Int!) { ${PAGE_TOKEN} metaUser { metaAccounts { pages(first: $first) { nodes { status } } } } }`;
+
+  it("does not go through Apollo again, unlike a mutation", async () => {
+    const user = await world.connectedUser({ pages: 1 });
+    const viaApollo = vi.spyOn(ApolloServer.prototype, "executeHTTPGraphQLRequest");
+    onTestFinished(() => viaApollo.mockRestore());
+    for (let sent = 0; sent < 3; sent++)
+      await user.request(`${QUERY} # thrice`, { id: user.pages[0].id, first: 1 });
+    expect(viaApollo).toHaveBeenCalledTimes(1);
+    for (let sent = 0; sent < 2; sent++) await user.verifyTokens();
+    expect(viaApollo).toHaveBeenCalledTimes(3);
+  });
 
   it("is answered exactly as Apollo would answer it", async () => {
     const user = await world.connectedUser({ pages: 1 });

@@ -22,13 +22,18 @@ const text = `
     SELECT now(), 'service', 'page_token.released', 'OK', "userId", "accountId", serial FROM found)
   SELECT * FROM found`;
 
+// As in Tokenkeep, requests that come during one statement are saved up for the next.
+let latest: Promise<unknown> = Promise.resolve();
+
 const grants = new DataLoader<string, SealedGrant | undefined>(
   async (pageIds) => {
-    const { rows } = await pool.query<SealedGrant>({ name: "tokens", text, values: [pageIds] });
+    const statement = pool.query<SealedGrant>({ name: "tokens", text, values: [pageIds] });
+    latest = statement.catch(() => undefined);
+    const { rows } = await statement;
     const byPage = new Map(rows.map((row) => [row.pageId, row]));
     return pageIds.map((pageId) => byPage.get(pageId));
   },
-  { cache: false, batchScheduleFn: (dispatch) => setImmediate(dispatch) },
+  { cache: false, batchScheduleFn: (dispatch) => void latest.then(() => setImmediate(dispatch)) },
 );
 
 serveTokens((pageId) => grants.load(pageId));

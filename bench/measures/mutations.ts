@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Simulator, startSimulator } from "#built/simulator/index";
+import type { Simulator } from "#built/simulator/index";
 import type { Bench } from "../bench.js";
 import { API_KEY } from "../fixture.js";
 import { format, median, printHeading, printResult, printSeries } from "../report.js";
@@ -23,31 +23,23 @@ type Mutate = (
 
 /** The mutations that call Meta, against the simulator. */
 export async function mutations(bench: Bench): Promise<void> {
-  const meta = await startSimulator();
-  try {
-    const { port } = await bench.processes.tokenkeep(
-      "serve",
-      await bench.databases.withGrants(0),
-      meta.url,
-    );
-    const mutate: Mutate = async (name, input, fields = "__typename") => {
-      const type = name.charAt(0).toUpperCase() + name.slice(1);
-      const query = `mutation ($input: ${type}Input!) { result: ${name}(input: $input) { __typename ... on ${type}Payload { ${fields} } } }`;
-      const start = performance.now();
-      const response = await fetch(`http://127.0.0.1:${port}/graphql`, {
-        method: "POST",
-        headers: { "content-type": "application/json", authorization: `Bearer ${API_KEY}` },
-        body: JSON.stringify({ query, variables: { input } }),
-      });
-      const body: unknown = await response.json();
-      return { ms: performance.now() - start, ...reply.parse(body).data.result };
-    };
-    await measurePages(bench, meta, mutate);
-    await measureExchange(bench, meta, mutate);
-    await countCodeCalls(meta, mutate);
-  } finally {
-    await meta.close();
-  }
+  const { meta } = bench;
+  const { port } = await bench.processes.tokenkeep("serve", await bench.databases.withGrants(0));
+  const mutate: Mutate = async (name, input, fields = "__typename") => {
+    const type = name.charAt(0).toUpperCase() + name.slice(1);
+    const query = `mutation ($input: ${type}Input!) { result: ${name}(input: $input) { __typename ... on ${type}Payload { ${fields} } } }`;
+    const start = performance.now();
+    const response = await fetch(`http://127.0.0.1:${port}/graphql`, {
+      method: "POST",
+      headers: { "content-type": "application/json", authorization: `Bearer ${API_KEY}` },
+      body: JSON.stringify({ query, variables: { input } }),
+    });
+    const body: unknown = await response.json();
+    return { ms: performance.now() - start, ...reply.parse(body).data.result };
+  };
+  await measurePages(bench, meta, mutate);
+  await measureExchange(bench, meta, mutate);
+  await countCodeCalls(meta, mutate);
 }
 
 /** Connects a new person, whose id also serves as the user's. */

@@ -65,11 +65,15 @@ export async function soak(bench: Bench): Promise<void> {
   const tokenkeep = await startTokenkeep(bench, small);
   const tenths: number[] = [];
   for (let tenth = 0; tenth < 10; tenth++) {
-    await load(tokenkeep, CONNECTIONS, soakSeconds / 10);
-    tenths.push(tokenkeep.residentMb());
+    const samples = [tokenkeep.residentMb()];
+    const sampling = setInterval(() => samples.push(tokenkeep.residentMb()), 1000);
+    await load(tokenkeep, CONNECTIONS, soakSeconds / 10).finally(() => {
+      clearInterval(sampling);
+    });
+    tenths.push(Math.max(...samples, tokenkeep.residentMb()));
   }
   printHeading(`Resident memory over ${soakSeconds} s of pageToken at ${CONNECTIONS} connections`);
-  console.log(`  MB after each tenth: ${tenths.map(format).join(", ")}`);
+  console.log(`  highest MB in each tenth: ${tenths.map(format).join(", ")}`);
   printResult("highest, in MB", Math.max(...tenths), { atMost: 250 });
   printResult(
     "last three tenths / first three",
@@ -108,19 +112,18 @@ async function compare(
   return (name) => median(series[name] ?? []);
 }
 
-/** A round that starts with an empty audit log, and must leave one row in it for each reply. */
+/** A round that must add one row to the audit log for each reply. The log grows from round to round. */
 async function auditedLoad(
   contender: Contender,
   connections: number,
   seconds: number,
 ): Promise<Round> {
-  await query(contender.databaseUrl, "TRUNCATE audit_events");
+  const ask = async (sql: string, values?: unknown[]): Promise<number> =>
+    Number((await query<{ figure: string }>(contender.databaseUrl, sql, values))[0]?.figure);
+  const lastId = await ask("SELECT coalesce(max(id), 0) AS figure FROM audit_events");
   const round = await load(contender, connections, seconds);
-  const [log] = await query<{ rows: number }>(
-    contender.databaseUrl,
-    "SELECT count(*)::int AS rows FROM audit_events",
-  );
-  if (log?.rows !== round.replies)
-    throw new Error(`${round.replies} replies left ${String(log?.rows)} audit rows.`);
+  const added = await ask("SELECT count(*) AS figure FROM audit_events WHERE id > $1", [lastId]);
+  if (added !== round.replies)
+    throw new Error(`${round.replies} replies left ${added} audit rows.`);
   return round;
 }

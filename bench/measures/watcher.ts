@@ -71,6 +71,14 @@ async function checkAll({ databases, processes }: Bench, grants: number): Promis
       highestMb = Math.max(highestMb, worker.residentMb());
     }
     await worker.stop();
+    const [left] = await query<{ tokens: number }>(
+      url,
+      `SELECT count(*)::int AS tokens
+       FROM (SELECT state, next_check_at FROM accounts UNION ALL SELECT state, next_check_at FROM page_grants) t
+       WHERE state <> 'LIVE' OR next_check_at <= now()`,
+    );
+    if (left?.tokens !== 0)
+      throw new Error(`${String(left?.tokens)} tokens are still due, or not live.`);
     console.log(
       `  ${format(tokens)} tokens: ${format(highestMb)} MB, ${format(progress.requests)} requests, ${format((progress.at - start) / 1000)} s`,
     );

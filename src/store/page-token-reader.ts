@@ -119,10 +119,16 @@ export class PageTokenReader {
     try {
       return await this.#chooseAll(queries);
     } catch (error) {
-      // PostgreSQL refused and rolled back. One query may be to blame, so each gets a try of its own.
-      if (!(error instanceof pg.DatabaseError)) throw error;
-      if (queries.length === 1) return [error];
-      return (await Promise.all(queries.map((query) => this.#chooseEach([query])))).flat();
+      if (queries.length === 1 || !isAboutOneRow(error)) throw error;
+      // PostgreSQL refused a row and rolled all back, so each query gets a try of its own.
+      const tries = await Promise.allSettled(queries.map((query) => this.#chooseAll([query])));
+      return tries.map((one) =>
+        one.status === "fulfilled"
+          ? one.value[0]
+          : one.reason instanceof Error
+            ? one.reason
+            : error,
+      );
     }
   }
 
@@ -153,4 +159,9 @@ export class PageTokenReader {
     }
     return choices;
   }
+}
+
+/** Bad data or a broken constraint. Anything else would fail every retry too. */
+function isAboutOneRow(error: unknown): error is pg.DatabaseError {
+  return error instanceof pg.DatabaseError && /^2[23]/.test(error.code ?? "");
 }
