@@ -6,11 +6,12 @@ import { JwtVerifier } from "./auth/jwt.js";
 import type { Clock } from "./clock.js";
 import { type Config, configWarnings } from "./config/config.js";
 import { createGraphQLServer, type SandboxContent } from "./graphql/server.js";
-import { addCors } from "./http/cors.js";
 import { addCallbackRoutes } from "./http/callbacks/routes.js";
+import { addCors } from "./http/cors.js";
 import { addGraphQLRoute } from "./http/graphql-route.js";
 import { addHealthRoutes } from "./http/health.js";
 import { listen } from "./http/listen.js";
+import { addMetricsRoute } from "./http/metrics.js";
 import { createHttpServer } from "./http/server.js";
 import { startWorker, type Worker } from "./jobs/worker.js";
 import { GraphApi } from "./meta/graph-api.js";
@@ -25,6 +26,7 @@ import { migrate } from "./store/migrate.js";
 import { PageTokenReader } from "./store/page-token-reader.js";
 import { Store } from "./store/store.js";
 import type { Logger } from "./telemetry/logger.js";
+import { Metrics } from "./telemetry/metrics.js";
 import { SYSTEM } from "./tokens/audit.js";
 import type { Dependencies } from "./tokens/dependencies.js";
 
@@ -65,7 +67,8 @@ export async function openCore(config: Config, { clock, logger }: Surroundings):
   const store = new Store(dataSource.manager, keyRing);
   const pageTokens = new PageTokenReader(config.database, clock);
   const throttle = new Throttle(store.pauses, clock);
-  const transport = new GraphTransport(config.meta, throttle, logger);
+  const metrics = new Metrics();
+  const transport = new GraphTransport(config.meta, throttle, logger, metrics);
   const graph = new GraphApi(config.meta, { transport, throttle, clock });
   const close = async (): Promise<void> => {
     await transport.close();
@@ -77,7 +80,16 @@ export async function openCore(config: Config, { clock, logger }: Surroundings):
     await new KeyUsage(dataSource.manager, keyRing).adopt();
 
     return {
-      deps: { store, pageTokens, graph, policy: config.policy, clock, logger, origin: SYSTEM },
+      deps: {
+        store,
+        pageTokens,
+        graph,
+        policy: config.policy,
+        clock,
+        logger,
+        metrics,
+        origin: SYSTEM,
+      },
       dataSource,
       close,
     };
@@ -111,6 +123,7 @@ export async function startGateway(
     await addCors(http, config.http.corsOrigins);
     addGraphQLRoute(http, graphql, authenticator, core.deps);
     addHealthRoutes(http, core.deps.store);
+    addMetricsRoute(http, core.deps, config.http.metricsToken);
     addCallbackRoutes(http, core.deps, {
       verifyToken: config.meta.webhookVerifyToken,
       publicUrl: () => config.http.publicUrl?.href.replace(/\/$/, "") ?? url,
@@ -121,6 +134,29 @@ export async function startGateway(
       for (const name of SWEEPS) await core.deps.store.jobs.sweep(name);
     };
     return { url, sweep, close };
+  });
+}
+
+/** Wires a worker without a gateway. With WORKER_PORT it serves health and metrics, at `url`. */
+export async function startLoneWorker(
+  config: Config,
+  surroundings: Surroundings,
+): Promise<Worker & { url?: string }> {
+  const core = await openCore(config, surroundings);
+  const http = createHttpServer(surroundings.logger);
+  let worker: Worker | undefined;
+  const close = async (): Promise<void> => {
+    await Promise.all([http.close(), worker?.close()]);
+    await core.close();
+  };
+
+  return closingOnFailure(close, async () => {
+    const { host, workerPort: port, metricsToken } = config.http;
+    worker = await startWorker(config, core.deps);
+    if (port === undefined) return { close };
+    addHealthRoutes(http, core.deps.store);
+    addMetricsRoute(http, core.deps, metricsToken);
+    return { url: await listen(http, { host, port }), close };
   });
 }
 

@@ -16,6 +16,8 @@ export interface MetaConfig {
 export interface DatabaseConfig {
   url: string;
   preparesStatements?: boolean;
+  /** Absent to leave TLS to the URL. */
+  tls?: "verify" | "require";
 }
 
 export interface JwtConfig {
@@ -32,6 +34,9 @@ export interface HttpConfig {
   /** Absent when the address that the server listens on is also its public one. */
   publicUrl: URL | undefined;
   corsOrigins: string[];
+  metricsToken: string | undefined;
+  /** Where a worker on its own serves health and metrics, if anywhere. */
+  workerPort: number | undefined;
 }
 
 /** What the company's graph calls its user entity. */
@@ -81,6 +86,7 @@ export function parseConfig(environment: Environment): Config {
   const given = parseSettings(settings, environment, [
     ...metaAppFaults(environment),
     ...jwtKeyFaults(environment),
+    ...tlsFaults(environment),
     ...webhookFaults(environment),
     ...plainHttpFaults(environment),
   ]);
@@ -114,6 +120,8 @@ export function parseConfig(environment: Environment): Config {
       port: given.PORT,
       publicUrl: given.PUBLIC_URL,
       corsOrigins: given.CORS_ORIGINS,
+      metricsToken: given.METRICS_TOKEN,
+      workerPort: given.WORKER_PORT,
     },
     graphql: {
       introspection: given.GRAPHQL_INTROSPECTION || given.GRAPHQL_SANDBOX,
@@ -139,10 +147,15 @@ export function parseConfig(environment: Environment): Config {
 /** Checks only what a command needs that talks to nothing but the database. */
 export function parseDatabaseConfig(environment: Environment): DatabaseConfig {
   const given = parseSettings(
-    settings.pick({ DATABASE_URL: true, DATABASE_PREPARED_STATEMENTS: true }),
+    settings.pick({ DATABASE_URL: true, DATABASE_TLS: true, DATABASE_PREPARED_STATEMENTS: true }),
     environment,
+    tlsFaults(environment),
   );
-  return { url: given.DATABASE_URL, preparesStatements: given.DATABASE_PREPARED_STATEMENTS };
+  return {
+    url: given.DATABASE_URL,
+    preparesStatements: given.DATABASE_PREPARED_STATEMENTS,
+    tls: given.DATABASE_TLS,
+  };
 }
 
 /** Checks only the settings that shape the schema. */
@@ -177,6 +190,13 @@ function metaAppFaults(environment: Environment): string[] {
 function jwtKeyFaults({ AUTH_JWKS_URL, AUTH_JWT_SECRET }: Environment): string[] {
   return Boolean(AUTH_JWKS_URL) === Boolean(AUTH_JWT_SECRET)
     ? ["AUTH_JWKS_URL or AUTH_JWT_SECRET must be set, and only one of them"]
+    : [];
+}
+
+// pg lets the URL win, which could turn off the TLS that the operator has required.
+function tlsFaults({ DATABASE_TLS, DATABASE_URL = "" }: Environment): string[] {
+  return DATABASE_TLS && /[?&]ssl/i.test(DATABASE_URL)
+    ? ["DATABASE_TLS cannot be set together with ssl parameters in DATABASE_URL"]
     : [];
 }
 

@@ -1,13 +1,44 @@
 import { readFileSync } from "node:fs";
 import { parse } from "dotenv";
-import { OperatorError } from "./operator-error.js";
+import { errorCode } from "../telemetry/logger.js";
+import { OperatorError, settingsError } from "./operator-error.js";
 
 /** Settings as text, by name. A blank setting is absent. */
 export type Environment = Readonly<Record<string, string>>;
 
+/** The settings that can also come from the file that `<name>_FILE` names. */
+export const SECRET_SETTINGS = [
+  "META_APP_SECRET",
+  "META_APPS",
+  "META_WEBHOOK_VERIFY_TOKEN",
+  "DATABASE_URL",
+  "ENCRYPTION_KEYS",
+  "AUTH_JWT_SECRET",
+  "WEBHOOK_URL",
+  "WEBHOOK_SECRET",
+  "METRICS_TOKEN",
+];
+
 /** The process's environment, laid over the `.env` file of the working directory if it has one. */
 export function readEnvironment(): Environment {
-  return { ...parseEnvFile(readEnvFile()), ...tidy(process.env) };
+  return withSecretFiles({ ...parseEnvFile(readEnvFile()), ...tidy(process.env) });
+}
+
+function withSecretFiles(environment: Environment): Environment {
+  const faults: string[] = [];
+  const secrets: Record<string, string> = {};
+  for (const name of SECRET_SETTINGS) {
+    const path = environment[`${name}_FILE`];
+    if (path === undefined) continue;
+    if (name in environment) faults.push(`${name} and ${name}_FILE cannot both be set`);
+    try {
+      secrets[name] = decode(readFileSync(path));
+    } catch (error) {
+      faults.push(`${name}_FILE cannot be read (${errorCode(error) ?? "unknown"})`);
+    }
+  }
+  if (faults.length > 0) throw settingsError(faults);
+  return { ...environment, ...tidy(secrets) };
 }
 
 /** The settings in a `.env` file, whichever editor saved it. */
@@ -25,7 +56,7 @@ function readEnvFile(): Buffer {
   try {
     return readFileSync(".env");
   } catch (error) {
-    const code = error instanceof Error && "code" in error ? String(error.code) : "unknown";
+    const code = errorCode(error) ?? "unknown";
     if (code === "ENOENT") return Buffer.alloc(0);
     throw new OperatorError(`The .env file cannot be read (${code}).`);
   }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Environment } from "./environment.js";
-import { OperatorError } from "./operator-error.js";
+import { settingsError } from "./operator-error.js";
 import * as values from "./values.js";
 
 /** Every setting, with its form and its default. docs/configuration.md explains them. */
@@ -16,6 +16,7 @@ export const settings = z.object({
   META_TIMEOUT_MS: values.wholeNumber(100, 60_000).default(10_000),
 
   DATABASE_URL: values.databaseUrl,
+  DATABASE_TLS: values.oneOf("verify", "require").optional(),
   DATABASE_PREPARED_STATEMENTS: values.flag.default(true),
   ENCRYPTION_KEYS: values.encryptionKeys,
   AUDIT_RETENTION_DAYS: values.wholeNumber(1, 36_500).default(90),
@@ -31,6 +32,7 @@ export const settings = z.object({
 
   EXPIRY_WARNING_DAYS: values.wholeNumber(1, 59).default(7),
   RUN_WORKER: values.flag.default(true),
+  WORKER_PORT: values.wholeNumber(0, 65_535).optional(),
   WEBHOOK_URL: values.httpUrl.optional(),
   WEBHOOK_SECRET: values.webhookSecret.optional(),
 
@@ -44,6 +46,9 @@ export const settings = z.object({
   GRAPHQL_INTROSPECTION: values.flag.default(false),
   GRAPHQL_SANDBOX: values.flag.default(false),
   ALLOW_INSECURE_HTTP: values.flag.default(false),
+  METRICS_TOKEN: values
+    .matching("at least 16 characters long, without spaces", /^[!-~]{16,}$/)
+    .optional(),
   LOG_LEVEL: values
     .oneOf("trace", "debug", "info", "warn", "error", "fatal", "silent")
     .default("info"),
@@ -63,5 +68,5 @@ export function parseSettings<T>(
     ...issues.map(({ path, message }) => `${path.join()} ${message}`),
   ];
   if (result.success && faults.length === 0) return result.data;
-  throw new OperatorError(["These settings need attention:", ...faults].join("\n  - "));
+  throw settingsError(faults);
 }

@@ -14,7 +14,7 @@ import type { AccountChoice } from "../tokens/find-account.js";
 import { checkName, invalidInput } from "../tokens/input.js";
 import { countCall } from "../tokens/quotas.js";
 import { callerOf, type Context } from "./context.js";
-import { recordFailure } from "./record-failure.js";
+import { outcomeOf, recordFailure } from "./record-failure.js";
 import { MetaErrorType } from "./types/meta-error.js";
 import type { AccountInput } from "./types/on-behalf-input.js";
 
@@ -51,14 +51,20 @@ export function admit(context: Context, rule: AccessRule): Caller {
  */
 export function Allow(rule: AccessRule): MethodDecorator {
   const guard: MiddlewareFn<Context> = async ({ context, info, args }, next): Promise<unknown> => {
+    const count = (outcome: string): void => {
+      if (!info.path.prev) context.deps.metrics.operations.inc({ field: info.fieldName, outcome });
+    };
     try {
       const caller = admit(context, rule);
       if (rule.counted) await countCall(context.deps, caller);
-      return await next();
+      const result: unknown = await next();
+      count("OK");
+      return result;
     } catch (error) {
+      count(outcomeOf(error));
       await recordFailure(context, info.fieldName, error, args);
       const isResult = error instanceof MetaError && isUnionType(getNullableType(info.returnType));
-      if (isResult) return MetaErrorType.of(error);
+      if (isResult) return MetaErrorType.of(error, context.requestId);
       throw error;
     }
   };

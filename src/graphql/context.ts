@@ -20,7 +20,12 @@ export function createContext(
 ): Context {
   // Nothing acts for a stranger: every field turns them away first.
   const origin = identity instanceof AccessError ? deps.origin : { actor: identity, requestId };
-  return { deps: { ...deps, origin }, requestId, identity, loaders: new Loaders(deps.store) };
+  return {
+    deps: { ...deps, origin, graph: deps.graph.forRequest(requestId) },
+    requestId,
+    identity,
+    loaders: new Loaders(deps.store),
+  };
 }
 
 /** The request's caller, or a thrown `AccessError`. */

@@ -9,6 +9,15 @@ import { LimitError } from "./limits.js";
 const name = z.string().refine(isName).optional().catch(undefined);
 const naming = z.object({ userId: name, id: name, input: z.object({ userId: name }).optional() });
 
+const FAULT = "INTERNAL_SERVER_ERROR";
+
+/** A failure's code, as the audit log and the metrics name it. */
+export function outcomeOf(error: unknown): string {
+  const isExpected =
+    error instanceof AccessError || error instanceof MetaError || error instanceof LimitError;
+  return isExpected ? error.code : FAULT;
+}
+
 /** Adds a known caller's refused or failed field to the audit log. Strangers leave no row. */
 export async function recordFailure(
   context: Context,
@@ -25,11 +34,10 @@ export async function recordFailure(
     named?.userId ??
     named?.id ??
     (identity.kind === "person" ? identity.id : undefined);
-  const isExpected =
-    error instanceof AccessError || error instanceof MetaError || error instanceof LimitError;
+
   const entry = {
     action: field,
-    outcome: isExpected ? error.code : "INTERNAL_SERVER_ERROR",
+    outcome: outcomeOf(error),
     userId,
   };
 
@@ -42,5 +50,5 @@ export async function recordFailure(
     deps.logger.error({ requestId, error: cause, ...entry }, "A failure could not be audited.");
   });
   // After a fault the database may be what is down, and one wait for it is enough.
-  if (isExpected) await recorded;
+  if (entry.outcome !== FAULT) await recorded;
 }

@@ -17,7 +17,7 @@ import { type GraphQLConfig, parseUserEntity, type UserEntity } from "../config/
 import { invalidInput } from "../tokens/input.js";
 import { callerOf, type Context } from "./context.js";
 import { entitiesByName, resolveReference } from "./entities.js";
-import { recordFailure } from "./record-failure.js";
+import { outcomeOf, recordFailure } from "./record-failure.js";
 import { resolvers } from "./resolvers/index.js";
 import { tagServiceOnly } from "./service-only.js";
 import { renameUserEntity } from "./user-entity.js";
@@ -39,6 +39,9 @@ export function buildSubgraph({ introspection, userEntity }: GraphQLConfig): Gra
 
   const entities = entitiesByName(userEntity);
   rootField(subgraph, "_entities").resolve = (_, args: { representations: unknown }, context) => {
+    const count = (outcome: string): void => {
+      context.deps.metrics.operations.inc({ field: "_entities", outcome });
+    };
     callerOf(context);
     const references = representations.safeParse(args.representations).data;
     if (!references) throw invalidInput("Each representation must be an object with a __typename.");
@@ -48,8 +51,10 @@ export function buildSubgraph({ introspection, userEntity }: GraphQLConfig): Gra
         throw invalidInput("A representation's __typename is not one of this subgraph's entities.");
       try {
         const found = await resolveReference(entity, fields[entity.keyField], context);
+        count("OK");
         return found && { ...found, __typename };
       } catch (error) {
+        count(outcomeOf(error));
         await recordFailure(context, "_entities", error);
         throw error;
       }

@@ -77,7 +77,9 @@ export function createHttpServer(logger: Logger): FastifyInstance {
     logger.error({ requestId: request.id, error }, "A request failed.");
     return reply
       .code(500)
-      .send(errorBody("INTERNAL_SERVER_ERROR", "Tokenkeep could not complete this."));
+      .send(
+        errorBody("INTERNAL_SERVER_ERROR", `Tokenkeep could not complete request ${request.id}.`),
+      );
   });
   return http;
 }

@@ -38,11 +38,12 @@ export async function deliverEvents(deps: Dependencies, sender: WebhookSender): 
 
 /** Returns the wait before the event's next attempt, which is infinite if there is none. */
 async function deliver(
-  { store, clock, logger }: Dependencies,
+  { store, clock, logger, metrics }: Dependencies,
   sender: WebhookSender,
   event: DueEvent,
 ): Promise<number> {
   const failure = await sender.send(event);
+  metrics.deliveries.inc({ outcome: failure === undefined ? "delivered" : "failed" });
   if (failure === undefined) {
     await store.events.remove(event.id);
     return Infinity;

@@ -2,6 +2,7 @@ import type { MetaConfig } from "../config/config.js";
 import { isLoopback, type MetaApp } from "../config/values.js";
 import { GraphClient, type GraphServices } from "./graph-client.js";
 import { MetaError } from "./meta-error.js";
+import type { Subject } from "./throttle.js";
 
 /** The configured Meta apps, and the way to call the Graph API as one of them. */
 export class GraphApi {
@@ -10,14 +11,19 @@ export class GraphApi {
   constructor(
     private readonly config: MetaConfig,
     private readonly services: GraphServices,
-    private readonly background = false,
+    private readonly purpose: Pick<Subject, "background" | "requestId"> = {},
   ) {
     this.apps = config.apps;
   }
 
   /** The same API for work that nobody waits for, whose calls earn it a rest as Meta's limits come near. */
   inBackground(): GraphApi {
-    return new GraphApi(this.config, this.services, true);
+    return new GraphApi(this.config, this.services, { background: true });
+  }
+
+  /** The same API, with this request's id on what it logs. */
+  forRequest(requestId: string): GraphApi {
+    return new GraphApi(this.config, this.services, { requestId });
   }
 
   /** Until when background work for an app should wait, if it should. */
@@ -37,11 +43,7 @@ export class GraphApi {
 
   /** A client for calls by one app, on one user's behalf if one is named. */
   client({ appId, userId }: { appId: string; userId?: string }): GraphClient {
-    return new GraphClient(
-      this.app(appId),
-      { appId, userId, background: this.background },
-      this.services,
-    );
+    return new GraphClient(this.app(appId), { appId, userId, ...this.purpose }, this.services);
   }
 
   /** The address of Meta's login dialog. */

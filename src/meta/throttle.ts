@@ -10,6 +10,8 @@ export interface Subject {
   pageId?: string;
   /** True for work that nobody is waiting for. */
   background?: boolean;
+  /** For the log. */
+  requestId?: string;
 }
 
 /** Where pauses are kept so that all replicas see them. */

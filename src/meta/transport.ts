@@ -3,6 +3,7 @@ import { errors, Pool } from "undici";
 import type { z } from "zod";
 import type { MetaConfig } from "../config/config.js";
 import { errorCode, type Logger } from "../telemetry/logger.js";
+import type { Metrics } from "../telemetry/metrics.js";
 import { classify, classifyAppCall, throttled, unavailable } from "./classify.js";
 import { MetaError } from "./meta-error.js";
 import { errorReply, parseJson } from "./replies.js";
@@ -47,6 +48,7 @@ export class GraphTransport {
     private readonly config: MetaConfig,
     private readonly throttle: Throttle,
     private readonly logger: Logger,
+    private readonly metrics?: Metrics,
   ) {
     this.#prefix = `${config.graphUrl.pathname.replace(/\/$/, "")}/${config.graphVersion}`;
     this.#pool = new Pool(config.graphUrl.origin, {
@@ -62,14 +64,13 @@ export class GraphTransport {
       const [refusal] = await this.throttle.refusals([subject]);
       if (refusal) throw refusal;
 
+      const stopTimer = this.metrics?.graphSeconds.startTimer({ endpoint: endpointOf(call) });
       const raw = await this.#request(call, deadline - performance.now());
-      const outcome =
-        raw instanceof MetaError
-          ? raw
-          : await this.throttle.observe(subject, readUsage(raw.headers), readReply(raw, call));
+      stopTimer?.();
+      const outcome = raw instanceof MetaError ? raw : await this.#take(raw, call, subject);
       if (!(outcome instanceof MetaError)) return outcome;
 
-      this.#logFailure(call, outcome, attempt);
+      this.#reportFailure(call, subject, outcome, attempt);
       const backoff = Math.random() * FIRST_BACKOFF_MS * 2 ** (attempt - 1);
       const mayRepeat = outcome.details.remedy === "repeat" && !call.once && attempt < MAX_ATTEMPTS;
       if (!mayRepeat || performance.now() + backoff >= deadline) throw outcome;
@@ -136,14 +137,32 @@ export class GraphTransport {
     }
   }
 
-  #logFailure({ path }: GraphCall<unknown>, failure: MetaError, attempt: number): void {
+  #take<T>(raw: RawReply, call: GraphCall<T>, subject: Subject): Promise<T | MetaError> {
+    const usage = readUsage(raw.headers);
+    if (usage.app) this.metrics?.metaUsage.set({ app: subject.appId }, usage.app.percent);
+    return this.throttle.observe(subject, usage, readReply(raw, call));
+  }
+
+  #reportFailure(
+    call: GraphCall<unknown>,
+    { requestId }: Subject,
+    failure: MetaError,
+    attempt: number,
+  ): void {
+    const endpoint = endpointOf(call);
+    this.metrics?.graphErrors.inc({ endpoint, code: failure.code });
     const { graphCode, graphSubcode, traceId } = failure.details;
     const isOurConcern = ["META_UNAVAILABLE", "APP_MISCONFIGURED"].includes(failure.code);
     this.logger[isOurConcern ? "warn" : "debug"](
-      { path, attempt, code: failure.code, graphCode, graphSubcode, traceId },
+      { requestId, endpoint, attempt, code: failure.code, graphCode, graphSubcode, traceId },
       failure.message,
     );
   }
+}
+
+/** A call's path without the id of a person or a Page. */
+function endpointOf({ path }: GraphCall<unknown>): string {
+  return path.replace(/^\/\d+/, "/{id}");
 }
 
 /** Success takes a 2xx status, no error and the expected shape. Anything else is a failure. */

@@ -15,12 +15,18 @@ export interface AccountFilter {
   appId?: string;
 }
 
-// The twin of `statusOf`, for filtering. A test holds the two to the same answers.
-const STATUS = `CASE
-  WHEN state <> 'REVOKED' AND expires_at <= :now THEN 'EXPIRED'
-  WHEN state <> 'LIVE' THEN state
-  WHEN least(expires_at, data_access_expires_at) <= :horizon THEN 'EXPIRING'
-  ELSE 'ACTIVE' END`;
+/** The twin of `statusOf`, for filtering and counting. A test holds the two to the same answers. */
+export function statusSql(
+  now: string,
+  horizon: string,
+  firstDeadline = "least(expires_at, data_access_expires_at)",
+): string {
+  return `CASE
+    WHEN state <> 'REVOKED' AND expires_at <= ${now} THEN 'EXPIRED'
+    WHEN state <> 'LIVE' THEN state
+    WHEN ${firstDeadline} <= ${horizon} THEN 'EXPIRING'
+    ELSE 'ACTIVE' END`;
+}
 
 /** Finds accounts across all users, by what the clock has done to them. */
 export class AccountSearch {
@@ -36,7 +42,7 @@ export class AccountSearch {
     const query = this.manager
       .createQueryBuilder(Account, "account")
       .setParameters({ ...filter, ...outlook, afterId });
-    if (filter.statuses) query.andWhere(`${STATUS} = ANY(:statuses)`);
+    if (filter.statuses) query.andWhere(`${statusSql(":now", ":horizon")} = ANY(:statuses)`);
     if (filter.expiresBefore) query.andWhere("expires_at < :expiresBefore");
     if (filter.expiresAfter) query.andWhere("expires_at >= :expiresAfter");
     if (filter.appId) query.andWhere("app_id = :appId");

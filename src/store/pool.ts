@@ -21,6 +21,7 @@ export function poolConfig(
     application_name: "tokenkeep",
     connectionTimeoutMillis: 5 * SECOND,
     keepAlive: true,
+    ...(config.tls && { ssl: { rejectUnauthorized: config.tls === "verify" } }),
     ...(cutsStalled && { stream: socketThatCutsStalls }),
     // A cut connection fails its query, which is report enough. Unheard, it would end the process.
     onConnect: (client: pg.ClientBase) => void client.on("error", ignore),

@@ -1,9 +1,10 @@
 import type { EntityManager } from "typeorm";
 import type { KeyRing } from "../sealing/key-ring.js";
-import { AccountSearch } from "./account-search.js";
+import { AccountSearch, type Outlook } from "./account-search.js";
 import { Accounts } from "./accounts.js";
 import { AuditLog } from "./audit-log.js";
 import { CallCounts } from "./call-counts.js";
+import { type Census, takeCensus } from "./census.js";
 import { CheckSchedule } from "./check-schedule.js";
 import { ClientCodes } from "./client-codes.js";
 import { Clients } from "./clients.js";
@@ -81,6 +82,10 @@ export class Store {
   /** Deletes one batch of what is of no further use. Returns whether there may be more. */
   prune(now: Date, auditRetentionMs: number): Promise<boolean> {
     return prune(this.manager, now, auditRetentionMs);
+  }
+
+  census(outlook: Outlook): Promise<Census> {
+    return takeCensus(this.manager, outlook);
   }
 
   /** Whether the database takes writes. Even reading a token needs one, for its audit record. */

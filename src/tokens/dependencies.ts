@@ -4,6 +4,7 @@ import type { GraphApi } from "../meta/graph-api.js";
 import type { PageTokenReader } from "../store/page-token-reader.js";
 import type { Store } from "../store/store.js";
 import type { Logger } from "../telemetry/logger.js";
+import type { Metrics } from "../telemetry/metrics.js";
 import type { Origin } from "./audit.js";
 
 /** All that a use case may reach. */
@@ -14,6 +15,7 @@ export interface Dependencies {
   policy: Policy;
   clock: Clock;
   logger: Logger;
+  metrics: Metrics;
   /** Who is acting, for the audit log. */
   origin: Origin;
 }

@@ -58,7 +58,10 @@ export class FetchPageTokensResolver {
     );
     return {
       pageTokens: pageTokens.map((token) => MetaPageToken.of(token)),
-      skipped: skipped.map((page) => ({ ...page, error: MetaErrorType.of(page.error) })),
+      skipped: skipped.map((page) => ({
+        ...page,
+        error: MetaErrorType.of(page.error, context.requestId),
+      })),
       complete,
     };
   }

@@ -1,5 +1,5 @@
 import { GraphQLDateTime } from "graphql-scalars";
-import { type ClassType, createUnionType, Field, Int, ObjectType } from "type-graphql";
+import { type ClassType, createUnionType, Field, ID, Int, ObjectType } from "type-graphql";
 import type { MetaError, MetaErrorAction, MetaErrorCode } from "../../meta/meta-error.js";
 import { describedEnum } from "./described-enum.js";
 
@@ -72,8 +72,11 @@ export class MetaErrorType {
   @Field(() => String, { nullable: true, description: "Meta's fbtrace_id, for their support." })
   traceId?: string;
 
-  static of({ code, action, message, details }: MetaError): MetaErrorType {
-    return Object.assign(new MetaErrorType(), details, { code, action, message });
+  @Field(() => ID, { description: "This request's id in Tokenkeep's log and audit log." })
+  requestId!: string;
+
+  static of({ code, action, message, details }: MetaError, requestId: string): MetaErrorType {
+    return Object.assign(new MetaErrorType(), details, { code, action, message, requestId });
   }
 }
 

@@ -71,6 +71,7 @@ function addRoutes(http: FastifyInstance, base: Dependencies, settings: Callback
         const { appId } = appParams.parse(request.params);
         const deps: Dependencies = {
           ...base,
+          graph: base.graph.forRequest(request.id),
           origin: { actor: { kind: "meta" }, requestId: request.id },
         };
         const app = deps.graph.apps.find(({ id }) => id === appId);

@@ -1,0 +1,90 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { buildSchema, parse, validate } from "graphql";
+import { describe, expect, it } from "vitest";
+import { SECRET_SETTINGS } from "#built/config/environment";
+import { settings } from "#built/config/settings";
+import { Metrics } from "#built/telemetry/metrics";
+import { ROOT } from "./support/process.js";
+
+const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
+const found = (text: string, pattern: RegExp) =>
+  [...text.matchAll(pattern)].map((match) => match[1]);
+const pages = [
+  "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
+  ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`),
+].filter((path) => path.endsWith(".md"));
+
+it("has only GraphQL examples that are valid", () => {
+  const sdl = read("schema/schema.graphql");
+  // Examples of a company's own graph are read against the one that examples/federation has.
+  const schema = buildSchema(
+    `${sdl} extend type Query { team: Team } type Team { members: [User] } extend type User { name: String }`,
+    { assumeValidSDL: true },
+  );
+  const examples = pages.flatMap((page) =>
+    found(read(page), /```graphql\n(.*?)```/gs).map((text) => ({ page, text })),
+  );
+
+  expect(examples.length).toBeGreaterThan(5);
+  const faults = examples.flatMap(({ page, text }) =>
+    validate(schema, parse(text)).map(({ message }) => `${page}: ${message}`),
+  );
+  expect(faults).toEqual([]);
+});
+
+describe("the table of settings", () => {
+  const manual = read("docs/configuration.md");
+  const rows = [...manual.matchAll(/^\| `([A-Z_]+)` *\| *(.*?) *\|/gm)].map(([, name, given]) => ({
+    name,
+    given,
+  }));
+
+  it("lists exactly those that the code reads", () => {
+    expect(rows.map(({ name }) => name).sort()).toEqual(Object.keys(settings.shape).sort());
+    expect(found(manual, /`([A-Z_]+)_FILE`/g).sort()).toEqual([...SECRET_SETTINGS].sort());
+  });
+
+  it("gives the defaults that the code has", () => {
+    for (const { name, given } of rows) {
+      const fallback = settings.shape[name].safeParse(undefined).data;
+      if (fallback === undefined || fallback.length === 0) continue;
+      expect(settings.shape[name].safeParse(given.replaceAll("`", "")).data, name).toEqual(
+        fallback,
+      );
+    }
+  });
+});
+
+it("documents exactly the metrics that exist, and alerts on no others", () => {
+  const names = new Metrics().registry.getMetricsAsArray().map(({ name }) => name);
+  expect(found(read("docs/operations.md"), /^\| `(tokenkeep_\w+)`/gm).sort()).toEqual(names.sort());
+  expect(names).toEqual(
+    expect.arrayContaining(found(read("examples/prometheus/alerts.yaml"), /(tokenkeep_\w+)/g)),
+  );
+});
+
+it("has no broken link, and lists every page in the README", () => {
+  const anchorsOf = (path) =>
+    found(read(path), /^#+ (.*)/gm).map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = pages.flatMap((page) =>
+    found(read(page), /\]\((?!https?:)(.*?)\)/g)
+      .filter((link) => {
+        const [file, anchor] = link.split("#");
+        const target = file ? join(dirname(page), file) : page;
+        return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map((link) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+  expect(
+    pages.filter((page) => page.startsWith("docs/") && !read("README.md").includes(`(${page})`)),
+  ).toEqual([]);
+});

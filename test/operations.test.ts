@@ -1,0 +1,153 @@
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { afterAll, describe, expect, it, onTestFinished } from "vitest";
+import { DAY, MINUTE } from "#built/clock";
+import { parseDatabaseConfig } from "#built/config/config";
+import { connect } from "#built/store/data-source";
+import { runCli, scratchDir, startCli } from "./support/process.js";
+import { useWorld } from "./support/world.js";
+
+const METRICS_TOKEN = "a-token-for-prometheus";
+const brokenReceiver = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
+await once(brokenReceiver, "listening");
+afterAll(() => void brokenReceiver.close());
+const world = useWorld({
+  METRICS_TOKEN,
+  WEBHOOK_URL: `http://127.0.0.1:${(brokenReceiver.address() as any).port}`,
+  WEBHOOK_SECRET: `whsec_${"A".repeat(32)}`,
+});
+
+const scrape = (url: string, token = METRICS_TOKEN) =>
+  fetch(`${url}/metrics`, { headers: { authorization: `Bearer ${token}` } });
+
+async function figures(url = world.url) {
+  world.meta.advanceClock(MINUTE);
+  const lines = (await (await scrape(url)).text()).matchAll(/^tokenkeep_(\S+) (\S+)$/gm);
+  return Object.fromEntries([...lines].map(([, series, value]) => [series, Number(value)]));
+}
+
+describe("/metrics", () => {
+  it("is absent by default, and otherwise needs its token", async () => {
+    expect((await scrape((await world.addReplica({ METRICS_TOKEN: undefined })).url)).status).toBe(
+      404,
+    );
+    expect((await scrape(world.url, "another")).status).toBe(401);
+    expect((await fetch(`${world.url}/metrics`)).status).toBe(401);
+  });
+
+  it("counts operations, calls to Meta, tokens and late work, under no label of a caller's", async () => {
+    world.meta.setUsage(42);
+    const user = await world.connectedUser({ pages: 2 });
+    await user.request(
+      `query CallersName { callersAlias: pageToken(pageId: "7777777") { __typename } }`,
+    );
+    await world.as().send("metaUser");
+    world.meta.injectFault({ path: "/oauth/client_code", status: 502, body: "" });
+    await user.generateClientCode({ deviceId: "laptop" });
+    world.meta.advanceClock(55 * DAY);
+
+    const all = await figures();
+    expect(all).toMatchObject({
+      'operations_total{field="exchangeToken",outcome="OK"}': 1,
+      'operations_total{field="pageToken",outcome="NOT_CONNECTED"}': 1,
+      'operations_total{field="metaUser",outcome="UNAUTHENTICATED"}': 1,
+      'graph_seconds_count{endpoint="/oauth/client_code"}': 2,
+      'graph_errors_total{endpoint="/oauth/client_code",code="META_UNAVAILABLE"}': 1,
+      [`meta_usage_percent{app="${user.account.appId}"}`]: 42,
+      'tokens{kind="user",status="EXPIRING"}': 1,
+      'tokens{kind="page",status="ACTIVE"}': 2,
+      'failed_events{state="retrying"}': 0,
+      database_up: 1,
+    });
+    expect(all['queue_lag_seconds{queue="checks"}']).toBeGreaterThan((53 * DAY) / 1000);
+    expect(all['queue_lag_seconds{queue="events"}']).toBeGreaterThan((55 * DAY) / 1000);
+    expect(Object.keys(all).join()).not.toMatch(/callers|7777777|laptop|user-/i);
+
+    await world.runJobs();
+    expect(await figures()).toMatchObject({
+      'failed_events{state="retrying"}': 4,
+      'queue_lag_seconds{queue="checks"}': 0,
+    });
+  });
+
+  it("is served by a worker on its own", async () => {
+    const worker = startCli(["worker"], { ...world.settings, WORKER_PORT: "0" });
+    const [, url] = await worker.printed(/"url":"([^"]+)"/);
+    expect(await figures(url)).toMatchObject({ database_up: 1 });
+    expect((await fetch(`${url}/graphql`)).status).toBe(404);
+    expect((await worker.stop()).code).toBe(0);
+  });
+});
+
+it("gives a request one id in its error, its log lines and its audit record", async () => {
+  const user = await world.connectedUser();
+  world.meta.injectFault({ status: 502, body: "", times: Infinity });
+  const { data } = await user.request(
+    `mutation { generateClientCode(input: { deviceId: "a" }) { ... on MetaError { requestId } } }`,
+  );
+  const { requestId } = data.generateClientCode;
+
+  const logged = world.logs
+    .map((line) => JSON.parse(line))
+    .filter((line) => line.requestId === requestId);
+  expect(logged).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ endpoint: "/oauth/client_code" }),
+      expect.objectContaining({ route: "/graphql" }),
+    ]),
+  );
+  expect((await world.service().metaAuditEvents({ requestId })).nodes).toMatchObject([
+    { action: "generateClientCode", outcome: "META_UNAVAILABLE" },
+  ]);
+});
+
+it("reads secrets from files, and names those that it cannot use", async () => {
+  const cwd = scratchDir();
+  writeFileSync(join(cwd, "url"), `${world.settings.DATABASE_URL}\r\n`);
+  writeFileSync(join(cwd, "keys"), `\uFEFF${world.settings.ENCRYPTION_KEYS}\n`);
+  const files = { DATABASE_URL_FILE: "url", ENCRYPTION_KEYS_FILE: "keys" };
+  expect(await runCli(["keys", "status"], files, { cwd })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("seals"),
+  });
+
+  const { code, stderr } = await runCli(
+    ["keys", "status"],
+    { ...files, DATABASE_URL: "a", METRICS_TOKEN_FILE: "absent" },
+    { cwd },
+  );
+  expect(code).toBe(1);
+  expect(stderr).toContain("DATABASE_URL and DATABASE_URL_FILE cannot both be set");
+  expect(stderr).toContain("METRICS_TOKEN_FILE cannot be read (ENOENT)");
+});
+
+describe("DATABASE_TLS", () => {
+  it.each(["verify", "require"])(
+    "=%s says nothing more to a server that declines TLS",
+    async (DATABASE_TLS) => {
+      const received: Buffer[] = [];
+      const server = createServer((socket) =>
+        socket
+          .on("error", () => undefined)
+          .on("data", (data) => received.push(data) && socket.write("N")),
+      );
+      await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+      onTestFinished(() => void server.close());
+      const DATABASE_URL = `postgres://tokenkeep@127.0.0.1:${(server.address() as any).port}/tokenkeep`;
+
+      await expect(connect(parseDatabaseConfig({ DATABASE_URL, DATABASE_TLS }))).rejects.toThrow(
+        "does not support SSL",
+      );
+      expect(Buffer.concat(received).toString()).not.toContain("tokenkeep");
+    },
+  );
+
+  it("cannot be undone by the URL", () => {
+    const DATABASE_URL = "postgres://127.0.0.1/tokenkeep?sslmode=disable";
+    expect(() => parseDatabaseConfig({ DATABASE_URL, DATABASE_TLS: "verify" })).toThrow(
+      "DATABASE_TLS cannot be set together",
+    );
+  });
+});
