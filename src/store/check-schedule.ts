@@ -33,7 +33,7 @@ export class CheckSchedule {
       `WITH soon AS MATERIALIZED (
          SELECT account_id, page_id, next_check_at FROM page_grants
          WHERE ${IS_WATCHED} AND next_check_at <= $3
-           AND (SELECT app_id FROM accounts WHERE id = account_id) = $1
+           AND EXISTS (SELECT FROM accounts WHERE id = account_id AND app_id = $1)
          ORDER BY next_check_at LIMIT $5 FOR NO KEY UPDATE SKIP LOCKED),
        g AS (
          UPDATE page_grants g SET next_check_at = $4 FROM soon
