@@ -6,6 +6,7 @@ import { SCOPES } from "../auth/caller.js";
 import { OperatorError } from "../config/operator-error.js";
 import { describeError } from "../telemetry/logger.js";
 import { redact } from "../telemetry/redact.js";
+import type { ImportFlags } from "./import.js";
 import type { SimulateFlags } from "./simulate.js";
 
 const manifest = readFileSync(new URL("../../../package.json", import.meta.url), "utf8");
@@ -53,6 +54,16 @@ program
   .description("check the settings, the database, the sign-in keys and Meta; changes nothing")
   .option("--token <->", "also try every step with a user token, read from standard input")
   .action(async (options: { token?: string }) => (await import("./doctor.js")).doctor(options));
+
+program
+  .command("import <file>")
+  .description("bring in existing tokens from CSV, TSV, JSON or JSON Lines; - is standard input")
+  .option("--pages", "also fetch each account's Page tokens")
+  .option("--dry-run", "check the rows and ask Meta about the tokens, but store none")
+  .option("--encoding <name>", "the file's encoding, if not UTF-8, UTF-16 or Windows-1252")
+  .action(async (file: string, flags: ImportFlags) =>
+    (await import("./import.js")).importFile(file, flags),
+  );
 
 program
   .command("simulate")

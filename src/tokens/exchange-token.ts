@@ -1,3 +1,4 @@
+import type { GraphClient } from "../meta/graph-client.js";
 import { attempt, MetaError, type Verdict } from "../meta/meta-error.js";
 import { UnsealError } from "../sealing/key-ring.js";
 import type { Account } from "../store/entities/account.js";
@@ -5,7 +6,7 @@ import type { Dependencies } from "./dependencies.js";
 import { outlasts } from "./expiry.js";
 import { checkAppId, cleanUserToken } from "./input.js";
 import { findIssuingApp, obtainLongLivedToken } from "./obtain-long-lived-token.js";
-import { storeLogin } from "./store-login.js";
+import { type LoginOptions, type StoredLogin, storeLogin } from "./store-login.js";
 import { judgeAccount } from "./verdicts.js";
 
 export interface ExchangeRequest {
@@ -25,17 +26,14 @@ export interface Exchanged {
 export async function exchangeToken(
   deps: Dependencies,
   request: ExchangeRequest,
-): Promise<Exchanged> {
-  const { graph, store } = deps;
+  options?: LoginOptions,
+): Promise<Exchanged & Pick<StoredLogin, "kept">> {
+  const { store } = deps;
   const { userId } = request;
   const input = cleanUserToken(request.accessToken);
-  const appIds =
-    request.appId === undefined
-      ? graph.apps.map((app) => app.id)
-      : [checkAppId(graph.apps, request.appId)];
+  const candidates = candidateApps(deps, request);
 
   const version = await store.nextVersion();
-  const candidates = appIds.map((appId) => graph.client({ appId, userId }));
   const trade = await attempt(
     findIssuingApp(candidates, input).then((meta) => obtainLongLivedToken(meta, input)),
   );
@@ -45,11 +43,26 @@ export async function exchangeToken(
     throw trade;
   }
 
-  const { account, accessToken } = await storeLogin(deps, userId, trade.obtained, version);
+  const { account, accessToken, kept } = await storeLogin(
+    deps,
+    userId,
+    trade.obtained,
+    version,
+    options,
+  );
   const { inputExpiresAt } = trade;
   const expiryExtended =
     inputExpiresAt === undefined || outlasts(account.expiresAt, inputExpiresAt);
-  return { account, accessToken, expiryExtended };
+  return { account, accessToken, expiryExtended, kept };
+}
+
+/** A client for each app that the request's token may have been issued to. */
+export function candidateApps({ graph }: Dependencies, request: ExchangeRequest): GraphClient[] {
+  const appIds =
+    request.appId === undefined
+      ? graph.apps.map((app) => app.id)
+      : [checkAppId(graph.apps, request.appId)];
+  return appIds.map((appId) => graph.client({ appId, userId: request.userId }));
 }
 
 /** A refused token says nothing about the stored one, unless it is the stored one. */

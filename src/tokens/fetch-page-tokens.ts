@@ -95,6 +95,8 @@ async function report(
     );
     await checkGrants(deps, account.appId, absent);
   }
+  // An import hands nothing over, and most of its people may well manage no Page.
+  if (deps.origin.actor.kind === "operator") return { pageTokens: [], skipped, complete };
   if (found.length === 0 && skipped.length === 0) throw explainNoPages(scopes);
 
   // A job syncs Pages too, and hands nothing over.

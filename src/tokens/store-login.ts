@@ -1,30 +1,46 @@
+import { HOUR, later } from "../clock.js";
 import { MetaError } from "../meta/meta-error.js";
 import type { Account } from "../store/entities/account.js";
 import { audit, ownerOf, release } from "./audit.js";
 import { type Dependencies, inTransaction } from "./dependencies.js";
 import { announce } from "./events.js";
-import { announcementsAfter } from "./expiry.js";
+import { announcementsAfter, outlasts } from "./expiry.js";
 import type { LongLivedToken } from "./obtain-long-lived-token.js";
-import { refusalFor, stateAt } from "./status.js";
+import { mayStillWork, refusalFor, stateAt } from "./status.js";
 import { removalMarkOf, tombstoneOf } from "./tombstones.js";
+
+/** A short-lived token can be traded again for this long, each time for a slightly later expiry. */
+const SHORT_LIFETIME = 2 * HOUR;
+
+export interface LoginOptions {
+  /** False if the caller will not pass the token on: no release is recorded. */
+  handsOver?: boolean;
+  /** For a token of unknown age, which must not displace one that is as good. */
+  onlyIfLonger?: boolean;
+}
 
 export interface StoredLogin {
   account: Account;
   accessToken: string;
   /** The account as it was before, if there was one. */
   previous: Account | null;
+  /** True if the stored token stayed, and nothing changed. */
+  kept: boolean;
 }
 
-/**
- * Makes a long-lived token the account's, unless something newer than `version` has happened to it.
- * With `handsOver` false, the caller must not pass the token on: no release is recorded.
- */
+/** Whether an account's token still works, and one with this expiry would gain it next to nothing. */
+export function isWorthKeeping(now: Date, account: Account, offeredExpiry: Date | null): boolean {
+  const toBeat = account.expiresAt && later(account.expiresAt, SHORT_LIFETIME);
+  return mayStillWork(stateAt(now, account)) && !outlasts(offeredExpiry, toBeat);
+}
+
+/** Makes a long-lived token the account's, unless something newer than `version` has happened to it. */
 export function storeLogin(
   deps: Dependencies,
   userId: string,
   obtained: LongLivedToken,
   version: bigint,
-  { handsOver = true } = {},
+  { handsOver = true, onlyIfLonger = false }: LoginOptions = {},
 ): Promise<StoredLogin> {
   const { appId, metaUserId } = obtained;
   const key = { userId, appId, metaUserId };
@@ -44,12 +60,17 @@ export function storeLogin(
         "The account was deleted while this login was under way. Log in again.",
       );
     }
+    const keep = async (account: Account): Promise<StoredLogin> => {
+      if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(account))]);
+      return { account, accessToken: accounts.openToken(account), previous, kept: true };
+    };
     if (previous && BigInt(previous.version) > version) {
       const state = stateAt(now, previous);
       if (state !== "LIVE") throw refusalFor(state);
-      if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(previous))]);
-      return { account: previous, accessToken: accounts.openToken(previous), previous };
+      return keep(previous);
     }
+    if (previous && onlyIfLonger && isWorthKeeping(now, previous, obtained.expiresAt))
+      return keep(previous);
 
     if (!previous) await users.add(userId);
     const login = {
@@ -70,6 +91,6 @@ export function storeLogin(
     if (previous && (await grants.existFor(account.id)))
       await jobs.forAccounts("sync_pages", [account.id]);
     if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(account))]);
-    return { account, accessToken: obtained.token, previous };
+    return { account, accessToken: obtained.token, previous, kept: false };
   });
 }

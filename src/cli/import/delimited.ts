@@ -1,0 +1,99 @@
+import { CsvError, parse } from "csv-parse/sync";
+import { OperatorError } from "../../config/operator-error.js";
+import type { Line } from "./lines.js";
+import { fieldNamed, type Row, toRow } from "./row.js";
+
+interface Header {
+  delimiter: string;
+  names: string[];
+}
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const MAX_TITLE_LINES = 100;
+
+/** A quote that is still open after this many lines is taken for a mistake. */
+const MAX_ROW_LINES = 200;
+
+/** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
+export async function* readDelimited(lines: AsyncIterable<Line>): AsyncGenerator<Row> {
+  let delimiters = DELIMITERS;
+  let header: Header | undefined;
+  const pending: Line[] = [];
+  for await (const next of lines) {
+    if (header) {
+      pending.push(next);
+      yield* takeRows(pending, header, false);
+    } else {
+      if (next.line > MAX_TITLE_LINES) break;
+      const declared = /^"?sep=(.)/i.exec(next.text)?.[1];
+      if (declared) delimiters = [declared, ...DELIMITERS];
+      header = readHeader(next.text, delimiters);
+    }
+  }
+  if (!header) {
+    throw new OperatorError(
+      `No header in the first ${MAX_TITLE_LINES} lines names both a user id and an access token. Name the columns user_id and access_token. JSON must start with [ or {.`,
+    );
+  }
+  yield* takeRows(pending, header, true);
+}
+
+function readHeader(text: string, delimiters: string[]): Header | undefined {
+  for (const delimiter of delimiters) {
+    const names = parseCells(text, delimiter);
+    if (typeof names === "string") continue;
+    const fields = names.map(fieldNamed);
+    if (fields.includes("userId") && fields.includes("accessToken")) return { delimiter, names };
+  }
+  return undefined;
+}
+
+/**
+ * Takes the finished rows off `pending`. Rows are parsed one by one, so that a stray quote costs
+ * its own line and does not swallow those after it.
+ */
+function* takeRows(pending: Line[], { delimiter, names }: Header, isEnd: boolean): Generator<Row> {
+  for (let first = pending[0]; first; first = pending[0]) {
+    const { line } = first;
+    let { text } = first;
+    let cells = parseCells(text, delimiter);
+    let used = 1;
+    for (const next of pending.slice(1)) {
+      if (cells !== "open") break;
+      text += `\n${next.text}`;
+      used++;
+      if (next.text.includes('"')) cells = parseCells(text, delimiter);
+    }
+    if (cells === "open" && !isEnd && used < MAX_ROW_LINES) return;
+
+    pending.splice(0, typeof cells === "string" ? 1 : used);
+    if (typeof cells === "string") {
+      yield { line, problem: "A quote is not closed, or is out of place." };
+    } else if (cells.slice(names.length).some(Boolean)) {
+      yield {
+        line,
+        problem: "The row has more cells than the header. A cell may lack its quotes.",
+      };
+    } else if (cells.some(Boolean) && !readHeader(text, [delimiter])) {
+      const values = cells;
+      yield toRow(
+        line,
+        names.map((name, index) => [name, values[index]]),
+      );
+    }
+  }
+}
+
+/** The parser's errors quote the input, so only their kind leaves here. */
+function parseCells(text: string, delimiter: string, relaxed = false): string[] | "open" | "bad" {
+  try {
+    const options = { delimiter, record_delimiter: "\n", trim: true, relax_quotes: relaxed };
+    return parse(text, options)[0] ?? [];
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    if (error.code === "CSV_QUOTE_NOT_CLOSED") return "open";
+    // A quote in the midst of an unquoted cell is only a character.
+    const isLiteral = error.code === "INVALID_OPENING_QUOTE" && !relaxed;
+    return isLiteral ? parseCells(text, delimiter, true) : "bad";
+  }
+}

@@ -1,0 +1,83 @@
+import { OperatorError } from "../../config/operator-error.js";
+import { MetaError } from "../../meta/meta-error.js";
+import type { Dependencies } from "../../tokens/dependencies.js";
+import { candidateApps, type ExchangeRequest } from "../../tokens/exchange-token.js";
+import { checkName, cleanUserToken } from "../../tokens/input.js";
+import { importPages, importToken } from "./import-token.js";
+import { patiently } from "./patience.js";
+import type { Report } from "./report.js";
+import type { Row } from "./row.js";
+
+const ROWS_IN_FLIGHT = 4;
+
+export interface Run {
+  pages: boolean;
+  dryRun: boolean;
+  report: Report;
+  /** Aborted, from outside or here, with the error that ends the run. */
+  stop: AbortController;
+}
+
+/** Imports the rows, a few at a time. However it ends, those in flight are finished first. */
+export async function importRows(
+  deps: Dependencies,
+  rows: AsyncIterable<Row>,
+  run: Run,
+): Promise<void> {
+  const { report, stop } = run;
+  const inFlight = new Map<string, Promise<void>>();
+  try {
+    for await (const row of rows) {
+      if ("problem" in row) {
+        report.fail(row.line, row.problem);
+        continue;
+      }
+      const { userId } = row.request;
+      // One user's rows take turns, or the later would win a race even with the shorter token.
+      await inFlight.get(userId);
+      if (inFlight.size >= ROWS_IN_FLIGHT) await Promise.race(inFlight.values());
+      if (stop.signal.aborted) break;
+      const work = importRow(deps, row.line, row.request, run)
+        .catch((error: unknown) => {
+          stop.abort(error);
+        })
+        .finally(() => inFlight.delete(userId));
+      inFlight.set(userId, work);
+    }
+  } catch (error) {
+    if (!stop.signal.aborted) throw error;
+  } finally {
+    await Promise.all(inFlight.values());
+  }
+  stop.signal.throwIfAborted();
+}
+
+async function importRow(
+  deps: Dependencies,
+  line: number,
+  given: ExchangeRequest,
+  { pages, dryRun, report, stop: { signal } }: Run,
+): Promise<void> {
+  let context = "";
+  try {
+    const request = {
+      userId: checkName("The user id", given.userId),
+      accessToken: cleanUserToken(given.accessToken),
+      appId: given.appId,
+    };
+    const appIds = candidateApps(deps, request).map(({ app }) => app.id);
+    const waiting = { appIds, report, signal };
+    const { outcome, account } = await patiently(deps, waiting, () =>
+      importToken(deps, request, dryRun),
+    );
+    context = `The token was ${outcome}, but its Pages failed. `;
+    if (pages && account) await patiently(deps, waiting, () => importPages(deps, account));
+    report.count(outcome);
+  } catch (error) {
+    if (!(error instanceof MetaError)) throw error;
+    if (error.code === "APP_MISCONFIGURED") {
+      throw new OperatorError(`Stopped at line ${line}. ${error.message}`);
+    }
+    report.fail(line, `${context}${error.code}: ${error.message}`);
+  }
+}

@@ -1,0 +1,91 @@
+import { Tokenizer, TokenParser, TokenType } from "@streamparser/json";
+import { parse } from "lossless-json";
+import { OperatorError } from "../../config/operator-error.js";
+import type { Line } from "./lines.js";
+import { type Row, toRow } from "./row.js";
+
+// Both parsers quote the input in their errors, so none is passed on.
+
+/** Reads JSON Lines, where a bad line leaves the others readable. */
+export async function* readJsonLines(lines: AsyncIterable<Line>): AsyncGenerator<Row> {
+  for await (const { line, text } of lines) {
+    if (text.trim() !== "") yield parseLine(line, text.trim());
+  }
+}
+
+function parseLine(line: number, text: string): Row {
+  try {
+    return objectToRow(line, parse(text, null, String));
+  } catch {
+    return { line, problem: "The line is not valid JSON." };
+  }
+}
+
+/** Remembers each number as it was written: Meta's ids do not fit a double. */
+class DigitKeepingTokenizer extends Tokenizer {
+  digits = "";
+
+  protected override parseNumber(text: string): number {
+    this.digits = text;
+    return super.parseNumber(text);
+  }
+}
+
+/** Reads the elements of arrays, or a series of objects, each as soon as it closes. */
+export async function* readJson(
+  parts: AsyncIterable<Line>,
+  shape: "array" | "objects",
+): AsyncGenerator<Row> {
+  const rowDepth = shape === "array" ? 1 : 0;
+  const tokenizer = new DigitKeepingTokenizer();
+  const parser = new TokenParser({
+    paths: [rowDepth ? "$.*" : "$"],
+    keepStack: false,
+    separator: "",
+  });
+  const rows: Row[] = [];
+  let line = 1;
+  let rowLine = 1;
+  let depth = 0;
+
+  tokenizer.onToken = ({ token, value }) => {
+    if (depth === rowDepth) rowLine = line;
+    if (token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) depth++;
+    if (token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET) depth--;
+    const isNumber = token === TokenType.NUMBER;
+    parser.write(
+      isNumber ? { token: TokenType.STRING, value: tokenizer.digits } : { token, value },
+    );
+  };
+  parser.onValue = ({ value }) => void rows.push(objectToRow(rowLine, value));
+
+  for await (const part of parts) {
+    const text = part.line > line ? `\n${part.text}` : part.text;
+    line = part.line;
+    const isValid = succeeds(() => {
+      tokenizer.write(text);
+    });
+    yield* rows.splice(0);
+    if (!isValid) throw new OperatorError(`Line ${line} is not valid JSON, so reading ends there.`);
+  }
+  const isWhole = succeeds(() => {
+    tokenizer.end();
+  });
+  if (!isWhole || depth > 0) throw new OperatorError(`The JSON is cut short at line ${line}.`);
+}
+
+function succeeds(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function objectToRow(line: number, value: unknown): Row {
+  const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
+  return isObject
+    ? toRow(line, Object.entries(value))
+    : { line, problem: "The row is not an object." };
+}

@@ -1,0 +1,36 @@
+import { decode, type DecodeOptions } from "./decode.js";
+import { readDelimited } from "./delimited.js";
+import { readJson, readJsonLines } from "./json.js";
+import { splitLines, wholeLines } from "./lines.js";
+import type { Row } from "./row.js";
+
+/** Enough characters to tell a format by. */
+const SAMPLE = 256;
+
+/** A file's rows, one at a time. Its content tells its format, since standard input has no name. */
+export async function* readRows(
+  bytes: AsyncIterable<Buffer>,
+  options: DecodeOptions,
+): AsyncGenerator<Row> {
+  const chunks = decode(bytes, options);
+  try {
+    let start = "";
+    while (start.length < SAMPLE) {
+      const next = await chunks.next();
+      if (next.done) break;
+      start += next.value;
+    }
+    const parts = splitLines(prepend(start, chunks));
+    if (/^\s*\[\s*[[{\]]/.test(start)) yield* readJson(parts, "array");
+    else if (/^\s*\{[ \t]*[\r\n]/.test(start)) yield* readJson(parts, "objects");
+    else if (/^\s*\{/.test(start)) yield* readJsonLines(wholeLines(parts));
+    else yield* readDelimited(wholeLines(parts));
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+async function* prepend(first: string, rest: AsyncIterable<string>): AsyncGenerator<string> {
+  yield first;
+  yield* rest;
+}

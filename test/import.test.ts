@@ -1,0 +1,234 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { readRows } from "#built/cli/import/read-rows";
+import { DAY, HOUR } from "#built/clock";
+import { DEMO_APP } from "#built/simulator/index";
+import { exchangeToken } from "#built/tokens/exchange-token";
+import { depsOf } from "./support/core.js";
+import { storedRows } from "./support/leaks.js";
+import { runCli, scratchDir, startCli } from "./support/process.js";
+import { useReceiver } from "./support/receiver.js";
+import { useWorld } from "./support/world.js";
+
+async function read(file, { chunkSize = 65_536, encoding = undefined } = {}) {
+  const bytes = Buffer.from(file);
+  async function* chunks() {
+    for (let at = 0; at < bytes.length; at += chunkSize) yield bytes.subarray(at, at + chunkSize);
+  }
+  const rows = [];
+  const warnings = [];
+  const warn = (message) => warnings.push(message);
+  for await (const row of readRows(chunks(), { encoding, warn })) rows.push(row);
+  const told = rows.map(({ line, request, problem }) => `${line} ${problem ?? request.userId}`);
+  return { requests: rows.map((row) => row.request), told, warnings };
+}
+
+describe("reading a file", () => {
+  const BIG = "10100000000000001";
+  const requests = [
+    { userId: "007", accessToken: "a" },
+    { userId: BIG, accessToken: "b" },
+    { userId: "Šé", accessToken: "c" },
+  ];
+  const csv = `user_id,access_token\n007,a\n${BIG},b\nŠé,c\n`;
+  const objects = [
+    `{"user_id":"007","access_token":"a","app_id":null}`,
+    `{"userId":${BIG},"accessToken":"b","more":{"userId":[1]}}`,
+    `{"User ID":"Šé","Access Token":"c"}`,
+  ];
+
+  it.each(
+    Object.entries({
+      CSV: csv,
+      TSV: csv.replaceAll(",", "\t"),
+      "a byte-order mark": `\uFEFF${csv}`,
+      "UTF-16": Buffer.from(`\uFEFF${csv}`, "utf16le"),
+      "big-endian UTF-16": Buffer.from(`\uFEFF${csv}`, "utf16le").swap16(),
+      "unmarked UTF-16": Buffer.from(csv, "utf16le"),
+      "Windows-1252": Buffer.from(csv.replace("Š", "\x8a"), "latin1"),
+      semicolons: csv.replaceAll(",", ";"),
+      "a sep= line": `sep=^\n${csv.replaceAll(",", "^")}`,
+      CRLF: csv.replaceAll("\n", "\r\n"),
+      CR: csv.replaceAll("\n", "\r"),
+      "blank rows": csv.replaceAll("\n", "\n\n , \n"),
+      "a title": `[Export] "tokens; all\n\n${csv}`,
+      "a repeated header": csv.replace("Š", "user_id,access_token\nŠ"),
+      "other columns": `Note,Access Token,User ID\n"x,\n""y""",a,="007"\n5" disk, b ,${BIG}\n,"c",Šé`,
+      "a JSON array": `[${objects.join()}]`,
+      "JSON Lines": objects.join("\r\n\r\n"),
+      "indented JSON objects": objects.join("\n").replaceAll("{", "{\n  "),
+    }),
+  )("gives the same rows for %s, however the bytes arrive", async (_, file) => {
+    expect((await read(file)).requests).toEqual(requests);
+    expect((await read(file, { chunkSize: 1 })).requests).toEqual(requests);
+  });
+
+  it("says when it assumes a code page, and takes another", async () => {
+    const file = Buffer.from("user_id,access_token\n\xe8,a\n", "latin1");
+    expect(await read(file)).toMatchObject({
+      told: ["2 è"],
+      warnings: [expect.stringContaining("--encoding")],
+    });
+    expect(await read(file, { encoding: "windows-1250" })).toMatchObject({
+      told: ["2 č"],
+      warnings: [],
+    });
+  });
+
+  it("refuses an id that a mix of encodings has garbled", async () => {
+    const file = Buffer.concat([Buffer.from([0xe9]), Buffer.from("\nuser_id,access_token\né,a")]);
+    expect((await read(file)).told).toEqual([
+      expect.stringMatching(/^3 The user id has unreadable/),
+    ]);
+  });
+
+  it("names the line of each bad row, and reads on", async () => {
+    const lines = [
+      "userId,accessToken",
+      "1.01E+16,a",
+      '"open,a',
+      "ok,a",
+      "NULL,a",
+      "x,",
+      "x,y,a",
+      '"12e34","a"',
+    ];
+    expect((await read(lines.join("\r\n"), { chunkSize: 1 })).told).toEqual([
+      expect.stringMatching(/^2 The user id .*scientific notation/),
+      "3 A quote is not closed, or is out of place.",
+      "4 ok",
+      "5 The user id is missing.",
+      "6 The access token is missing.",
+      expect.stringMatching(/^7 The row has more cells/),
+      "8 12e34",
+    ]);
+    expect((await read(`{"userId":secret\n${objects[0]}`)).told).toEqual([
+      "1 The line is not valid JSON.",
+      "2 007",
+    ]);
+    expect((await read(`[\n${objects[0]},\n5,\n{\n"userId":"x"}]`)).told).toEqual([
+      "2 007",
+      "3 The row is not an object.",
+      "4 The access token is missing.",
+    ]);
+  });
+
+  it.each([
+    [`[${objects[0]},\n{secret}]`, /^Line 2 is not valid JSON, so reading ends there\.$/],
+    [`[${objects[0]},`, /cut short/],
+    ["id,secret\n1,a", /^No header/],
+    ["", /^No header/],
+    ["PK\x03\x04", /workbook/],
+  ])("refuses what cannot be read on: %j", async (file, message) => {
+    await expect(read(file)).rejects.toThrow(message);
+  });
+});
+
+const receiver = await useReceiver();
+
+describe("tokenkeep import", () => {
+  const world = useWorld(receiver.settings);
+  const logIn = (personId = world.meta.addPerson().id) => world.meta.logIn({ personId });
+  const csvOf = (rows) => ["user_id,access_token", ...rows.map((row) => row.join())].join("\n");
+  const start = (rows, flags = [], settings = {}) =>
+    startCli(["import", "-", ...flags], { ...world.settings, ...settings }, { input: csvOf(rows) });
+  const accountsOf = (userId) =>
+    world.database.query("SELECT * FROM accounts WHERE user_id = $1", [userId]);
+
+  it("stores good rows, names bad ones, and adds only the Pages when run again", async () => {
+    const personId = world.meta.addPerson().id;
+    world.meta.addPage({ admins: [personId] });
+    const rows = [
+      ["001", logIn(personId)],
+      ["bad", "EAAnot-a-token"],
+      ["no-pages", logIn()],
+    ];
+    const file = join(scratchDir(), "tokens.csv");
+    writeFileSync(file, csvOf(rows));
+
+    const first = await runCli(["import", file], world.settings);
+    expect(first).toMatchObject({ code: 1, stdout: "" });
+    expect(first.stderr).toContain("Line 3: TOKEN_INVALID");
+    expect(first.stderr).toContain("2 imported, 0 kept, 1 failed");
+    for (const [, token] of rows) expect(first.stderr).not.toContain(token);
+    world.logs.push(first.stderr);
+
+    const second = await start([rows[0], rows[2]], ["--pages"]).exited;
+    expect(second).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining("0 imported, 2 kept"),
+    });
+    expect(
+      await world.database.query("SELECT FROM audit_events WHERE action LIKE '%.released'"),
+    ).toEqual([]);
+    await world.runJobs();
+    const [account] = await accountsOf("001");
+    expect(receiver.storyOf({ account }).sort()).toEqual([
+      "account.connected first_login",
+      "page.granted",
+    ]);
+  });
+
+  it("stores nothing in a dry run", async () => {
+    const before = await storedRows(world.database);
+    const { stderr } = await start(
+      [
+        ["dry", logIn()],
+        ["bad", "EAAx"],
+      ],
+      ["--dry-run", "--pages"],
+    ).exited;
+    expect(stderr).toContain("1 to import, 0 kept, 1 failed");
+    expect(await storedRows(world.database)).toEqual(before);
+    expect(new Set(world.meta.requests.map(({ path }) => path))).toEqual(new Set(["/debug_token"]));
+  });
+
+  it("stops early when Meta refuses the app's secret", async () => {
+    const rows = Array.from({ length: 40 }, (_, index) => [`user-${index}`, logIn()]);
+    const { code, stderr } = await start(rows, [], { META_APP_SECRET: "0".repeat(32) }).exited;
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/Stopped at line \d\. Meta refused the gateway's own app credentials/);
+    expect(world.meta.requests.length).toBeLessThan(rows.length);
+  });
+
+  it("waits at a rate limit without failing the row, and stops on Ctrl-C", async () => {
+    const body = { error: { code: 4, message: "Application request limit reached" } };
+    world.meta.injectFault({ path: "/debug_token", status: 400, body });
+    const run = start([["limited", logIn()]]);
+    await expect.poll(() => run.output.stderr, { timeout: 30_000 }).toContain("Waiting until");
+    const { code, stderr } = await run.stop("SIGINT");
+    expect(code).toBe(1);
+    expect(stderr).toContain("0 imported, 0 kept, 0 failed.\nStopped.");
+  });
+
+  it("goes on after a pause, and spends one call on a long-lived token that gains nothing", async () => {
+    const user = await world.connectedUser();
+    world.meta.clearRequests();
+    const end = new Date(Date.now() + 2500);
+    await (await depsOf(world)).store.pauses.extend(new Map([[`${DEMO_APP.id} background`, end]]));
+    const { stderr } = await start([[user.id, user.longLivedToken]]).exited;
+    expect(stderr).toContain("0 imported, 1 kept, 0 failed");
+    expect(world.meta.requests.map(({ path }) => path)).toEqual(["/debug_token"]);
+  });
+
+  it("replaces a stored token only with a longer one, or when it is dead", async () => {
+    const deps = await depsOf(world);
+    const { id: userId, personId, longLivedToken: older } = await world.connectedUser();
+    const offer = (accessToken) =>
+      exchangeToken(deps, { userId, accessToken }, { handsOver: false, onlyIfLonger: true });
+
+    world.meta.advanceClock(HOUR);
+    expect((await offer(logIn(personId))).kept).toBe(true);
+    world.meta.advanceClock(DAY);
+    expect((await offer(logIn(personId))).kept).toBe(false);
+    const stored = await accountsOf(userId);
+    expect((await offer(older)).kept).toBe(true);
+    expect(await accountsOf(userId)).toEqual(stored);
+
+    await world.database.query("UPDATE accounts SET state = 'REVOKED' WHERE user_id = $1", [
+      userId,
+    ]);
+    expect((await offer(older)).kept).toBe(false);
+  });
+});
