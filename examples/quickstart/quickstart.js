@@ -57,9 +57,7 @@ async function mutate(field, input, selection) {
 
 async function post(path, body = {}, headers = {}) {
   const notRunning = () =>
-    fail(
-      `No \`tokenkeep dev\` answers at ${url}. Start it with npm start, or give its address as the argument.`,
-    );
+    fail(`No \`tokenkeep dev\` answers at ${url}. Start it, or give its address as the argument.`);
   if (!URL.canParse(path, url)) fail("Give the URL in full, such as http://127.0.0.1:4000.");
   const response = await fetch(new URL(path, url), {
     method: "POST",
