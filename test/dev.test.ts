@@ -109,7 +109,7 @@ describe("tokenkeep dev", () => {
     rmSync(postgresHome, { recursive: true });
 
     const orphan = await startNode([QUICKSTART, again.url]).exited;
-    expect(orphan).toMatchObject({ code: 1, stderr: expect.stringContaining("npm start") });
+    expect(orphan).toMatchObject({ code: 1, stderr: expect.stringContaining("Start it") });
   }, 90_000);
 
   it("fills Sandbox with operations that run in order, for this machine's own pages only", async () => {
