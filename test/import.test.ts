@@ -83,6 +83,25 @@ describe("reading a file", () => {
     ]);
   });
 
+  it("never takes a user id from the wrong cell, nor loses a row in silence", async () => {
+    const told = async (...lines) => (await read(lines.join("\n"))).told;
+    expect(await told("access_token,name,user_id,note", "a,Doe, Jane,1001,")).toEqual([
+      expect.stringContaining("more cells"),
+    ]);
+    expect(await told("user_id,access_token,note", "1001,a,,")).toEqual(["2 1001"]);
+    expect(
+      await told("id,user_id,access_token", "9,1,a", "user_id,id,access_token", "2,9,b"),
+    ).toEqual(["2 1", "4 2"]);
+    expect(
+      await told("user_id,access_token,note", '1,EAAa,"call back', "2,EAAb,x", '3,EAAc,screen 15"'),
+    ).toEqual([expect.stringMatching(/^2 A quote/), "3 2", "4 3"]);
+    for (const id of ["1.001.000", "1 001 000", "1\u00A0001", "1'001"]) {
+      expect(await told("user_id;access_token", `${id};a`)).toEqual([
+        expect.stringContaining("rewritten as a number"),
+      ]);
+    }
+  });
+
   it("names the line of each bad row, and reads on", async () => {
     const lines = [
       "userId,accessToken",
@@ -135,6 +154,14 @@ describe("tokenkeep import", () => {
     startCli(["import", "-", ...flags], { ...world.settings, ...settings }, { input: csvOf(rows) });
   const accountsOf = (userId) =>
     world.database.query("SELECT * FROM accounts WHERE user_id = $1", [userId]);
+
+  it("names a Page for which Meta gives no token", async () => {
+    const personId = world.meta.addPerson().id;
+    const page = world.meta.addPage({ admins: [personId], withholdsToken: true });
+    const { code, stderr } = await start([["withheld", logIn(personId)]], ["--pages"]).exited;
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`No token for Page ${page.id}`)]);
+    expect(await accountsOf("withheld")).toHaveLength(1);
+  });
 
   it("stores good rows, names bad ones, and adds only the Pages when run again", async () => {
     const personId = world.meta.addPerson().id;

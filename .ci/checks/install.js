@@ -50,7 +50,7 @@ async function pack() {
 function isNeeded(file) {
   const [, source] = /^dist\/((?:src|migrations)\/.+)\.(?:js|d\.ts)$/.exec(file) ?? [];
   if (source) return existsSync(`${source}.ts`);
-  return /^(dist\/web\/|examples\/quickstart\/|schema\/|(package\.json|README\.md|LICENSE)$)/.test(
+  return /^(dist\/web\/|examples\/(quickstart|prometheus)\/|schema\/|(package\.json|README\.md|LICENSE)$)/.test(
     file,
   );
 }

@@ -52,7 +52,8 @@ function readHeader(text: string, delimiters: string[]): Header | undefined {
  * Takes the finished rows off `pending`. Rows are parsed one by one, so that a stray quote costs
  * its own line and does not swallow those after it.
  */
-function* takeRows(pending: Line[], { delimiter, names }: Header, isEnd: boolean): Generator<Row> {
+function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<Row> {
+  const { delimiter } = header;
   for (let first = pending[0]; first; first = pending[0]) {
     const { line } = first;
     let { text } = first;
@@ -66,22 +67,42 @@ function* takeRows(pending: Line[], { delimiter, names }: Header, isEnd: boolean
     }
     if (cells === "open" && !isEnd && used < MAX_ROW_LINES) return;
 
+    if (pending.slice(1, used).some((next) => looksLikeRow(next.text, header))) cells = "bad";
+
     pending.splice(0, typeof cells === "string" ? 1 : used);
     if (typeof cells === "string") {
       yield { line, problem: "A quote is not closed, or is out of place." };
-    } else if (cells.slice(names.length).some(Boolean)) {
+    } else if (readHeader(text, [delimiter])) {
+      // Files that were joined together may order their columns differently.
+      header.names = cells;
+    } else if (isTooWide(cells, header)) {
       yield {
         line,
         problem: "The row has more cells than the header. A cell may lack its quotes.",
       };
-    } else if (cells.some(Boolean) && !readHeader(text, [delimiter])) {
+    } else if (cells.some(Boolean)) {
       const values = cells;
       yield toRow(
         line,
-        names.map((name, index) => [name, values[index]]),
+        header.names.map((name, index) => [name, values[index]]),
       );
     }
   }
+}
+
+/** Whether a line inside a quoted cell is rather a row, caught between two stray quotes. */
+function looksLikeRow(text: string, { delimiter, names }: Header): boolean {
+  const column = names.findIndex((name) => fieldNamed(name) === "accessToken");
+  return /^\W*EAA\w/.test(text.split(delimiter)[column] ?? "");
+}
+
+/** Empty cells at the end are harmless, unless an ignored column may have split and moved ours along. */
+function isTooWide(cells: string[], { names }: Header): boolean {
+  const surplus = cells.slice(names.length);
+  const mayHaveMoved = names
+    .slice(0, names.findLastIndex(fieldNamed))
+    .some((name) => !fieldNamed(name));
+  return surplus.some(Boolean) || (surplus.length > 0 && mayHaveMoved && cells.some(Boolean));
 }
 
 /** The parser's errors quote the input, so only their kind leaves here. */

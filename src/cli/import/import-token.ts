@@ -54,6 +54,11 @@ async function findWorthKeeping(
 
 /** Stores the tokens of all an account's Pages. Doing so again announces nothing twice. */
 export async function importPages(deps: Dependencies, { id, userId }: Account): Promise<void> {
-  const { complete } = await fetchPageTokens(deps, { userId, accountId: id });
+  const { complete, skipped } = await fetchPageTokens(deps, { userId, accountId: id });
   if (!complete) throw unavailable("listed only some of the Pages");
+  const [first] = skipped;
+  if (!first) return;
+  // The old column may be dropped next, so a Page without a token must not pass in silence.
+  const pageIds = skipped.map(({ pageId }) => pageId).join(", ");
+  throw first.error.with({}, `No token for Page ${pageIds}. ${first.error.message}`);
 }

@@ -16,8 +16,9 @@ const LABELS = { userId: "user id", accessToken: "access token", appId: "app id"
 /** How database exports spell an empty cell. */
 const NO_VALUE = /^(|NULL|null|\\N)$/;
 
-/** An id that has been through a number: 1.01E+16, 1001.0 or 1,001,000. */
-const RUINED_ID = /^(\d+[.,]\d+e[+-]?\d+|\d+e\+\d+|\d+[.,]0+|\d{1,3}(,\d{3})+)$/i;
+/** An id that has been through a number: 1.01E+16, 1001.0, 1,001,000 or 1.001.000. */
+const RUINED_ID =
+  /^(\d+[.,]\d+e[+-]?\d+|\d+e\+\d+|\d+[.,]0+|\d{1,3}([,\s'’]\d{3})+|\d{1,3}(\.\d{3}){2,})$/i;
 
 /** Bytes that were no text, or UTF-8 that was read as Windows-1252. */
 const GARBLED = /\uFFFD|[ÂÃ][\u00A0-\u00BF]/;
