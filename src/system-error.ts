@@ -1,6 +1,11 @@
+/** The code of a system or library error, such as ECONNREFUSED: the one part that is safe to pass on. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error ? String(error.code) : undefined;
+}
+
 /** Whether `error` is a failed system call with one of these codes, such as `ENOENT`. */
 export function hasCode(error: unknown, ...codes: string[]): boolean {
-  return error instanceof Error && "code" in error && codes.some((code) => code === error.code);
+  return codes.includes(errorCode(error) ?? "");
 }
 
 /** The result of a file operation, or undefined if the file (or, in /proc, the process) is gone. */

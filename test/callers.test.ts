@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { beforeAll, describe, expect, it } from "vitest";
 import { SCOPES } from "#built/auth/caller";
 import { useWorld } from "./support/world.js";
+import { codesOf } from "./vault/cases.js";
 
 const world = useWorld();
 let owner, other, clientId;
@@ -13,8 +14,6 @@ beforeAll(async () => {
   clientId = (await owner.redeemClientCode({ code, deviceId: "laptop" })).client.id;
   world.meta.clearRequests();
 });
-
-const codesOf = ({ errors = [] }) => errors.map((error: any) => error.extensions.code);
 
 /** Each root field, the scope that it needs, and arguments that aim it at a user. */
 const FIELDS = [

@@ -1,19 +1,13 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it } from "vitest";
 import { encryptionKeys } from "#built/config/values";
 import { generateKey } from "#built/sealing/key-ring";
 import { apiClient } from "./support/api.js";
 import { AUTH } from "./support/credentials.js";
-import { createDatabase } from "./support/database.js";
+import { scratchDatabase } from "./support/database.js";
 import { dumpRows } from "./support/leaks.js";
 import { runCli, startServe } from "./support/process.js";
-
-async function emptyDatabase() {
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
-  return database;
-}
 
 async function closedPort() {
   const server = createServer().listen(0, "127.0.0.1");
@@ -48,7 +42,7 @@ describe("tokenkeep", { timeout: 90_000 }, () => {
   });
 
   it("migrates once, when run twice at once and then again", async () => {
-    const settings = { DATABASE_URL: (await emptyDatabase()).url };
+    const settings = { DATABASE_URL: (await scratchDatabase()).url };
     const migrate = () => runCli(["migrate"], settings);
 
     const together = await Promise.all([migrate(), migrate()]);
@@ -59,7 +53,7 @@ describe("tokenkeep", { timeout: 90_000 }, () => {
   });
 
   it("creates, lists and revokes an API key that a running server honours", async () => {
-    const database = await emptyDatabase();
+    const database = await scratchDatabase();
     const settings = await serveSettings(database.url);
     const apiKey = (...args: string[]) => runCli(["api-key", ...args], settings);
     const [serve, created] = await Promise.all([
@@ -92,7 +86,7 @@ describe("tokenkeep", { timeout: 90_000 }, () => {
   });
 
   it("serves with JSON logs, and is alive but not ready without its database", async () => {
-    const database = await emptyDatabase();
+    const database = await scratchDatabase();
     const serve = await startServe(await serveSettings(database.url));
     const status = async (path: string) => (await fetch(serve.url + path)).status;
 

@@ -16,7 +16,7 @@ import { generateKey } from "#built/sealing/key-ring";
 import { DEMO_APP, startSimulator } from "#built/simulator/index";
 import { apiClient } from "./support/api.js";
 import { AUTH, signJwt } from "./support/credentials.js";
-import { createDatabase, queryOnce } from "./support/database.js";
+import { scratchDatabase, queryOnce } from "./support/database.js";
 import { ROOT, runCli, scratchDir, startCli, startNode } from "./support/process.js";
 
 const READY = /Press Ctrl-C/;
@@ -45,8 +45,7 @@ async function paste(command) {
 }
 
 async function ownDatabase() {
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
+  const database = await scratchDatabase();
   return { DATABASE_URL: database.url };
 }
 

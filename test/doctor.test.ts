@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { generateKey } from "#built/sealing/key-ring";
 import { DEMO_APP, startSimulator } from "#built/simulator/index";
-import { createDatabase } from "./support/database.js";
+import { createDatabase, scratchDatabase } from "./support/database.js";
 import { dumpRows } from "./support/leaks.js";
 import { runCli } from "./support/process.js";
 import { type Settings, useWorld } from "./support/world.js";
@@ -121,8 +121,7 @@ test("each app and the clock are checked with Meta although the database is unre
 });
 
 test("bad settings are all listed, and an empty database is checked but not migrated", async () => {
-  const empty = await createDatabase();
-  onTestFinished(() => empty.drop());
+  const empty = await scratchDatabase();
 
   const { code, stdout } = await doctor({ DATABASE_URL: empty.url, PORT: "x", AUTH_ISSUER: "" });
 

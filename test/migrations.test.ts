@@ -1,12 +1,11 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it, onTestFinished } from "vitest";
-import { createDatabase } from "./support/database.js";
+import { expect, it } from "vitest";
+import { scratchDatabase } from "./support/database.js";
 import { ROOT, runCli, startNode } from "./support/process.js";
 
 async function migratedDatabase() {
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
+  const database = await scratchDatabase();
   expect((await runCli(["migrate"], { DATABASE_URL: database.url })).code).toBe(0);
   return database;
 }

@@ -5,7 +5,7 @@ import { generateKey } from "#built/sealing/key-ring";
 import { DEMO_APP, startSimulator } from "#built/simulator/index";
 import { findBrowser, launchBrowser, openPage } from "./support/browser.js";
 import { AUTH } from "./support/credentials.js";
-import { createDatabase } from "./support/database.js";
+import { scratchDatabase } from "./support/database.js";
 import { ROOT, scratchDir, startCli, startServe } from "./support/process.js";
 
 const HOSTILE_NAME = `<img src=x onerror="document.title='broken'">`;
@@ -18,8 +18,7 @@ function post(url, body = {}) {
 }
 
 async function ownDatabase() {
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
+  const database = await scratchDatabase();
   return { DATABASE_URL: database.url, PORT: "0" };
 }
 

@@ -5,6 +5,7 @@ import { systemClock } from "../clock.js";
 import { parseConfig } from "../config/config.js";
 import { readEnvironment } from "../config/environment.js";
 import { OperatorError } from "../config/operator-error.js";
+import { errorCode } from "../system-error.js";
 import { createLogger } from "../telemetry/logger.js";
 import { OPERATOR } from "../tokens/audit.js";
 import { importRows } from "./import/import-rows.js";
@@ -46,7 +47,7 @@ async function* readBytes(file: string, signal: AbortSignal): AsyncGenerator<Buf
   try {
     yield* addAbortSignal(signal, stream);
   } catch (error) {
-    const code = error instanceof Error && "code" in error ? String(error.code) : "unknown";
+    const code = errorCode(error) ?? "unknown";
     // The name is left out: it is whatever was typed, which may be a token.
     throw new OperatorError(`The file cannot be read (${code}).`);
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { parse } from "dotenv";
-import { errorCode } from "../telemetry/logger.js";
+import { errorCode } from "../system-error.js";
 import { OperatorError, settingsError } from "./operator-error.js";
 
 /** Settings as text, by name. A blank setting is absent. */

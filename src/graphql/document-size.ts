@@ -6,9 +6,9 @@ import {
   visit,
 } from "graphql";
 
-export const MAX_QUERY_LENGTH = 32_768;
-export const MAX_QUERY_LINES = 1000;
-export const MAX_FIELD_REPEATS = 100;
+const MAX_QUERY_LENGTH = 32_768;
+const MAX_QUERY_LINES = 1000;
+const MAX_FIELD_REPEATS = 100;
 
 /**
  * A validation rule for documents that would make validation itself slow: graphql-js compares each

@@ -27,7 +27,7 @@ export class LimitError extends GraphQLError {
 export const MAX_QUERY_TOKENS = 1000;
 
 /** docs/security.md explains these. */
-export const LIMITS = {
+const LIMITS = {
   depth: 20,
   aliases: 50,
   mutations: 10,

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
 
-export const MAX_JSON_DEPTH = 32;
+const MAX_JSON_DEPTH = 32;
 
 /** A request that is turned away with a message of our own, which is therefore safe to show. */
 export class RefusedRequest extends Error {

@@ -3,7 +3,7 @@ import { Agent, request } from "undici";
 import { SECOND } from "../clock.js";
 import type { WebhookConfig } from "../config/config.js";
 import type { DueEvent } from "../store/events.js";
-import { errorCode } from "../telemetry/logger.js";
+import { errorCode } from "../system-error.js";
 
 export const DELIVERY_TIMEOUT = 15 * SECOND;
 

@@ -65,7 +65,6 @@ export const tokenReply = z.object({
   expires: incidental(seconds), // the older name
   machine_id: incidental(secret),
 });
-export type TokenReply = z.infer<typeof tokenReply>;
 
 export const clientCodeReply = z.object({ code: secret });
 

@@ -1,4 +1,5 @@
 import { type DestinationStream, type Logger, pino } from "pino";
+import { errorCode } from "../system-error.js";
 import { redact } from "./redact.js";
 
 export type { Logger };
@@ -43,9 +44,4 @@ export function describeError(error: unknown): { type: string; message: string; 
   const message = error.message || (errorCode(error) ?? "");
   const at = error.stack?.split("\n").filter((line) => line.startsWith("    at "));
   return { type: error.name, message: redact(message), at: at?.map((line) => line.slice(7)) };
-}
-
-/** The code of a system or library error, such as ECONNREFUSED: the one part that is safe to pass on. */
-export function errorCode(error: unknown): string | undefined {
-  return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }

@@ -4,8 +4,8 @@ import { MetaError } from "../meta/meta-error.js";
 import type { DeviceKey } from "../store/clients.js";
 import type { Transaction } from "./dependencies.js";
 
-export const MAX_DEVICES = 100;
-export const MAX_OPEN_CODES = 50;
+const MAX_DEVICES = 100;
+const MAX_OPEN_CODES = 50;
 
 /** Counts an operation that reaches Meta, so that no one caller can spend the app's allowance. */
 export async function countCall(

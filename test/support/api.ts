@@ -1,7 +1,6 @@
 import { operations } from "./operations.js";
 
 type Operations = Record<keyof typeof operations, (args?: object) => Promise<any>>;
-export type Api = ReturnType<typeof apiClient>;
 
 /** Calls a gateway over HTTP as one caller. Each operation returns its field, and throws on GraphQL errors. */
 export function apiClient(

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import pg from "pg";
-import { inject } from "vitest";
+import { inject, onTestFinished } from "vitest";
 
 export interface TestDatabase {
   url: string;
@@ -23,6 +23,13 @@ export async function createDatabase(): Promise<TestDatabase> {
       await queryOnce(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
     },
   };
+}
+
+/** As `createDatabase`, dropped when the test ends. */
+export async function scratchDatabase(): Promise<TestDatabase> {
+  const database = await createDatabase();
+  onTestFinished(database.drop);
+  return database;
 }
 
 /** Runs SQL on a connection of its own, so that none is left idle for a fault test to cut. */

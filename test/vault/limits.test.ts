@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { MINUTE } from "#built/clock";
 import { statementsDuring } from "../support/statements.js";
 import { useWorld } from "../support/world.js";
+import { times } from "./serving.js";
 
 const world = useWorld();
 let user, stalled;
@@ -25,8 +26,6 @@ beforeAll(async () => {
   world.meta.clearRequests();
 });
 
-const times = <T>(count, make: (n: number) => T) =>
-  Array.from({ length: count }, (_, n) => make(n));
 const body = (query, variables?) => JSON.stringify({ query, variables });
 const USER = "{metaUser{metaAccounts{id}}}";
 const ENTITIES = "query($all:[_Any!]!){_entities(representations:$all)";

@@ -1,6 +1,6 @@
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it } from "vitest";
 import { generateKey } from "#built/sealing/key-ring";
-import { createDatabase } from "../support/database.js";
+import { scratchDatabase } from "../support/database.js";
 import { runCli } from "../support/process.js";
 import { useWorld } from "../support/world.js";
 import { connectAt, type Serve, serveIn, times } from "./serving.js";
@@ -14,8 +14,7 @@ const complaintsOf = (replicas: Serve[]) =>
     .filter((line) => /deadlock|40P01|"level":("error"|"fatal"|[56]0)/.test(line));
 
 it("two replicas start together on an empty database, and redeem a code once between them", async () => {
-  const database = await createDatabase();
-  onTestFinished(database.drop);
+  const database = await scratchDatabase();
   const replicas = await Promise.all(
     times(2, () => serveIn(world, { DATABASE_URL: database.url })),
   );

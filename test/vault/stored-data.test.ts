@@ -8,7 +8,7 @@ import { parseConfig } from "#built/config/config";
 import { createLogger } from "#built/telemetry/logger";
 import { apiClient } from "../support/api.js";
 import { AUTH } from "../support/credentials.js";
-import { createDatabase } from "../support/database.js";
+import { scratchDatabase } from "../support/database.js";
 
 // Each folder is a database as some version left it. Add new ones; never change one.
 const FIXTURES = new URL("../fixtures/stored-data/", import.meta.url);
@@ -29,8 +29,7 @@ it.each(readdirSync(FIXTURES))("reads back every secret of the database in %s", 
   const { madeAt, settings, apiKey, userTokens, pageTokens, machineIds } = JSON.parse(
     read("contents.json"),
   );
-  const database = await createDatabase();
-  onTestFinished(() => database.drop());
+  const database = await scratchDatabase();
   await database.query(read("database.sql"));
 
   const config = parseConfig({

@@ -6,7 +6,7 @@ import type { z } from "zod";
 import { OperatorError } from "../../config/operator-error.js";
 import { settings } from "../../config/settings.js";
 import { generateKey } from "../../sealing/key-ring.js";
-import { unlessMissing } from "../../store/embedded/system-error.js";
+import { unlessMissing } from "../../system-error.js";
 
 /** What `dev` generates once and keeps in DATA_DIR. */
 export interface DevSecrets {

@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { z } from "zod";
 import { OperatorError } from "../../config/operator-error.js";
-import { hasCode, unlessMissing } from "./system-error.js";
+import { hasCode, unlessMissing } from "../../system-error.js";
 
 const symlinkList = z.array(z.object({ source: z.string(), target: z.string() }));
 

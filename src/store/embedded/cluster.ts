@@ -8,7 +8,7 @@ import { interrupt } from "./interrupt.js";
 import { keep, startFailure } from "./kept-program.js";
 import { findProcess } from "./processes.js";
 import type { Site } from "./site.js";
-import { unlessMissing } from "./system-error.js";
+import { unlessMissing } from "../../system-error.js";
 
 const DRAFT_PREFIX = "draft-";
 const POLL_MS = 50;

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { OperatorError } from "../../config/operator-error.js";
 import { findProcess } from "./processes.js";
-import { hasCode } from "./system-error.js";
+import { hasCode } from "../../system-error.js";
 
 const ATTEMPTS = 5;
 

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { hasCode } from "./system-error.js";
+import { hasCode } from "../../system-error.js";
 
 /** Asks a PostgreSQL process for a fast, clean shutdown. One that has gone already is no fault. */
 export function interrupt(pid: number, installation: string): void {

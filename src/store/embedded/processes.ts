@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
-import { hasCode, unlessMissing } from "./system-error.js";
+import { hasCode, unlessMissing } from "../../system-error.js";
 
 /** Runs a program to its end, without a shell. */
 export const run = promisify(execFile);

@@ -3,7 +3,7 @@ import { chmod, cp, lstat, mkdir, mkdtemp, realpath, rm, symlink } from "node:fs
 import { join } from "node:path";
 import { OperatorError } from "../../config/operator-error.js";
 import { run } from "./processes.js";
-import { unlessMissing } from "./system-error.js";
+import { unlessMissing } from "../../system-error.js";
 
 /** Where PostgreSQL lives and as whom it runs. */
 export interface Site {
