@@ -37,7 +37,8 @@ function install(directory, packages) {
   const filter = (path) => !fs.lstatSync(path).isSymbolicLink();
   const copy = (from, to) =>
     fs.cpSync(fs.realpathSync(from), join(directory, to), { recursive: true, filter });
-  for (const path of ["store/embedded", "config"]) copy(`dist/src/${path}`, path);
+  for (const path of ["store/embedded", "config", "system-error.js"])
+    copy(`dist/src/${path}`, path);
   for (const name of packages) copy(`node_modules/${name}`, `node_modules/${name}`);
   fs.writeFileSync(join(directory, "package.json"), '{ "type": "module" }');
   fs.writeFileSync(join(directory, "host.js"), HOST_PROGRAM);

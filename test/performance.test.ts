@@ -222,8 +222,8 @@ it("fetches Pages with one more statement for each batch of 100, and none for ea
 
 it("finds due work and Page tokens through indexes", async () => {
   await world.database.query(`
-    WITH u AS (INSERT INTO users (id) SELECT 'filler-' || n FROM generate_series(1, 5000) n RETURNING id),
-      p AS (INSERT INTO pages (id) SELECT n::text FROM generate_series(1, 5000) n),
+    WITH u AS (INSERT INTO users (id) SELECT 'filler-' || n FROM generate_series(1, 25000) n RETURNING id),
+      p AS (INSERT INTO pages (id) SELECT n::text FROM generate_series(1, 25000) n),
       a AS (
         INSERT INTO accounts (id, user_id, app_id, meta_user_id, sealed_token, version, state, scopes, logged_in_at,
           next_check_at, expires_at, data_access_expires_at)

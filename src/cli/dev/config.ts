@@ -1,7 +1,7 @@
 import { type Config, parseConfig } from "../../config/config.js";
 import type { Environment } from "../../config/environment.js";
 import { OperatorError } from "../../config/operator-error.js";
-import { isLoopback } from "../../config/values.js";
+import { isLoopback, splitList } from "../../config/values.js";
 import { DEMO_APP } from "../../simulator/index.js";
 import { API_KEY_NAME, DEMO_AUDIENCE, DEMO_ISSUER } from "./credentials.js";
 import type { DevSecrets } from "./data-dir.js";
@@ -30,7 +30,6 @@ export function devConfig(environment: Environment, secrets: DevSecrets): Config
   const ignored = [...SIGN_IN_SETTINGS, ...(simulated ? REAL_APP_SETTINGS : [])];
   const merged = {
     DATABASE_URL: "postgres://embedded.invalid",
-    ENCRYPTION_KEYS: secrets.encryptionKey,
     GRAPHQL_SANDBOX: "true",
     AUTH_JWT_SECRET: secrets.jwtSecret,
     AUTH_ISSUER: DEMO_ISSUER,
@@ -41,6 +40,10 @@ export function devConfig(environment: Environment, secrets: DevSecrets): Config
       META_REDIRECT_URIS: DEMO_APP.redirectUris.join(),
     }),
     ...Object.fromEntries(Object.entries(environment).filter(([name]) => !ignored.includes(name))),
+    // The operator's keys come first and so seal. The generated one still opens what it sealed.
+    ENCRYPTION_KEYS: [
+      ...new Set([...splitList(environment.ENCRYPTION_KEYS ?? ""), secrets.encryptionKey]),
+    ].join(),
   };
   if (!environment.HOST || isLoopback(environment.HOST)) return parseConfig(merged);
 
