@@ -12,7 +12,8 @@ const receiver = await useReceiver();
 const STATE = `{
   metaAccounts(first: 100) { nodes { id userId metaUserId kind status statusReason } }
   metaPages(first: 100) { nodes { name health } }
-  metaOverview { asOf failingRenewals { count } undeliveredEvents { waiting retrying givenUp } }
+  metaOverview { asOf failingRenewals { count } undeliveredEvents { waiting retrying givenUp }
+    apps { platform usagePercent pauses { scope } } }
 }`;
 
 async function stateOf(dev) {
@@ -25,8 +26,7 @@ const distinct = (items, field) => [...new Set(items.map((item) => item[field]))
 
 describe("the console's sample data", () => {
   it("shows every state, once, whatever interrupts it, and each account's link works", async () => {
-    const killed = await startDev(receiver.settings);
-    receiver.answerWith(500);
+    const killed = await startDev();
     expect((await stateOf(killed)).accounts).toEqual([]);
     const cutShort = click(killed).catch(() => "cut short");
     await expect
@@ -39,7 +39,7 @@ describe("the console's sample data", () => {
     const { apiKey } = dev.session;
     expect(await Promise.all([click(dev), click(dev)])).toEqual([{ apiKey }, { apiKey }]);
 
-    const { accounts, pages, asOf, failingRenewals } = await stateOf(dev);
+    const { accounts, pages, asOf, failingRenewals, undeliveredEvents, apps } = await stateOf(dev);
     expect(accounts).toHaveLength(28);
     expect(distinct(accounts, "kind")).toEqual([
       "FACEBOOK_USER",
@@ -58,19 +58,26 @@ describe("the console's sample data", () => {
     expect(distinct(accounts, "userId")).not.toContain("demo-user");
     expect(distinct(pages, "health")).toEqual(["AT_RISK", "COVERED", "LOST"]);
     expect(failingRenewals.count).toBe(1);
+    for (const [state, count] of Object.entries(undeliveredEvents))
+      expect(count, state).toBeGreaterThan(0);
+    expect(apps).toContainEqual({
+      platform: "facebook",
+      usagePercent: 34,
+      pauses: [{ scope: "PAGE" }],
+    });
     expect(asOf.localeCompare(dev.session.now), "the clock has not been set back").toBe(1);
 
     for (const { id: accountId, userId } of accounts)
       await dev.service.verifyTokens({ accountId, userId });
     expect(await stateOf(dev)).toMatchObject({ accounts, pages });
-    const events = "SELECT type FROM events WHERE data->>'accountId' = ANY($1)";
-    expect(await queryOnce(dev.settings.DATABASE_URL, events, [distinct(accounts, "id")])).toEqual(
-      [],
-    );
     expect(await dev.stop("SIGINT")).toMatchObject({ code: 0, stderr: "" });
 
-    const again = await startDev(dev.settings, dev.cwd);
+    const again = await startDev({ ...dev.settings, ...receiver.settings }, dev.cwd);
     await click(again);
+    const undelivered = async () => (await stateOf(again)).undeliveredEvents;
+    await expect
+      .poll(undelivered, PATIENCE)
+      .toMatchObject({ waiting: 0, givenUp: undeliveredEvents.givenUp });
     expect(await stateOf(again)).toMatchObject({ accounts, pages });
 
     const isOfBusiness = ({ kind, userId }) => kind === "SYSTEM_USER" && userId === "demo-kira";

@@ -9,16 +9,18 @@ export function Events({
   retrying,
   givenUp,
 }: Overview["undeliveredEvents"]): ReactNode {
+  const undelivered = waiting + retrying + givenUp;
   return (
     <Card title="Undelivered events" lead="Events tell your backend when a token changes.">
       <div className="stack">
         {!areSent && (
           <p>
-            This gateway sends no events. To get them, set <code>WEBHOOK_URL</code> and{" "}
-            <code>WEBHOOK_SECRET</code>.
+            This gateway sends no events
+            {undelivered > 0 && " at present, so those below stay where they are"}. To get them, set{" "}
+            <code>WEBHOOK_URL</code> and <code>WEBHOOK_SECRET</code>.
           </p>
         )}
-        {areSent && waiting + retrying + givenUp === 0 && <p>Every event has been delivered.</p>}
+        {areSent && undelivered === 0 && <p>Every event has been delivered.</p>}
         {waiting > 0 && (
           <p>{counted(waiting, "event waits", "events wait")} for a first attempt.</p>
         )}

@@ -65,7 +65,7 @@ const STORIES: [firstName: string, PageName[], Story][] = [
   ["Kira", ["Demo Coffee Roasters"], { businessLogin: 38, facebookLogin: 38 }],
   ["Lev", ["Demo Hotel"], { facebookLogin: 48, instagramLogin: 42, threadsLogin: 25 }],
   ["Mina", ["Demo Vet"], { facebookLogin: 43, instagramLogin: 6 }],
-  ["Noor", ["Demo Gallery"], { facebookLogin: 33, instagramLogin: 2 }],
+  ["Noor", ["Demo Gallery"], { facebookLogin: 33, instagramLogin: 0 }],
   ["Otto", ["Demo Hotel", "Demo Pizzeria"], { systemUserAdopted: 64, facebookLogin: 15 }],
   ["Pia", [], { facebookLogin: 48, instagramLogin: 15 }],
 ];

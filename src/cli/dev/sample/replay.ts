@@ -1,4 +1,5 @@
-import { DAY } from "../../../clock.js";
+import { DAY, HOUR } from "../../../clock.js";
+import { deliverEvents } from "../../../jobs/deliver-events.js";
 import { attempt } from "../../../meta-error.js";
 import type { PastSimulator } from "../../../simulator/index.js";
 import type { Account } from "../../../store/entities/account.js";
@@ -12,6 +13,12 @@ import { happeningsOf } from "./happenings.js";
 
 const FIRST_DAY = Math.max(...CAST.flatMap(({ story }) => Object.values(story)));
 
+/** The sample's receiver of events has been down for so many days, which is enough to give some up. */
+const OUTAGE_DAYS = 5;
+const BROKEN_RECEIVER = {
+  send: () => Promise.resolve({ reason: "The sample's receiver is down." }),
+};
+
 /** Meta's word that it limits one Page for a while. No other call is held back by that. */
 const PAGE_LIMIT = JSON.stringify({
   [pageIdOf("Demo Pizzeria")]: [{ call_count: 100, estimated_time_to_regain_access: 45 }],
@@ -20,23 +27,34 @@ const PAGE_LIMIT = JSON.stringify({
 /** Lives through the cast's last weeks, day by day. `deps` must keep the time of `past`. */
 export async function replayHistory(past: PastSimulator, deps: Dependencies): Promise<void> {
   await startAfresh(past, deps);
-  for (let day = FIRST_DAY; day > 0; day--) {
+  const inOutage = { ...deps, policy: { ...deps.policy, sendsEvents: true } };
+  for (let day = FIRST_DAY; day >= 0; day--) {
     past.setLag(day * DAY);
-    await renewWhatIsDue(deps);
-    await announceExpiry(deps);
-    for (const member of CAST) {
-      const story = new Map(Object.entries(member.story));
-      for (const [name, play] of Object.entries(happeningsOf(member, past, deps)))
-        if (story.get(name) === day) await play();
-    }
+    await playDay(past, day > OUTAGE_DAYS ? deps : inOutage, day);
+    if (day > 0 && day <= OUTAGE_DAYS) await failDeliveries(past, deps, day);
   }
 
-  past.setLag(0);
-  await renewWhatIsDue(deps);
   for (const { userId, id } of await castAccounts(deps))
     await verifyTokens(deps, { userId, accountId: id });
   past.injectFault({ headers: { "x-business-use-case-usage": PAGE_LIMIT } });
   await verifyTokens(deps, { userId: "demo-ben" });
+}
+
+async function playDay(past: PastSimulator, deps: Dependencies, day: number): Promise<void> {
+  await renewWhatIsDue(deps);
+  await announceExpiry(deps);
+  for (const member of CAST) {
+    const story = new Map(Object.entries(member.story));
+    for (const [name, play] of Object.entries(happeningsOf(member, past, deps)))
+      if (story.get(name) === day) await play();
+  }
+}
+
+async function failDeliveries(past: PastSimulator, deps: Dependencies, day: number): Promise<void> {
+  for (let hour = 0; hour < 24; hour++) {
+    past.setLag(day * DAY - hour * HOUR);
+    await deliverEvents(deps, BROKEN_RECEIVER);
+  }
 }
 
 /** Adds the people and Pages, and undoes whatever an attempt that was cut short has left. */

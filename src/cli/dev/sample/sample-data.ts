@@ -51,7 +51,7 @@ export class SampleData {
   }
 }
 
-/** Replays on a clock of its own, so that the demo's does not move, and queues no event. */
+/** Replays on a clock of its own, so that the demo's does not move. Events are off until the replay wants them. */
 async function replayBeside({ config, meta }: SampleSite): Promise<void> {
   const past = await meta.openPast();
   try {
