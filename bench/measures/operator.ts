@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Bench } from "../bench.js";
 import { query } from "../databases.js";
 import { API_KEY, pageIdOf } from "../fixture.js";
-import { load, type Round } from "../load.js";
+import { load } from "../load.js";
 import { format, median, printHeading, printResult, printSeries } from "../report.js";
 import { CONNECTIONS, startTokenkeep } from "./reads.js";
 
@@ -40,15 +40,20 @@ export async function operator(bench: Bench): Promise<void> {
   while ((await query(url, "SELECT FROM stale_pages LIMIT 1")).length > 0) await sleep(100);
   await query(url, "VACUUM ANALYZE");
 
-  async function msFor(text: string): Promise<number> {
-    const start = performance.now();
-    const reply = await fetch(`http://127.0.0.1:${tokenkeep.ports[0] ?? 0}/graphql`, {
+  const ask = (text: string): Promise<Response> =>
+    fetch(`http://127.0.0.1:${tokenkeep.ports[0] ?? 0}/graphql`, {
       method: "POST",
       headers: { authorization: `Bearer ${API_KEY}`, "content-type": "application/json" },
       body: JSON.stringify({ query: text }),
     });
-    success.parse(await reply.json());
-    return performance.now() - start;
+
+  async function msFor(text: string): Promise<number> {
+    const start = performance.now();
+    success.parse(await (await ask(text)).json());
+    const ms = performance.now() - start;
+    // Reports get half of the time at most, and the next one's wait for that is not its speed.
+    await sleep(ms);
+    return ms;
   }
 
   printHeading(`The operator's queries, ${format(large)} grants`);
@@ -59,19 +64,35 @@ export async function operator(bench: Bench): Promise<void> {
   printSeries("ms", series);
   printResult("slowest, in ms", Math.max(...Object.values(series).map(median)), { atMost: 300 });
 
-  printHeading(`pageToken, ${CONNECTIONS} connections, while ten operators ask without a pause`);
-  const [alone, beside]: [Round[], Round[]] = [[], []];
-  for (let round = 0; round < rounds; round++) {
-    alone.push(await load(tokenkeep, CONNECTIONS, roundSeconds));
-    const done = AbortSignal.timeout(roundSeconds * 1000);
-    const operators = Array.from({ length: 10 }, async () => {
-      for (const text of atRandom(Object.values(QUERIES), done)) await msFor(text);
+  async function readsBeside(operators: number): Promise<number> {
+    const done = new AbortController();
+    const asking = Array.from({ length: operators }, async () => {
+      for (const text of atRandom(Object.values(QUERIES), done.signal)) {
+        const reply = await ask(text);
+        const body: unknown = await reply.json();
+        if (reply.status !== 503) success.parse(body);
+      }
     });
-    const [result] = await Promise.all([load(tokenkeep, CONNECTIONS, roundSeconds), ...operators]);
-    beside.push(result);
+    // Reports first use up the second that they may have saved.
+    await load(tokenkeep, CONNECTIONS, roundSeconds);
+    const { perSecond } = await load(tokenkeep, CONNECTIONS, 2 * roundSeconds);
+    done.abort();
+    await Promise.all(asking);
+    return perSecond;
   }
-  const rates = (all: Round[]): number[] => all.map(({ perSecond }) => perSecond);
-  printSeries("a second", { alone: rates(alone), "beside them": rates(beside) });
+
+  printHeading(`pageToken, ${CONNECTIONS} connections, while ten operators ask without a pause`);
+  const [alone, beside]: [number[], number[]] = [[], []];
+  for (let round = 0; round < 2 * rounds; round++) {
+    // The machine slows down under a steady load, so each goes first in half of the rounds.
+    if (round % 2 === 0) alone.push(await readsBeside(0));
+    beside.push(await readsBeside(10));
+    if (round % 2 === 1) alone.push(await readsBeside(0));
+  }
+  printSeries("a second", { alone, "beside them": beside });
+  const ratios = beside.map((rate, n) => rate / (alone[n] ?? 0));
+  printSeries("of the rate alone", { "round by round": ratios });
+  printResult("beside them / alone", median(ratios), { atLeast: 0.9 });
 }
 
 function* atRandom(texts: string[], done: AbortSignal): Generator<string> {

@@ -3,6 +3,7 @@ import type { Dependencies } from "../tokens/dependencies.js";
 import { Loaders } from "./loaders.js";
 import type { Ticket } from "./server/admission.js";
 import { ReplyBudget } from "./server/reply-budget.js";
+import { PACED_FIELDS } from "./server/report-pace.js";
 
 /** What the resolvers of one request share. */
 export interface Context {
@@ -41,6 +42,25 @@ export function createContext(
     loaders: new Loaders(deps, budget),
     summary: {},
   };
+}
+
+/**
+ * Notes an operation's root fields before it runs. A report waits for its turn here, where it holds
+ * nothing that a read might need.
+ */
+export function beginOperation(
+  { identity, summary, ticket }: Context,
+  rootFields: string[],
+): Promise<void> | undefined {
+  summary.fields = rootFields;
+  // Others are turned away by the field, and must not spend the reports' time.
+  const mayReport =
+    !(identity instanceof AccessError) &&
+    identity.kind === "service" &&
+    identity.scopes.includes("accounts:read");
+  return mayReport && rootFields.some((name) => PACED_FIELDS.has(name))
+    ? ticket.awaitReportTurn(identity.id)
+    : undefined;
 }
 
 /** The request's caller, or a thrown `AccessError`. */

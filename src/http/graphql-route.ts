@@ -6,6 +6,7 @@ import { SECOND } from "../clock.js";
 import { type Context, createContext } from "../graphql/context.js";
 import { recordFailure } from "../graphql/record-failure.js";
 import { Admission } from "../graphql/server/admission.js";
+import { ReportPace } from "../graphql/server/report-pace.js";
 import type { GraphQLServer } from "../graphql/server/server.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { checkUrlNesting } from "./json-body.js";
@@ -28,7 +29,7 @@ export function addGraphQLRoute(
   deps: Dependencies,
   publicUrl: () => string,
 ): void {
-  const admission = new Admission();
+  const admission = new Admission(new ReportPace(deps.tokens));
   const viaApollo = fastifyApolloHandler(apollo, {
     context: (request) => Promise.resolve(request.getDecorator<Context>("graphqlContext")),
   });

@@ -10,7 +10,6 @@ import { AuditSearch } from "./audit/audit-search.js";
 import { AuditPartitions } from "./audit/partitions.js";
 import { CallCounts } from "./call-counts.js";
 import { endStalledBackends } from "./database/connection-guard.js";
-import { Scans } from "./database/scans.js";
 import { ClientCodes } from "./devices/client-codes.js";
 import { Clients } from "./devices/clients.js";
 import { Events } from "./events.js";
@@ -70,10 +69,9 @@ export class Store {
     private readonly keyRing: KeyRing,
     private readonly turns = new Turns({ inAll: Infinity, each: 2, patienceMs: 10 * SECOND }),
   ) {
-    const scans = new Scans();
     this.accounts = new Accounts(manager, keyRing);
-    this.accountFigures = new AccountFigures(manager, scans);
-    this.accountSearch = new AccountSearch(manager, scans);
+    this.accountFigures = new AccountFigures(manager);
+    this.accountSearch = new AccountSearch(manager);
     this.apiKeys = new ApiKeys(manager);
     this.appUsages = new AppUsages(manager);
     this.auditLog = new AuditLog(manager);
@@ -88,7 +86,7 @@ export class Store {
     this.grants = new Grants(manager, keyRing);
     this.jobs = new Jobs(manager);
     this.loginStates = new LoginStates(manager);
-    this.pageHealth = new PageHealth(manager, scans);
+    this.pageHealth = new PageHealth(manager);
     this.pages = new Pages(manager);
     this.pauses = new Pauses(manager);
     this.previousTokens = new PreviousTokens(manager, keyRing);

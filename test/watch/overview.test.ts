@@ -116,11 +116,11 @@ it("serves tokens while a hundred reports are stuck, and then answers them all",
   );
   const waiting =
     "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-  await expect.poll(() => world.database.query(waiting)).toHaveLength(2);
+  await expect.poll(() => world.database.query(waiting)).toHaveLength(1);
 
-  expect(await world.service().pageToken({ pageId: user.pages[0].id })).toHaveProperty(
-    "accessToken",
-  );
+  expect(await service.pageToken({ pageId: user.pages[0].id })).toHaveProperty("accessToken");
+  expect((await service.metaAuditEvents()).nodes, "the audit search is not paced").not.toEqual([]);
+  expect(await world.database.query(waiting), "reports run one at a time").toHaveLength(1);
   await lock.release();
   expect(await reports).toHaveLength(100);
 });

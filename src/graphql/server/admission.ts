@@ -1,3 +1,5 @@
+import type { ReportPace } from "./report-pace.js";
+
 /**
  * How many requests of each kind a replica has under way at most. `queue` is for the reads that wait
  * their turn to build a large reply. docs/security.md explains these.
@@ -13,9 +15,11 @@ const ROWS_FOR_ONE_PLACE = 100;
 export class Admission {
   readonly #taken = new Map<string, number>();
 
+  constructor(private readonly pace: ReportPace) {}
+
   /** A request begins as a read, since checking its credential is one. */
   admit(bodyBytes: number): Ticket {
-    return new Ticket(this.#taken, 1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE));
+    return new Ticket(this.#taken, this.pace, 1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE));
   }
 }
 
@@ -23,10 +27,12 @@ export class Admission {
 export class Ticket {
   isRefused = false;
   #person: string | undefined;
+  #endReport: (() => void) | undefined;
   readonly #held = new Map<string, number>();
 
   constructor(
     private readonly taken: Map<string, number>,
+    private readonly pace: ReportPace,
     private readonly places: number,
   ) {
     this.#hold("read", PLACES.read, places);
@@ -47,7 +53,15 @@ export class Ticket {
     this.#set("read", 0);
   }
 
-  /** The same for a read that must wait while it holds so many rows. */
+  /** Becomes a report, and waits for its turn. One that waits too long is refused. */
+  async awaitReportTurn(callerId: string): Promise<void> {
+    this.moveTo("report");
+    if (this.isRefused) return;
+    this.#endReport ??= await this.pace.take(callerId);
+    this.isRefused = !this.#endReport;
+  }
+
+  /** Gives up the place of a read that must wait while it holds so many rows. */
   moveToQueue(rows: number): void {
     const places = this.places + Math.floor(rows / ROWS_FOR_ONE_PLACE);
     this.#hold("queue", PLACES.queue, places);
@@ -56,6 +70,7 @@ export class Ticket {
   }
 
   leave(): void {
+    this.#endReport?.();
     for (const key of this.#held.keys()) this.#set(key, 0);
   }
 

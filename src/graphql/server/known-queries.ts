@@ -9,7 +9,7 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
-import type { Context } from "../context.js";
+import { beginOperation, type Context } from "../context.js";
 import { formatError, reportErrors } from "./errors.js";
 import { checkLimits, LimitError, sizeDependsOnVariables } from "./limits.js";
 import { type PlainQuery, planPlainQuery } from "./plain-query.js";
@@ -60,7 +60,7 @@ export class KnownQueries {
     if (!known || !isMeant(known, request.operationName) || isOverLimit(known, request.variables))
       return undefined;
 
-    context.summary.fields = known.rootFields;
+    await beginOperation(context, known.rootFields);
     const { data, errors } = await (known.plain?.(request.variables ?? {}, context) ??
       execute({
         schema: this.schema,

@@ -10,7 +10,7 @@ import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin
 import { AccessError } from "../../auth/caller.js";
 import type { GraphQLConfig } from "../../config/config.js";
 import type { Logger } from "../../telemetry/logger.js";
-import type { Context } from "../context.js";
+import { beginOperation, type Context } from "../context.js";
 import { recordFailure } from "../record-failure.js";
 import { documentSizeRule } from "./document-size.js";
 import { formatError, reportErrors } from "./errors.js";
@@ -91,7 +91,7 @@ function requestHooks(knownQueries: KnownQueries): ApolloServerPlugin<Context> {
   const listener: GraphQLRequestListener<Context> = {
     async didResolveOperation({ source, document, operation, request, contextValue }) {
       if (!operation) return;
-      contextValue.summary.fields = rootFieldsOf(document, operation);
+      await beginOperation(contextValue, rootFieldsOf(document, operation));
       try {
         checkLimits(document, operation, request.variables);
       } catch (error) {

@@ -1,6 +1,5 @@
 import type { EntityManager } from "typeorm";
 import { Parameters } from "../database/parameters.js";
-import type { Scans } from "../database/scans.js";
 import type { Page } from "../entities/page.js";
 import { ratePages } from "./rate-pages.js";
 import { freshRating, healthOf, UNCOUNT_DOUBTFUL, withDoubtful } from "./rating-sql.js";
@@ -26,10 +25,7 @@ const WALKED = 20_000;
  * `page_ratings`. Queries rate the doubtful Pages afresh, and so are exact however far it lags.
  */
 export class PageHealth {
-  constructor(
-    private readonly manager: EntityManager,
-    private readonly scans: Scans,
-  ) {}
+  constructor(private readonly manager: EntityManager) {}
 
   async of(pageIds: readonly string[], now: Date): Promise<Health[]> {
     const rows = await this.manager.query<{ health: Health }[]>(
@@ -61,8 +57,7 @@ export class PageHealth {
       [query.afterId ?? ""],
     );
     const walked = await this.#find(query, last?.id);
-    if (!last || walked.length === query.limit) return walked;
-    return this.scans.run(() => this.#find(query));
+    return !last || walked.length === query.limit ? walked : this.#find(query);
   }
 
   rateSome(): Promise<boolean> {

@@ -1,6 +1,5 @@
 import type { EntityManager } from "typeorm";
 import type { AccountKind } from "../../meta/tokens.js";
-import type { Scans } from "../database/scans.js";
 import { Account } from "../entities/account.js";
 import { IS_RENEWED, IS_WATCHED } from "../entities/token-state.js";
 import type { Outlook } from "./account-filter.js";
@@ -22,33 +21,30 @@ const isFailing = (now: string): string =>
 
 /** Sums over the accounts of all users. */
 export class AccountFigures {
-  constructor(
-    private readonly manager: EntityManager,
-    private readonly scans: Scans,
-  ) {}
+  constructor(private readonly manager: EntityManager) {}
 
   groups({ now, horizon }: Outlook, span: { start: Date; end: Date }): Promise<AccountGroup[]> {
     // Sorting all accounts would take longer than the scan, and the planner cannot see how few groups there are.
-    return this.scans.run(() =>
-      this.manager.transaction(async (own) => {
-        await own.query("SET LOCAL enable_sort = off");
-        return own.query(
-          `SELECT kind, ${statusSql("$1", "$2")} AS status,
-             CASE WHEN expires_at > $1 AND expires_at < $4 AND ${IS_WATCHED} THEN date_part('day', expires_at - $3)::int END AS day,
-             count(*)::int, count(next_renewal_at) FILTER (WHERE renewal_failing_since IS NULL)::int AS "selfRenewing",
-             count(*) FILTER (WHERE ${isFailing("$1")})::int AS failing
-           FROM accounts GROUP BY 1, 2, 3`,
-          [now, horizon, span.start, span.end],
-        );
-      }),
-    );
+    return this.manager.transaction(async (own) => {
+      await own.query("SET LOCAL enable_sort = off");
+      return own.query(
+        `SELECT kind, ${statusSql("$1", "$2")} AS status,
+           CASE WHEN expires_at > $1 AND expires_at < $4 AND ${IS_WATCHED} THEN date_part('day', expires_at - $3)::int END AS day,
+           count(*)::int, count(next_renewal_at) FILTER (WHERE renewal_failing_since IS NULL)::int AS "selfRenewing",
+           count(*) FILTER (WHERE ${isFailing("$1")})::int AS failing
+         FROM accounts GROUP BY 1, 2, 3`,
+        [now, horizon, span.start, span.end],
+      );
+    });
   }
 
   /** The accounts whose last renewal failed, those that expire soonest first. */
   failingRenewals(now: Date, limit: number): Promise<Account[]> {
-    const query = this.manager
+    return this.manager
       .createQueryBuilder(Account, "account")
-      .where(isFailing(":now"), { now });
-    return this.scans.run(() => query.orderBy("expires_at").limit(limit).getMany());
+      .where(isFailing(":now"), { now })
+      .orderBy("expires_at")
+      .limit(limit)
+      .getMany();
   }
 }

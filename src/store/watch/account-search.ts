@@ -1,7 +1,5 @@
 import type { EntityManager } from "typeorm";
-import { isUuid } from "../../text.js";
 import { inIndexOrder } from "../database/plans.js";
-import type { Scans } from "../database/scans.js";
 import { Account } from "../entities/account.js";
 import { IS_WATCHED } from "../entities/token-state.js";
 import { type AccountFilter, fewCandidates, type Outlook, searchSql } from "./account-filter.js";
@@ -25,10 +23,7 @@ const AWAITS_RENEWAL = `next_renewal_at IS NOT NULL AND renewal_failing_since IS
 
 /** Finds accounts across all users, by what the clock has done to them. */
 export class AccountSearch {
-  constructor(
-    private readonly manager: EntityManager,
-    private readonly scans: Scans,
-  ) {}
+  constructor(private readonly manager: EntityManager) {}
 
   /** Matching accounts in the order of their ids. */
   find(
@@ -37,23 +32,21 @@ export class AccountSearch {
     afterId: string | undefined,
     limit: number,
   ): Promise<Account[]> {
-    const find = (): Promise<Account[]> =>
-      inIndexOrder(this.manager, async (manager) => {
-        const ids = await fewCandidates(manager, filter, outlook);
-        const query = manager
-          .createQueryBuilder(Account, "account")
-          .setParameters({ ...filter, ...outlook, afterId, ids });
-        if (ids) query.andWhere("id = ANY(:ids)");
-        if (filter.statuses) query.andWhere(`${statusSql(":now", ":horizon")} = ANY(:statuses)`);
-        if (filter.expiresBefore) query.andWhere("expires_at < :expiresBefore");
-        if (filter.expiresAfter) query.andWhere("expires_at >= :expiresAfter");
-        if (filter.appId) query.andWhere("app_id = :appId");
-        if (filter.kinds) query.andWhere("kind = ANY(:kinds)");
-        if (filter.search !== undefined) query.andWhere(searchSql(filter.search, ":search"));
-        if (afterId) query.andWhere("id > :afterId");
-        return query.orderBy("id").limit(limit).getMany();
-      });
-    return filter.search === undefined || isUuid(filter.search) ? find() : this.scans.run(find);
+    return inIndexOrder(this.manager, async (manager) => {
+      const ids = await fewCandidates(manager, filter, outlook);
+      const query = manager
+        .createQueryBuilder(Account, "account")
+        .setParameters({ ...filter, ...outlook, afterId, ids });
+      if (ids) query.andWhere("id = ANY(:ids)");
+      if (filter.statuses) query.andWhere(`${statusSql(":now", ":horizon")} = ANY(:statuses)`);
+      if (filter.expiresBefore) query.andWhere("expires_at < :expiresBefore");
+      if (filter.expiresAfter) query.andWhere("expires_at >= :expiresAfter");
+      if (filter.appId) query.andWhere("app_id = :appId");
+      if (filter.kinds) query.andWhere("kind = ANY(:kinds)");
+      if (filter.search !== undefined) query.andWhere(searchSql(filter.search, ":search"));
+      if (afterId) query.andWhere("id > :afterId");
+      return query.orderBy("id").limit(limit).getMany();
+    });
   }
 
   /** Some accounts whose expiry, or its approach, has not been announced. Locked ones are passed over. */
