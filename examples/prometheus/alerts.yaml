@@ -36,7 +36,9 @@ groups:
         for: 10m
         labels: { severity: page }
         annotations:
-          summary: Requests keep being turned away with HTTP 503. The database may be slow.
+          summary:
+            Requests keep being turned away with HTTP 503. The database may be slow, or a service
+            may ask for too many reports.
 
       - alert: TokenkeepAppMisconfigured
         # A series appears with its first count, in which increase() sees nothing.

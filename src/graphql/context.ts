@@ -2,8 +2,8 @@ import { AccessError, type Caller } from "../auth/caller.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { Loaders } from "./loaders.js";
 import type { Ticket } from "./server/admission.js";
+import type { Outline } from "./server/outline.js";
 import { ReplyBudget } from "./server/reply-budget.js";
-import { PACED_FIELDS } from "./server/report-pace.js";
 
 /** What the resolvers of one request share. */
 export interface Context {
@@ -44,23 +44,16 @@ export function createContext(
   };
 }
 
-/**
- * Notes an operation's root fields before it runs. A report waits for its turn here, where it holds
- * nothing that a read might need.
- */
-export function beginOperation(
-  { identity, summary, ticket }: Context,
-  rootFields: string[],
+/** Has a report wait before it begins, while it holds nothing that a read might need. */
+export function awaitPace(
+  { identity, ticket }: Context,
+  { isPaced, readsToken }: Outline,
 ): Promise<void> | undefined {
-  summary.fields = rootFields;
-  // Others are turned away by the field, and must not spend the reports' time.
-  const mayReport =
-    !(identity instanceof AccessError) &&
-    identity.kind === "service" &&
-    identity.scopes.includes("accounts:read");
-  return mayReport && rootFields.some((name) => PACED_FIELDS.has(name))
-    ? ticket.awaitReportTurn(identity.id)
-    : undefined;
+  if (!isPaced || identity instanceof AccessError || identity.kind === "person") return undefined;
+  const { id, scopes } = identity;
+  // Whoever the fields will turn away must not spend the reports' time, and no token may wait.
+  const isRead = readsToken && scopes.includes("tokens:read");
+  return scopes.includes("accounts:read") && !isRead ? ticket.awaitReportTurn(id) : undefined;
 }
 
 /** The request's caller, or a thrown `AccessError`. */

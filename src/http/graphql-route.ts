@@ -76,7 +76,7 @@ export function addGraphQLRoute(
     url: "/graphql",
     async handler(request, reply) {
       if (request.method !== "POST") checkUrlNesting(request.url);
-      const ticket = admission.admit(request.bodyBytes);
+      const ticket = admission.admit(request.bodyBytes, request.socket);
       let context: Context | undefined;
       try {
         if (ticket.isRefused) return turnAway(request, reply);

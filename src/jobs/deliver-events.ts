@@ -3,8 +3,6 @@ import type { DueEvent } from "../store/events.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { DELIVERY_TIMEOUT, type WebhookSender } from "./webhook-sender.js";
 
-type Sender = Pick<WebhookSender, "send">;
-
 const DELIVERIES_AT_ONCE = 20;
 
 const MAX_RETRY_AFTER = DAY;
@@ -28,7 +26,7 @@ const BACKOFF = [
 ];
 
 /** Attempts one batch of due events. Returns whether there was any. */
-export async function deliverEvents(deps: Dependencies, sender: Sender): Promise<boolean> {
+export async function deliverEvents(deps: Dependencies, sender: WebhookSender): Promise<boolean> {
   const now = deps.clock();
   if ((await deps.store.pauses.running([RECEIVER_PAUSE], now)).size > 0) return false;
   // If this process dies, the lease runs out and another delivers them.
@@ -48,7 +46,7 @@ export async function deliverEvents(deps: Dependencies, sender: Sender): Promise
 /** Returns the wait before the event's next attempt, which is infinite if there is none. */
 async function deliver(
   { store, clock, logger, metrics }: Dependencies,
-  sender: Sender,
+  sender: WebhookSender,
   event: DueEvent,
 ): Promise<number> {
   const failure = await sender.send(event);

@@ -65,7 +65,7 @@ export class Events {
   }
 
   async recordFailure(
-    { id, attempts }: DueEvent,
+    { id, attempts }: Pick<Event, "id" | "attempts">,
     lastFailure: string,
     nextAttemptAt: Date | null,
   ): Promise<void> {
@@ -92,6 +92,14 @@ export class Events {
       order: { position: "ASC" },
       take: limit,
     });
+  }
+
+  /** The undelivered events of these users. It reads the whole table. */
+  ofUsers(userIds: string[]): Promise<Event[]> {
+    return this.manager
+      .createQueryBuilder(Event, "event")
+      .where("data->>'userId' = ANY(:userIds)", { userIds })
+      .getMany();
   }
 
   /** Starts the delivery of failed events afresh: those named, or else all. Returns their number. */

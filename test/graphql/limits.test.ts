@@ -102,6 +102,15 @@ describe("a request", () => {
       /10 mutations/,
     ],
     [
+      "searches",
+      2,
+      (n) =>
+        body(
+          `{...f} fragment f on Query{${times(n, (i) => `a${i}:metaPages(search:"x")@skip(if:true){nodes{id}}`)}}`,
+        ),
+      /more than 2 times/,
+    ],
+    [
       "representations",
       1000,
       (n) => body(`${ENTITIES}{__typename}}`, { all: accounts(n) }),

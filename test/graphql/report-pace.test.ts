@@ -65,7 +65,9 @@ it("lets one operator click through a second's worth of reports without a wait, 
 
 it("refuses a report that has waited 20 seconds, and soon serves again after one that was stuck", async () => {
   const admission = new Admission(paceBeside(5000));
-  const [stuck, waiting, later] = [0, 0, 0].map((bytes) => admission.admit(bytes));
+  const [stuck, waiting, later] = Array.from({ length: 3 }, () =>
+    admission.admit(0, { destroyed: false }),
+  );
   await stuck.awaitReportTurn("one");
   await Promise.all([waiting.awaitReportTurn("one"), vi.advanceTimersByTimeAsync(60_000)]);
   expect(waiting.isRefused).toBe(true);

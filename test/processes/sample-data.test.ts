@@ -16,6 +16,10 @@ const STATE = `{
     apps { platform usagePercent pauses { scope } } }
 }`;
 
+const OLD_EVENT_OF_THE_DEVELOPER = `INSERT INTO events (id, occurred_at, next_attempt_at, subject, type, data)
+  SELECT gen_random_uuid(), at, at, 'own', 'account.connected', '{"userId": "demo-user"}'
+  FROM (SELECT now() - interval '7 days' AS at) past`;
+
 async function stateOf(dev) {
   const { metaAccounts, metaPages, metaOverview } = (await dev.service.request(STATE)).data;
   return { accounts: metaAccounts.nodes, pages: metaPages.nodes, ...metaOverview };
@@ -28,6 +32,7 @@ describe("the console's sample data", () => {
   it("shows every state, once, whatever interrupts it, and each account's link works", async () => {
     const killed = await startDev();
     expect((await stateOf(killed)).accounts).toEqual([]);
+    await queryOnce(killed.settings.DATABASE_URL, OLD_EVENT_OF_THE_DEVELOPER);
     const cutShort = click(killed).catch(() => "cut short");
     await expect
       .poll(async () => (await stateOf(killed)).accounts.length, PATIENCE)
@@ -58,8 +63,9 @@ describe("the console's sample data", () => {
     expect(distinct(accounts, "userId")).not.toContain("demo-user");
     expect(distinct(pages, "health")).toEqual(["AT_RISK", "COVERED", "LOST"]);
     expect(failingRenewals.count).toBe(1);
-    for (const [state, count] of Object.entries(undeliveredEvents))
-      expect(count, state).toBeGreaterThan(0);
+    expect(undeliveredEvents).toEqual({ waiting: 2, retrying: 6, givenUp: 2 });
+    const own = "SELECT attempts FROM events WHERE subject = 'own'";
+    expect(await queryOnce(dev.settings.DATABASE_URL, own)).toEqual([{ attempts: 0 }]);
     expect(apps).toContainEqual({
       platform: "facebook",
       usagePercent: 34,

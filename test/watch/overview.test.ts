@@ -1,12 +1,13 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { DAY, HOUR } from "#built/clock";
 import { DEMO_APP } from "#built/simulator/index";
 import { holdLock } from "../support/database.js";
 import { instagramError, RENEWAL_PATHS, useKinds } from "../support/kinds.js";
+import { figuresAt, METRICS_TOKEN } from "../support/metrics.js";
 import { useReceiver } from "../support/receiver.js";
 
 const receiver = await useReceiver();
-const { world, connect, answer } = useKinds(receiver.settings);
+const { world, connect, answer } = useKinds({ ...receiver.settings, METRICS_TOKEN });
 const overview = () => world.service().metaOverview();
 
 it("counts accounts by kind and status, and sets self-renewing expiries apart", async () => {
@@ -107,20 +108,72 @@ it("finds accounts by any id, or by part of a name or handle", async () => {
   expect(await found("A_a")).toEqual([]);
 });
 
-it("serves tokens while a hundred reports are stuck, and then answers them all", async () => {
-  const user = await connect("FACEBOOK_USER", { pages: 1 });
-  const service = world.service();
-  const lock = await holdLock(world.database, "LOCK page_ratings");
-  const reports = Promise.all(
-    Array.from({ length: 50 }, () => [service.metaOverview(), service.metaPages()]).flat(),
-  );
-  const waiting =
+describe("while a report is stuck", () => {
+  const BLOCKED =
     "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-  await expect.poll(() => world.database.query(waiting)).toHaveLength(1);
+  const OVERVIEW = "{ metaOverview { asOf } }";
 
-  expect(await service.pageToken({ pageId: user.pages[0].id })).toHaveProperty("accessToken");
-  expect((await service.metaAuditEvents()).nodes, "the audit search is not paced").not.toEqual([]);
-  expect(await world.database.query(waiting), "reports run one at a time").toHaveLength(1);
-  await lock.release();
-  expect(await reports).toHaveLength(100);
+  /** Returns the function that lets the report finish. */
+  async function stickReport(service) {
+    const lock = await holdLock(world.database, "LOCK page_ratings");
+    const report = service.metaPages();
+    await expect.poll(() => world.database.query(BLOCKED)).toHaveLength(1);
+    return () => lock.release().then(() => report);
+  }
+
+  it("serves tokens and the audit search at once, and a hundred reports afterwards", async () => {
+    const [{ id: pageId }] = (await connect("FACEBOOK_USER", { pages: 1 })).pages;
+    const service = world.service();
+    const finish = await stickReport(service);
+    const reference = `_entities(representations: [{ __typename: "MetaPage", id: "${pageId}" }])`;
+    const paced = [
+      OVERVIEW,
+      "{ metaAccounts { nodes { id } } }",
+      `{ ${reference} { ... on MetaPage { health } } }`,
+      `{ ${reference} { ...admins } } fragment admins on MetaPage { grants { nodes { status } } }`,
+    ];
+    const replies = [];
+    const asked = Array.from({ length: 100 }, async (_, n) => {
+      replies.push(await service.request(paced[n % paced.length]));
+    });
+
+    const token = `pageToken(pageId: "${pageId}") { ... on MetaPageToken { accessToken } }`;
+    for (const unpaced of [
+      `{ ${token} }`,
+      `{ ${token} metaAccounts { nodes { id } } }`,
+      `{ ${reference} { ... on MetaPage { name } } }`,
+      "{ metaAuditEvents { nodes { id } } }",
+    ])
+      expect((await service.request(unpaced)).errors, unpaced).toBeUndefined();
+    const overLimit = await service.request("{ metaPages(first: 9999) { nodes { id } } }");
+    expect(overLimit.errors).toMatchObject([{ extensions: { code: "BAD_USER_INPUT" } }]);
+    expect(replies).toEqual([]);
+
+    await Promise.all([finish(), ...asked]);
+    expect(replies.filter(({ data, errors }) => data && !errors)).toHaveLength(100);
+  });
+
+  it("drops the reports whose callers give up", async () => {
+    const service = world.service();
+    const finish = await stickReport(service);
+    const giveUp = new AbortController();
+    const abandoned = fetch(`${world.url}/graphql`, {
+      method: "POST",
+      headers: {
+        authorization: `Bearer ${await service.credential}`,
+        "content-type": "application/json",
+      },
+      body: JSON.stringify({ query: "{ metaAccounts { nodes { id } } }" }),
+      signal: giveUp.signal,
+    });
+    // A whole round trip gives the gateway time to see the request, and then its end.
+    await service.metaAuditEvents();
+    giveUp.abort();
+    await expect(abandoned).rejects.toThrow();
+    await service.metaAuditEvents();
+
+    await finish();
+    await service.request(OVERVIEW);
+    expect(await figuresAt(world.url)).toMatchObject({ overloads_total: 1 });
+  });
 });

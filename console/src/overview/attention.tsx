@@ -103,7 +103,7 @@ function concernsOf(overview: Overview): Concern[] {
       count: overview.undeliveredEvents.givenUp,
       tone: "bad",
       words: ["event was given up", "events were given up"],
-      advice: "Mend your receiver, then run tokenkeep events resend.",
+      advice: "Mend your receiver, then run tokenkeep events resend --all.",
     },
     accounts(
       "EXPIRING",

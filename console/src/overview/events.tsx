@@ -30,7 +30,7 @@ export function Events({
         {givenUp > 0 && (
           <p>
             {counted(givenUp, "event has", "events have")} failed every attempt. Once your receiver
-            works, run <code>tokenkeep events resend</code>.
+            works, run <code>tokenkeep events resend --all</code>.
           </p>
         )}
       </div>

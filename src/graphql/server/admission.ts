@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import type { ReportPace } from "./report-pace.js";
 
 /**
@@ -11,6 +12,9 @@ const PLACES_FOR_ONE_PERSON = 200;
 const BYTES_FOR_ONE_PLACE = 8 * 1024;
 const ROWS_FOR_ONE_PLACE = 100;
 
+/** The caller's, which tells whether they have given up. */
+type Connection = Pick<Socket, "destroyed">;
+
 /** Counts a replica's requests, so that those past its limits are turned away instead of queueing. */
 export class Admission {
   readonly #taken = new Map<string, number>();
@@ -18,8 +22,13 @@ export class Admission {
   constructor(private readonly pace: ReportPace) {}
 
   /** A request begins as a read, since checking its credential is one. */
-  admit(bodyBytes: number): Ticket {
-    return new Ticket(this.#taken, this.pace, 1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE));
+  admit(bodyBytes: number, connection: Connection): Ticket {
+    return new Ticket(
+      this.#taken,
+      this.pace,
+      connection,
+      1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE),
+    );
   }
 }
 
@@ -33,6 +42,7 @@ export class Ticket {
   constructor(
     private readonly taken: Map<string, number>,
     private readonly pace: ReportPace,
+    private readonly connection: Connection,
     private readonly places: number,
   ) {
     this.#hold("read", PLACES.read, places);
@@ -53,12 +63,12 @@ export class Ticket {
     this.#set("read", 0);
   }
 
-  /** Becomes a report, and waits for its turn. One that waits too long is refused. */
+  /** Becomes a report, and waits for its turn. It is refused if the wait is too long for us or for its caller. */
   async awaitReportTurn(callerId: string): Promise<void> {
     this.moveTo("report");
     if (this.isRefused) return;
     this.#endReport ??= await this.pace.take(callerId);
-    this.isRefused = !this.#endReport;
+    this.isRefused = !this.#endReport || this.connection.destroyed;
   }
 
   /** Gives up the place of a read that must wait while it holds so many rows. */

@@ -9,11 +9,11 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
-import { beginOperation, type Context } from "../context.js";
+import { awaitPace, type Context } from "../context.js";
 import { formatError, reportErrors } from "./errors.js";
 import { checkLimits, LimitError, sizeDependsOnVariables } from "./limits.js";
+import { type Outline, outlineOf } from "./outline.js";
 import { type PlainQuery, planPlainQuery } from "./plain-query.js";
-import { rootFieldsOf } from "./root-fields.js";
 
 const plainRequest = z.object({
   query: z.string(),
@@ -27,7 +27,7 @@ const plainRequest = z.object({
 interface KnownQuery {
   document: DocumentNode;
   operation: OperationDefinitionNode;
-  rootFields: string[];
+  outline: Outline;
   hasVariableSize: boolean;
   plain: PlainQuery | undefined;
 }
@@ -47,7 +47,7 @@ export class KnownQueries {
     this.#byText.set(text, {
       document,
       operation,
-      rootFields: rootFieldsOf(document, operation),
+      outline: outlineOf(document, operation),
       hasVariableSize: sizeDependsOnVariables(document),
       plain: planPlainQuery(this.schema, document, operation),
     });
@@ -60,7 +60,8 @@ export class KnownQueries {
     if (!known || !isMeant(known, request.operationName) || isOverLimit(known, request.variables))
       return undefined;
 
-    await beginOperation(context, known.rootFields);
+    context.summary.fields = known.outline.rootFields;
+    await awaitPace(context, known.outline);
     const { data, errors } = await (known.plain?.(request.variables ?? {}, context) ??
       execute({
         schema: this.schema,

@@ -32,6 +32,7 @@ const LIMITS = {
   depth: 20,
   aliases: 50,
   mutations: 10,
+  searches: 2,
   representations: 1000,
   cost: 100_000,
 };
@@ -40,7 +41,14 @@ const LIMITS = {
 const DEVICES_RECKONED = 20;
 
 type Size = Record<keyof typeof LIMITS, number>;
-const NOTHING: Size = { depth: 0, aliases: 0, mutations: 0, representations: 0, cost: 0 };
+const NOTHING: Size = {
+  depth: 0,
+  aliases: 0,
+  mutations: 0,
+  searches: 0,
+  representations: 0,
+  cost: 0,
+};
 
 const REFUSALS: [keyof Size, string][] = [
   ["depth", `The query is nested more than ${LIMITS.depth} fields deep.`],
@@ -48,6 +56,10 @@ const REFUSALS: [keyof Size, string][] = [
   [
     "mutations",
     `The request has more than ${LIMITS.mutations} mutations. Send them in separate requests.`,
+  ],
+  [
+    "searches",
+    `The query gives \`search\` more than ${LIMITS.searches} times. Send each search in a request of its own.`,
   ],
   [
     "representations",
@@ -112,6 +124,7 @@ function measure(
       aliases: (field.alias ? 1 : 0) + inner.aliases,
       // Only the top level's count survives, and there each field is one mutation.
       mutations: operation.operation === OperationTypeNode.MUTATION && field.selectionSet ? 1 : 0,
+      searches: field.arguments?.some(({ name }) => name.value === "search") ? 1 : 0,
       representations,
       cost: 1 + inner.cost * Math.max(representations, pageSizeOf(field), 1),
     };
@@ -151,6 +164,7 @@ function add(a: Size, b: Size): Size {
     depth: Math.max(a.depth, b.depth),
     aliases: a.aliases + b.aliases,
     mutations: a.mutations + b.mutations,
+    searches: a.searches + b.searches,
     representations: a.representations + b.representations,
     cost: a.cost + b.cost,
   };

@@ -1,9 +1,6 @@
 import { SECOND } from "../../clock.js";
 import { Turns } from "../../turns.js";
 
-/** The root fields that are paced. The audit search is not, since an export must keep up with the reads. */
-export const PACED_FIELDS = new Set(["metaAccounts", "metaOverview", "metaPages"]);
-
 /** The share of the time that reports get with no reads, and with a read in each millisecond or more. */
 const SHARE = { quiet: 1 / 2, busy: 1 / 20 };
 

@@ -10,13 +10,13 @@ import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin
 import { AccessError } from "../../auth/caller.js";
 import type { GraphQLConfig } from "../../config/config.js";
 import type { Logger } from "../../telemetry/logger.js";
-import { beginOperation, type Context } from "../context.js";
+import { awaitPace, type Context } from "../context.js";
 import { recordFailure } from "../record-failure.js";
 import { documentSizeRule } from "./document-size.js";
 import { formatError, reportErrors } from "./errors.js";
 import { KnownQueries } from "./known-queries.js";
 import { checkLimits, MAX_QUERY_TOKENS } from "./limits.js";
-import { rootFieldsOf } from "./root-fields.js";
+import { outlineOf } from "./outline.js";
 import { buildSubgraph } from "./subgraph.js";
 
 /** What Apollo Sandbox shows when it opens. */
@@ -91,7 +91,8 @@ function requestHooks(knownQueries: KnownQueries): ApolloServerPlugin<Context> {
   const listener: GraphQLRequestListener<Context> = {
     async didResolveOperation({ source, document, operation, request, contextValue }) {
       if (!operation) return;
-      await beginOperation(contextValue, rootFieldsOf(document, operation));
+      const outline = outlineOf(document, operation);
+      contextValue.summary.fields = outline.rootFields;
       try {
         checkLimits(document, operation, request.variables);
       } catch (error) {
@@ -101,6 +102,7 @@ function requestHooks(knownQueries: KnownQueries): ApolloServerPlugin<Context> {
       // Strangers must not be able to push real queries out.
       if (!(contextValue.identity instanceof AccessError))
         knownQueries.remember(source, document, operation);
+      await awaitPace(contextValue, outline);
     },
 
     willSendResponse({ contextValue, errors = [], response: { body } }) {

@@ -1,5 +1,4 @@
-import { DAY, HOUR } from "../../../clock.js";
-import { deliverEvents } from "../../../jobs/deliver-events.js";
+import { DAY, HOUR, later } from "../../../clock.js";
 import { attempt } from "../../../meta-error.js";
 import type { PastSimulator } from "../../../simulator/index.js";
 import type { Account } from "../../../store/entities/account.js";
@@ -11,13 +10,12 @@ import { verifyTokens } from "../../../tokens/watch/verify-tokens.js";
 import { CAST, pageIdOf, PAGES } from "./cast.js";
 import { happeningsOf } from "./happenings.js";
 
+const USER_IDS = CAST.map(({ userId }) => userId);
 const FIRST_DAY = Math.max(...CAST.flatMap(({ story }) => Object.values(story)));
 
-/** The sample's receiver of events has been down for so many days, which is enough to give some up. */
+/** The sample's receiver of events has been down for so many days. */
 const OUTAGE_DAYS = 5;
-const BROKEN_RECEIVER = {
-  send: () => Promise.resolve({ reason: "The sample's receiver is down." }),
-};
+const GIVEN_UP_AFTER_DAYS = 3;
 
 /** Meta's word that it limits one Page for a while. No other call is held back by that. */
 const PAGE_LIMIT = JSON.stringify({
@@ -31,7 +29,7 @@ export async function replayHistory(past: PastSimulator, deps: Dependencies): Pr
   for (let day = FIRST_DAY; day >= 0; day--) {
     past.setLag(day * DAY);
     await playDay(past, day > OUTAGE_DAYS ? deps : inOutage, day);
-    if (day > 0 && day <= OUTAGE_DAYS) await failDeliveries(past, deps, day);
+    if (day === 1) await failDeliveries(deps);
   }
 
   for (const { userId, id } of await castAccounts(deps))
@@ -50,10 +48,16 @@ async function playDay(past: PastSimulator, deps: Dependencies, day: number): Pr
   }
 }
 
-async function failDeliveries(past: PastSimulator, deps: Dependencies, day: number): Promise<void> {
-  for (let hour = 0; hour < 24; hour++) {
-    past.setLag(day * DAY - hour * HOUR);
-    await deliverEvents(deps, BROKEN_RECEIVER);
+/** The worker's own delivery would also fail the developer's events. */
+async function failDeliveries({ store, clock }: Dependencies): Promise<void> {
+  const now = clock();
+  for (const { id, occurredAt } of await store.events.ofUsers(USER_IDS)) {
+    const isGivenUp = occurredAt < later(now, -GIVEN_UP_AFTER_DAYS * DAY + HOUR);
+    await store.events.recordFailure(
+      { id, attempts: isGivenUp ? 10 : 7 },
+      "The sample's receiver was down.",
+      isGivenUp ? null : later(now, DAY + HOUR),
+    );
   }
 }
 
@@ -61,6 +65,8 @@ async function failDeliveries(past: PastSimulator, deps: Dependencies, day: numb
 async function startAfresh(past: PastSimulator, deps: Dependencies): Promise<void> {
   for (const { userId, id } of await castAccounts(deps))
     await disconnectAccount(deps, { userId, accountId: id, deauthorize: false });
+  for (const { id } of await deps.store.events.ofUsers(USER_IDS))
+    await deps.store.events.remove(id);
   for (const { personId, name } of CAST) {
     past.addPerson({ id: personId, name });
     past.setCheckpoint(personId, false);
@@ -81,5 +87,5 @@ async function renewWhatIsDue(deps: Dependencies): Promise<void> {
 }
 
 function castAccounts({ store }: Dependencies): Promise<Account[]> {
-  return store.accounts.ofUsers(CAST.map(({ userId }) => userId));
+  return store.accounts.ofUsers(USER_IDS);
 }
