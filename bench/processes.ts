@@ -47,7 +47,7 @@ export class Processes {
   }
 
   contender(
-    name: "stock" | "rest" | "floor" | "graph" | "pass-through",
+    name: "stock" | "rest" | "floor" | "graph" | "pass-through" | "proxy-floor",
     settings: Record<string, string>,
   ): Promise<Running> {
     const script = fileURLToPath(new URL(`contenders/${name}.js`, import.meta.url));

@@ -24,17 +24,20 @@ export function printSeries(unit: string, series: Record<string, number[]>): voi
   }
 }
 
-/** Prints a figure beside its target. A miss is reported, and is no error. */
+/** Prints a figure beside its target, if it has one. A miss is reported, and is no error. */
 export function printResult(
   name: string,
   value: number,
-  target: { atLeast: number } | { atMost: number },
+  target?: { atLeast: number } | { atMost: number },
 ): void {
+  const line = `  ${name.padEnd(34)} ${format(value).padStart(7)}`;
+  console.log(target ? `${line}   ${verdictOn(value, target)}` : line);
+}
+
+function verdictOn(value: number, target: { atLeast: number } | { atMost: number }): string {
   const [isMet, goal] =
     "atLeast" in target
       ? [value >= target.atLeast, `at least ${target.atLeast}`]
       : [value <= target.atMost, `at most ${target.atMost}`];
-  console.log(
-    `  ${name.padEnd(34)} ${format(value).padStart(7)}   ${goal}: ${isMet ? "met" : "MISSED"}`,
-  );
+  return `${goal}: ${isMet ? "met" : "MISSED"}`;
 }

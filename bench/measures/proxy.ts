@@ -25,12 +25,18 @@ export async function proxy(bench: Bench): Promise<void> {
     keepsNoRecords: true,
   };
 
+  const floor = at(
+    await processes.contender("proxy-floor", { META_GRAPH_URL, DATABASE_URL: databaseUrl }),
+  );
+
   printHeading(`The Graph proxy, ${CONNECTIONS} connections`);
-  const rate = await compare(bench, { proxy: ours, "pass-through": bare }, CONNECTIONS, [
+  const rate = await compare(bench, { proxy: ours, floor, "pass-through": bare }, CONNECTIONS, [
     "perSecond",
     "p99Ms",
   ]);
   printResult("proxy / pass-through", rate("proxy", "pass-through"), { atLeast: 0.5 });
+  printResult("floor / pass-through", rate("floor", "pass-through"));
+  printResult("proxy / floor", rate("proxy", "floor"));
 
   printHeading("The Graph proxy, one connection");
   const [proxied, direct]: [number[], number[]] = [[], []];
