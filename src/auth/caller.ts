@@ -63,3 +63,8 @@ export function maySeeSecret(caller: Caller, isKeptFromPersons: boolean): boolea
 export function mayReach(caller: Caller, userId: string): boolean {
   return caller.kind === "service" || caller.id === userId;
 }
+
+/** How a request's log line names whoever sent it. */
+export function describeCaller(caller: Caller | undefined): { kind: string; id?: string } {
+  return caller ? { kind: caller.kind, id: caller.id } : { kind: "stranger" };
+}

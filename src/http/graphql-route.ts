@@ -1,7 +1,7 @@
 import { fastifyApolloHandler } from "@as-integrations/fastify";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Authenticator } from "../auth/authenticator.js";
-import { AccessError, type Caller } from "../auth/caller.js";
+import { AccessError, type Caller, describeCaller } from "../auth/caller.js";
 import { SECOND } from "../clock.js";
 import { type Context, createContext } from "../graphql/context.js";
 import { recordFailure } from "../graphql/record-failure.js";
@@ -137,9 +137,6 @@ function describe(
   { identity, summary: { fields, failure } }: Context,
   { statusCode }: FastifyReply,
 ): object {
-  const caller =
-    identity instanceof AccessError
-      ? { kind: "stranger" }
-      : { kind: identity.kind, id: identity.id };
+  const caller = describeCaller(identity instanceof AccessError ? undefined : identity);
   return { fields, caller, outcome: failure ?? (statusCode < 400 ? "OK" : "BAD_REQUEST") };
 }

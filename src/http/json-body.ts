@@ -40,6 +40,7 @@ function tooDeep(): RefusedRequest {
 
 /** Counts brackets outside strings, without building anything. */
 export function nestsDeeperThan(limit: number, json: string): boolean {
+  if (!hasMoreOpenings(limit, json)) return false;
   let depth = 0;
   let isInString = false;
   for (let at = 0; at < json.length; at++) {
@@ -49,6 +50,15 @@ export function nestsDeeperThan(limit: number, json: string): boolean {
     else if (character === "]" || character === "}") depth--;
     else if ((character === "[" || character === "{") && ++depth > limit) return true;
   }
+  return false;
+}
+
+/** Searching is far quicker than stepping through the text, and settles most cases. */
+function hasMoreOpenings(limit: number, json: string): boolean {
+  let count = 0;
+  for (const bracket of ["{", "["])
+    for (let at = json.indexOf(bracket); at >= 0; at = json.indexOf(bracket, at + 1))
+      if (++count > limit) return true;
   return false;
 }
 

@@ -49,9 +49,14 @@ export function isAboutOurCredentials({ code, message }: GraphError): boolean {
   );
 }
 
+/** Meta has one code of this range for each product whose calls it counts by Page or ad account. */
+export function isUseCaseLimit(code: number): boolean {
+  return code >= 80_000 && code < 80_100;
+}
+
 function explain(error: GraphError, call: CallContext): MetaError {
   const { code = 0, message } = error;
-  if (THROTTLING_CODES.has(code) || (code >= 80_000 && code < 80_100)) return throttled();
+  if (THROTTLING_CODES.has(code) || isUseCaseLimit(code)) return throttled();
   const ofPlatform = call.explain?.(error, call.path);
   if (ofPlatform) return ofPlatform;
   // This comes as error 190, about a token that works.

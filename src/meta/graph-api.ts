@@ -3,16 +3,19 @@ import { MetaError } from "../meta-error.js";
 import type { GraphClient, GraphServices } from "./graph-client.js";
 import { hasPages, platformOf } from "./kinds.js";
 import type { Subject } from "./subject.js";
+import type { Throttle } from "./throttle.js";
 
 /** The configured Meta apps, and the way to call the Graph API as one of them. */
 export class GraphApi {
   readonly apps: readonly MetaApp[];
+  readonly throttle: Throttle;
 
   constructor(
     private readonly services: GraphServices,
     private readonly purpose: Pick<Subject, "background" | "signal" | "requestId"> = {},
   ) {
     this.apps = services.config.apps;
+    this.throttle = services.throttle;
   }
 
   /** The same API for work that nobody waits for, whose calls earn it a rest as Meta's limits come near. */
@@ -33,7 +36,7 @@ export class GraphApi {
 
   /** Until when background work for an app should wait, if it should. */
   restEnd(appId: string): Promise<Date | undefined> {
-    return this.services.throttle.restEnd(appId);
+    return this.throttle.restEnd(appId);
   }
 
   /** The app that a stored row names, which may since have left the settings. */

@@ -1,6 +1,7 @@
 import { type Clock, later, MINUTE } from "../clock.js";
 import { MetaError } from "../meta-error.js";
 import { type Allowance, BULK_CEILING } from "./allowance.js";
+import { isUseCaseLimit } from "./classify.js";
 import { throttled } from "./failures.js";
 import type { Subject } from "./subject.js";
 import type { UsageLog } from "./usage-log.js";
@@ -36,10 +37,16 @@ export class Throttle {
     private readonly usageLog?: UsageLog,
   ) {}
 
+  /** The same throttle, with another way to the pauses. */
+  through(pauses: PauseStore): Throttle {
+    return new Throttle(pauses, this.clock, this.allowance, this.usageLog);
+  }
+
   /** For each subject, the error to give instead of calling Meta, if it is paused. */
   async refusals(subjects: Subject[]): Promise<(MetaError | undefined)[]> {
-    const keys = subjects.flatMap((subject) => [...metaKeysOf(subject), ...ownKeysOf(subject)]);
-    const running = await this.pauses.running([...new Set(keys)], this.clock());
+    const keys = new Set<string>();
+    for (const subject of subjects) for (const key of keysOf(subject)) keys.add(key);
+    const running = await this.pauses.running([...keys], this.clock());
     return subjects.map((subject) => refusal(subject, running));
   }
 
@@ -108,13 +115,13 @@ function backgroundRest({ background }: Subject, percent: number): number | unde
 function limitedKey(subject: Subject, graphCode = 4): string {
   if (graphCode === 613) return endpointKey(subject) ?? appKey(subject);
   const isAboutPerson = graphCode === 17 || graphCode === 368;
-  const isAboutPage = graphCode === 32 || graphCode >= 80_000;
+  const isAboutPage = graphCode === 32 || isUseCaseLimit(graphCode);
   if (!isAboutPerson && !isAboutPage) return appKey(subject);
   return (isAboutPage ? pageKey(subject) : undefined) ?? userKey(subject) ?? appKey(subject);
 }
 
 function refusal(subject: Subject, pauses: Map<string, Date>): MetaError | undefined {
-  const retryAt = lastEnd([...metaKeysOf(subject), ...ownKeysOf(subject)], pauses);
+  const retryAt = pauses.size > 0 && lastEnd(keysOf(subject), pauses);
   if (!retryAt) return undefined;
   if (lastEnd(metaKeysOf(subject), pauses)) return throttled(retryAt);
   return new MetaError(
@@ -129,9 +136,14 @@ function lastEnd(keys: string[], pauses: Map<string, Date>): Date | undefined {
   return end > 0 ? new Date(end) : undefined;
 }
 
+function keysOf(subject: Subject): string[] {
+  return [...metaKeysOf(subject), ...ownKeysOf(subject)];
+}
+
 /** The pauses that Meta's own limits can lay on a call. */
 function metaKeysOf(subject: Subject): string[] {
-  return [appKey, endpointKey, userKey, pageKey].flatMap((keyOf) => keyOf(subject) ?? []);
+  const keys = [appKey(subject), endpointKey(subject), userKey(subject), pageKey(subject)];
+  return keys.filter((key) => key !== undefined);
 }
 
 /** The pauses with which Tokenkeep saves the allowance. */

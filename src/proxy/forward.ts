@@ -15,11 +15,12 @@ import type { Admitted } from "./admit.js";
 import type { Passes } from "./passes.js";
 import type { RateLimits } from "./rate-limits.js";
 import { Refusal } from "./refusal.js";
+import { MAX_REPLY_MIB, type MetaReply } from "./reply/arriving-reply.js";
 import { cleanReply, type Reply } from "./reply/clean-reply.js";
 import { Secrets } from "./reply/secrets.js";
 import { isStreamed, isWrite } from "./request/graph-call.js";
 import type { Holding } from "./shares.js";
-import { MAX_REPLY_MIB, type MetaReply, outcomeUnknown, type Upstream } from "./upstream.js";
+import { outcomeUnknown, type Upstream } from "./upstream.js";
 
 /** How many admins' tokens one read tries. */
 const MOST_TRIES = 5;

@@ -1,12 +1,13 @@
+import { isUseCaseLimit } from "../meta/classify.js";
 import { throttled } from "../meta/failures.js";
 import type { GraphError } from "../meta/replies.js";
 import type { Subject } from "../meta/subject.js";
 import type { Throttle } from "../meta/throttle.js";
 import { readUsage } from "../meta/usage.js";
 import type { TokenForCall } from "../tokens/serve/get-token-for-call.js";
+import type { MetaReply } from "./reply/arriving-reply.js";
 import type { GraphCall } from "./request/graph-call.js";
 import { segmentsOf } from "./request/path.js";
-import type { MetaReply } from "./upstream.js";
 
 const APP_LIMIT = 4;
 const ASSET_LIMIT = 32;
@@ -17,12 +18,12 @@ export class RateLimits {
 
   /** Throws if the app, the token's own asset or an object that the call names is paused. */
   async check(call: GraphCall, token: TokenForCall): Promise<void> {
-    const named = (call.items ?? [call]).flatMap(({ path }) => objectOf(path) ?? []);
-    const subject = subjectOf(call, token);
-    const refusals = await this.throttle.refusals([
-      subject,
-      ...named.map((pageId) => ({ ...subject, pageId })),
-    ]);
+    const subjects = [subjectOf(call, token)];
+    for (const { path } of call.items ?? [call]) {
+      const pageId = objectOf(path);
+      if (pageId && pageId !== token.pageId) subjects.push({ ...subjectOf(call, token), pageId });
+    }
+    const refusals = await this.throttle.refusals(subjects);
     const refusal = refusals.find((each) => each !== undefined);
     if (refusal) throw refusal;
   }
@@ -66,7 +67,5 @@ function objectOf(path: string): string | undefined {
 /** Meta's other codes of this family, and 4 with a subcode, refuse one action. A caller can provoke those, so they pause nothing. */
 function limitOf({ code = 0, subcode }: GraphError): number | undefined {
   if (code === APP_LIMIT) return subcode === undefined ? APP_LIMIT : undefined;
-  return code === 17 || code === ASSET_LIMIT || (code >= 80_000 && code < 80_100)
-    ? ASSET_LIMIT
-    : undefined;
+  return code === 17 || code === ASSET_LIMIT || isUseCaseLimit(code) ? ASSET_LIMIT : undefined;
 }

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { describeCaller, type Service } from "../auth/caller.js";
 import { SECOND } from "../clock.js";
 import { urlOf } from "../http/listen.js";
 import { SHARED_HEADERS } from "../http/server.js";
@@ -64,14 +65,14 @@ async function answer(
   let reply: Reply;
   let outcome: string;
   try {
-    const admitted = await admit(parts, request, holding, progress);
-    const deps = { ...parts.deps, origin: { actor: admitted.caller, requestId } };
-    const proxyUrl = parts.url ?? addressOf(request);
+    const { caller, choice, call } = await admit(parts, request, holding, progress);
     reply = await forward(parts, {
-      ...admitted,
-      deps,
+      caller,
+      choice,
+      call,
+      deps: actingFor(parts.deps, caller, requestId),
       requestId,
-      proxyUrl,
+      proxyUrl: parts.url ?? addressOf(request),
       callerHeaders: request.headers,
       holding,
     });
@@ -98,15 +99,18 @@ async function answer(
   });
   response.writeHead(reply.status, reply.headers).end(body);
 
-  const { caller } = progress;
+  const caller = describeCaller(progress.caller);
   const method = METHODS.find((each) => each === progress.method) ?? "other";
   metrics.proxyCalls.inc({ method, outcome });
   const ms = Math.round(performance.now() - start);
-  const whose = caller ? { kind: caller.kind, id: caller.id } : { kind: "stranger" };
   logger.info(
-    { requestId, method, route: "proxy", status: reply.status, ms, outcome, caller: whose },
+    { requestId, method, route: "proxy", status: reply.status, ms, outcome, caller },
     "request",
   );
+}
+
+function actingFor(deps: Dependencies, actor: Service, requestId: string): Dependencies {
+  return { ...deps, origin: { actor, requestId } };
 }
 
 /** Turns a failure into a refusal, and audits it if the caller is known. */
@@ -124,11 +128,9 @@ async function refuse(
   // A record for each call that is turned away in an overload, or after a fault, would only add to it.
   if (progress.caller && expected && refusal.code !== "SERVICE_UNAVAILABLE") {
     const entry = { action: CALLED, outcome: refusal.code, target: describeCall(progress) };
-    await audit({ ...deps, origin: { actor: progress.caller, requestId } }, [entry]).catch(
-      (cause: unknown) => {
-        deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");
-      },
-    );
+    await audit(actingFor(deps, progress.caller, requestId), [entry]).catch((cause: unknown) => {
+      deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");
+    });
   }
   return refusal;
 }

@@ -5,9 +5,6 @@ import { HOUR, MINUTE, SECOND } from "../clock.js";
 import type { Config, GraphProxyConfig } from "../config/config.js";
 import { listenOn } from "../http/listen.js";
 import { drain } from "../http/server.js";
-import { Allowance } from "../meta/allowance.js";
-import { Throttle } from "../meta/throttle.js";
-import { UsageLog } from "../meta/usage-log.js";
 import { KeyRing } from "../sealing/key-ring.js";
 import { RecentPauses } from "../store/recent-pauses.js";
 import type { Dependencies } from "../tokens/dependencies.js";
@@ -48,20 +45,15 @@ export async function startProxy(
   apiKeys: ApiKeyVerifier,
 ): Promise<GraphProxy> {
   const { store, reads, clock, logger } = deps;
-  const pauses = new RecentPauses(reads.pauses, store.pauses);
-  const throttle = new Throttle(
-    pauses,
-    clock,
-    new Allowance(store.callCounts, clock),
-    new UsageLog(store.appUsages, clock),
-  );
   const parts: ProxyParts = {
     deps,
     apiKeys,
     url: url?.href.replace(/\/$/, ""),
     passes: new Passes(new KeyRing(encryptionKeys), clock),
     upstream: new Upstream(meta),
-    limits: new RateLimits(throttle),
+    limits: new RateLimits(
+      deps.graph.throttle.through(new RecentPauses(reads.pauses, store.pauses)),
+    ),
     shares: { calls: new Shares(LIMITS.calls), memory: new Shares(LIMITS.memory) },
   };
 

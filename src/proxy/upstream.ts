@@ -1,19 +1,14 @@
-import { isUtf8 } from "node:buffer";
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
-import { promisify } from "node:util";
-import { brotliDecompress, unzip } from "node:zlib";
 import type { Dispatcher } from "undici";
 import { SECOND } from "../clock.js";
 import type { MetaConfig } from "../config/meta.js";
 import { createAgent, describeNetworkFault } from "../outbound.js";
 import { Refusal } from "./refusal.js";
+import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
 import { type GraphCall, isStreamed, isWrite } from "./request/graph-call.js";
 import { checkNoKey, toForm } from "./request/params.js";
 import type { Holding } from "./shares.js";
-
-export const MAX_REPLY_MIB = 8;
-const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
 
 /** How long Meta may stay silent. Reports and videos take far longer than the gateway's own calls. */
 const PATIENCE = 120 * SECOND;
@@ -23,19 +18,6 @@ const PASSED = ["accept-language", "file_offset"];
 
 /** The faults after which Meta cannot have got the call. */
 const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)$/;
-
-const DECODERS = new Map([
-  ["gzip", promisify(unzip)],
-  ["deflate", promisify(unzip)],
-  ["br", promisify(brotliDecompress)],
-]);
-
-export interface MetaReply {
-  status: number;
-  headers: IncomingHttpHeaders;
-  /** Undefined if the body is too large, or is no text. */
-  text: string | undefined;
-}
 
 export interface Sending {
   /** The address of the token's platform. */
@@ -55,17 +37,16 @@ export class Upstream {
   }
 
   async send(call: GraphCall, sending: Sending): Promise<MetaReply> {
-    let response: Dispatcher.ResponseData | undefined;
+    const arriving = new ArrivingReply(sending.holding);
+    const request = requestOf(call, sending);
     try {
-      response = await this.#agent.request(requestOf(call, sending));
-      return {
-        status: response.statusCode,
-        headers: response.headers,
-        text: await readText(response, sending.holding),
-      };
+      this.#agent.dispatch(request, arriving);
+      return await arriving.whole();
     } catch (error) {
+      // undici neither ends the body of a call that has failed, nor listens to it any longer.
+      if (request.body instanceof Readable) request.body.on("error", () => undefined).destroy();
       // Before the reply, a refusal is one that broke the caller's body off.
-      if (error instanceof Refusal && !(response && isWrite(call))) throw error;
+      if (error instanceof Refusal && !(arriving.hasBegun && isWrite(call))) throw error;
       // The client's own error may hold the URL, so only its code goes any further.
       const fault = describeNetworkFault(error) ?? "no code";
       throw isWrite(call) && !NEVER_CONNECTED.test(fault)
@@ -93,7 +74,7 @@ export function outcomeUnknown(cause: string, status?: number): Refusal {
 function requestOf(
   call: GraphCall,
   { metaUrl, credentials, callerHeaders }: Sending,
-): Dispatcher.RequestOptions {
+): Dispatcher.DispatchOptions {
   const { origin, pathname } = new URL(metaUrl);
   const query = toForm([
     ...call.query,
@@ -122,27 +103,4 @@ function requestOf(
     headersTimeout: PATIENCE,
     bodyTimeout: PATIENCE,
   };
-}
-
-async function readText(
-  { headers, body }: Dispatcher.ResponseData,
-  holding: Holding,
-): Promise<string | undefined> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  const arriving: AsyncIterable<Buffer> = body;
-  for await (const chunk of arriving) {
-    if ((size += chunk.length) > MAX_REPLY_BYTES) return undefined;
-    holding.addBytes(chunk.length);
-    chunks.push(chunk);
-  }
-  const encoding = String(headers["content-encoding"] ?? "identity");
-  const bytes =
-    encoding === "identity" || size === 0
-      ? Buffer.concat(chunks)
-      : await DECODERS.get(encoding)?.(Buffer.concat(chunks), {
-          maxOutputLength: MAX_REPLY_BYTES,
-        }).catch(() => undefined);
-  if (bytes) holding.addBytes(Math.max(0, bytes.length - size));
-  return bytes && isUtf8(bytes) ? bytes.toString() : undefined;
 }

@@ -22,12 +22,12 @@ export class RecentPauses {
       };
     const ends = await this.#latest.ends;
     if (ends.size > MOST_KEPT) return this.reads.running(keys, now);
-    return new Map(
-      keys.flatMap((key): [string, Date][] => {
-        const end = ends.get(key);
-        return end && end > now ? [[key, end]] : [];
-      }),
-    );
+    const running = new Map<string, Date>();
+    for (const key of keys) {
+      const end = ends.get(key);
+      if (end && end > now) running.set(key, end);
+    }
+    return running;
   }
 
   async extend(pauses: Map<string, Date>): Promise<void> {

@@ -1,5 +1,5 @@
 import { Refusal } from "../refusal.js";
-import type { MetaReply } from "../upstream.js";
+import type { MetaReply } from "./arriving-reply.js";
 import { cleanJson } from "./clean-json.js";
 import { type LinkContext, relink } from "./paging-link.js";
 
@@ -20,10 +20,11 @@ export function cleanReply(
   requestId: string,
 ): Reply | undefined {
   const { secrets } = context;
+  const clean = (text: string): string => secrets.cleanText(text);
   const headers: Reply["headers"] = {};
   for (const [name, value] of Object.entries(reply.headers)) {
     if (value !== undefined && PASSED.test(name))
-      headers[name] = [value].flat().map((text) => secrets.cleanText(text));
+      headers[name] = typeof value === "string" ? clean(value) : value.map(clean);
   }
 
   const { status, text: written } = reply;

@@ -30,22 +30,20 @@ export async function getTokenForCall(
   target: string,
 ): Promise<TokenForCall> {
   const record = { action: CALLED, outcome: "OK", target };
-  const signing = (appId: string, token: string): Pick<TokenForCall, "meta" | "credentials"> => {
-    const meta = deps.graph.client({ appId });
-    return { meta, credentials: meta.credentials(token) };
-  };
   if ("pageId" in choice) {
     const { grant, accessToken } = await getPageToken(
       deps,
       { pageId: choice.pageId, describesPage: false },
       record,
     );
-    const { userId, accountId, pageId } = grant;
-    return { ...signing(grant.appId, accessToken), userId, accountId, pageId };
+    const { appId, userId, accountId, pageId } = grant;
+    const meta = deps.graph.client({ appId });
+    return { meta, credentials: meta.credentials(accessToken), userId, accountId, pageId };
   }
   const { account, accessToken } = await getUserToken(deps, choice, record);
-  const { userId, id: accountId, metaUserId } = account;
-  return { ...signing(account.appId, accessToken), userId, accountId, metaUserId };
+  const { appId, userId, id: accountId, metaUserId } = account;
+  const meta = deps.graph.client({ appId });
+  return { meta, credentials: meta.credentials(accessToken), userId, accountId, metaUserId };
 }
 
 /** Checks a token that Meta has refused in a call, which proves nothing by itself. A check that fails says no. */
