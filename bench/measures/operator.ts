@@ -29,6 +29,10 @@ const vary = (page: number): string => `
   UPDATE accounts SET name = 'Person ' || meta_user_id, expires_at = now() + interval '1 day' + random() * interval '59 days';
   UPDATE page_grants SET state = 'REVOKED', next_check_at = NULL WHERE serial % 1000 = 0 AND page_id >= '${pageIdOf(page)}'`;
 
+const STORED_MB = `
+  SELECT sum(pg_total_relation_size(name))::float / 2^20 AS all, sum(pg_indexes_size(name))::float / 2^20 AS indexes
+  FROM unnest('{users, accounts, pages, page_grants, page_ratings}'::regclass[]) name`;
+
 const success = z.strictObject({ data: z.object({}) });
 
 /** What the console asks, with many grants stored, and what that does to reads. */
@@ -39,6 +43,10 @@ export async function operator(bench: Bench): Promise<void> {
   const tokenkeep = await startTokenkeep(bench, large / 2, url);
   while ((await query(url, "SELECT FROM stale_pages LIMIT 1")).length > 0) await sleep(100);
   await query(url, "VACUUM ANALYZE");
+  printHeading(`Storage for ${format(large)} grants, with their accounts, Pages and ratings`);
+  const [stored] = await query<{ all: number; indexes: number }>(url, STORED_MB);
+  printResult("in all, in MB", stored?.all ?? NaN);
+  printResult("indexes, in MB", stored?.indexes ?? NaN);
 
   const ask = (text: string): Promise<Response> =>
     fetch(`http://127.0.0.1:${tokenkeep.ports[0] ?? 0}/graphql`, {

@@ -115,9 +115,11 @@ it(
     }
 
     expect((await facebook.current()).status).toBe("EXPIRED");
-    // Two years hold 25 renewals at most. A worker that is stopped may deliver an event twice.
-    const renewals = lasting.map((user) => receiver.eventsFor(user, "account.renewed").length);
-    expect(renewals.map((count) => (count >= 18 && count <= 30 ? "monthly" : count))).toEqual([
+    // A worker that is stopped may deliver an event twice, so each id counts once.
+    const renewals = lasting.map(
+      (user) => new Set(receiver.eventsFor(user, "account.renewed").map(({ id }) => id)).size,
+    );
+    expect(renewals.map((count) => (count >= 18 && count <= 26 ? "monthly" : count))).toEqual([
       "monthly",
       0,
       "monthly",
