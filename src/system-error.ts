@@ -1,6 +1,7 @@
 /** The code of a system or library error, such as ECONNREFUSED: the one part that is safe to pass on. */
 export function errorCode(error: unknown): string | undefined {
-  return error instanceof Error && "code" in error ? String(error.code) : undefined;
+  const code: unknown = error instanceof Error && "code" in error ? error.code : undefined;
+  return typeof code === "string" || typeof code === "number" ? String(code) : undefined;
 }
 
 /** Whether `error` is a failed system call with one of these codes, such as `ENOENT`. */

@@ -14,7 +14,7 @@ const RECEIVE_WITHIN = 10 * SECOND;
 const SILENT_FOR = 120 * SECOND;
 
 /** How long requests in flight get to finish at shutdown. Kubernetes allows 30 seconds. */
-const DRAIN_WITHIN = 25 * SECOND;
+export const DRAIN_WITHIN = 25 * SECOND;
 
 export const SHARED_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 

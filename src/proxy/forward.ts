@@ -1,4 +1,3 @@
-import type { IncomingHttpHeaders } from "node:http";
 import { z } from "zod";
 import { isTokenError } from "../meta/classify.js";
 import { errorReply, type GraphError, parseJson } from "../meta/replies.js";
@@ -20,7 +19,7 @@ import { cleanReply, type Reply } from "./reply/clean-reply.js";
 import { Secrets } from "./reply/secrets.js";
 import { isStreamed, isWrite } from "./request/graph-call.js";
 import type { Holding } from "./shares.js";
-import { outcomeUnknown, type Upstream } from "./upstream.js";
+import { type Incoming, outcomeUnknown, type Upstream } from "./upstream.js";
 
 /** How many admins' tokens one read tries. */
 const MOST_TRIES = 5;
@@ -40,7 +39,7 @@ export interface Exchange extends Admitted {
   deps: Dependencies;
   requestId: string;
   proxyUrl: string;
-  callerHeaders: IncomingHttpHeaders;
+  incoming: Incoming;
   holding: Holding;
 }
 
@@ -80,7 +79,7 @@ export async function forward(parts: Forwarders, exchange: Exchange): Promise<Re
 
 async function send(
   { upstream, limits }: Forwarders,
-  { deps, call, callerHeaders, holding }: Exchange,
+  { deps, call, incoming, holding }: Exchange,
   token: TokenForCall,
 ): Promise<{ reply: MetaReply; errors: GraphError[] }> {
   const { meta, credentials, userId, accountId, pageId } = token;
@@ -98,7 +97,7 @@ async function send(
 
   const stopTimer = deps.metrics.proxySeconds.startTimer();
   const reply = await upstream
-    .send(call, { metaUrl: meta.site.base, credentials, callerHeaders, holding })
+    .send(call, { metaUrl: meta.site.base, credentials, incoming, holding })
     .finally(stopTimer);
   const errors = errorsIn(reply.text);
   try {

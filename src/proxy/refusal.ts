@@ -20,6 +20,7 @@ const GRAPH_FORMS = {
   REPLY_WITHHELD: [502, 1],
   OUTCOME_UNKNOWN: [502, 1],
   INTERNAL_SERVER_ERROR: [500, 1],
+  CALLER_LEFT: [499, 1],
 } satisfies Record<string, [status: number, code: number, subcode?: number]>;
 
 type RefusalCode = keyof typeof GRAPH_FORMS;

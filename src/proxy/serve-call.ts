@@ -17,7 +17,8 @@ import { Holding, type Shares } from "./shares.js";
 /** How long a caller may take to show who they are. A stand-in may come at the end of the body. */
 const KNOWN_WITHIN = 60 * SECOND;
 
-const LONG_TEXT = 16 * 1024;
+/** These come of an overload, as a fault may, and a record for each would only add to it. */
+const NOT_AUDITED = new Set(["SERVICE_UNAVAILABLE", "CALLER_LEFT"]);
 
 export interface ProxyParts extends Gatekeepers, Forwarders {
   deps: Dependencies;
@@ -32,7 +33,8 @@ export async function serveCall(
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
-  const { socket } = request;
+  // Each call that is pipelined on a connection listens for its end.
+  const socket = request.socket.setMaxListeners(0);
   const holding = new Holding(parts.shares);
   const release = (): void => {
     socket.off("close", release);
@@ -45,7 +47,7 @@ export async function serveCall(
     // A response that waits behind another on its connection never closes if the connection does.
     if (socket.destroyed || response.closed) release();
     else {
-      socket.setMaxListeners(0).once("close", release);
+      socket.once("close", release);
       response.once("close", release);
     }
   }
@@ -73,7 +75,7 @@ async function answer(
       deps: actingFor(parts.deps, caller, requestId),
       requestId,
       proxyUrl: parts.url ?? addressOf(request),
-      callerHeaders: request.headers,
+      incoming: request,
       holding,
     });
     outcome = reply.status < 400 ? "OK" : "META_ERROR";
@@ -90,11 +92,11 @@ async function answer(
       .unpipe()
       .on("data", () => undefined)
       .resume();
-  // A long string would stay on the heap until the caller has read it. A short one is sent with its headers.
-  const body = reply.text.length > LONG_TEXT ? Buffer.from(reply.text) : reply.text;
+  // A string would stay on the heap until the caller has read it.
+  const body = Buffer.from(reply.text);
   Object.assign(reply.headers, SHARED_HEADERS, {
     "content-type": "application/json; charset=utf-8",
-    "content-length": String(Buffer.byteLength(body)),
+    "content-length": String(body.length),
     "x-request-id": requestId,
   });
   response.writeHead(reply.status, reply.headers).end(body);
@@ -125,8 +127,7 @@ async function refuse(
   const refusal =
     expected ??
     new Refusal("INTERNAL_SERVER_ERROR", `Request ${requestId} could not be completed.`);
-  // A record for each call that is turned away in an overload, or after a fault, would only add to it.
-  if (progress.caller && expected && refusal.code !== "SERVICE_UNAVAILABLE") {
+  if (progress.caller && expected && !NOT_AUDITED.has(refusal.code)) {
     const entry = { action: CALLED, outcome: refusal.code, target: describeCall(progress) };
     await audit(actingFor(deps, progress.caller, requestId), [entry]).catch((cause: unknown) => {
       deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");

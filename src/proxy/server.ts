@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { ApiKeyVerifier } from "../auth/api-keys.js";
 import { HOUR, MINUTE, SECOND } from "../clock.js";
 import type { Config, GraphProxyConfig } from "../config/config.js";
 import { listenOn } from "../http/listen.js";
-import { drain } from "../http/server.js";
+import { drain, DRAIN_WITHIN } from "../http/server.js";
 import { KeyRing } from "../sealing/key-ring.js";
 import { RecentPauses } from "../store/recent-pauses.js";
 import type { Dependencies } from "../tokens/dependencies.js";
@@ -57,11 +58,15 @@ export async function startProxy(
     shares: { calls: new Shares(LIMITS.calls), memory: new Shares(LIMITS.memory) },
   };
 
+  const underWay = new Set<Promise<unknown>>();
   const server = createServer({ ...TIMEOUTS, maxHeaderSize: 64 * 1024 }, (request, response) => {
-    serveCall(parts, request, response).catch((error: unknown) => {
-      logger.error({ error }, "A proxied call could not be answered.");
-      response.destroy();
-    });
+    const serving: Promise<unknown> = serveCall(parts, request, response)
+      .catch((error: unknown) => {
+        logger.error({ error }, "A proxied call could not be answered.");
+        response.destroy();
+      })
+      .then(() => underWay.delete(serving));
+    underWay.add(serving);
   }).setTimeout(SILENT_FOR);
   const listening = await listenOn(server, { host: http.host, port }, "PROXY_PORT", () =>
     once(server.listen(port, http.host), "listening"),
@@ -71,8 +76,12 @@ export async function startProxy(
     url: listening,
     async close() {
       drain(server);
+      const deadline = sleep(DRAIN_WITHIN, undefined, { ref: false });
       await once(server.close(), "close");
+      // A write goes on after its caller has left. One that must be cut off is still audited.
+      await Promise.race([Promise.all(underWay), deadline]);
       await parts.upstream.close();
+      await Promise.all(underWay);
     },
   };
 }

@@ -1,4 +1,4 @@
-import type { IncomingHttpHeaders } from "node:http";
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import { SECOND } from "../clock.js";
@@ -16,15 +16,18 @@ const PATIENCE = 120 * SECOND;
 /** The only headers of the caller's that are passed on. */
 const PASSED = ["accept-language", "file_offset"];
 
-/** The faults after which Meta cannot have got the call. */
-const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)$/;
+/** The faults after which Meta cannot have got the call. The last is an outbound proxy's refusal. */
+const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT|the proxy .*)$/;
+
+/** The request of the proxy's caller. */
+export type Incoming = Pick<IncomingMessage, "headers" | "socket">;
 
 export interface Sending {
   /** The address of the token's platform. */
   metaUrl: string;
   /** The token and its proof. */
   credentials: Record<string, string>;
-  callerHeaders: IncomingHttpHeaders;
+  incoming: Incoming;
   holding: Holding;
 }
 
@@ -39,6 +42,13 @@ export class Upstream {
   async send(call: GraphCall, sending: Sending): Promise<MetaReply> {
     const arriving = new ArrivingReply(sending.holding);
     const request = requestOf(call, sending);
+    const { socket } = sending.incoming;
+    const giveUp = (): void => {
+      // A write is seen through, so that the audit log can tell if its outcome is unknown.
+      if (!isWrite(call)) arriving.abort(new Refusal("CALLER_LEFT", "Nobody waits for the reply."));
+    };
+    if (socket.destroyed) giveUp();
+    socket.on("close", giveUp);
     try {
       this.#agent.dispatch(request, arriving);
       return await arriving.whole();
@@ -55,6 +65,8 @@ export class Upstream {
             "META_UNAVAILABLE",
             `Meta could not be reached (${fault}). Try again shortly.`,
           );
+    } finally {
+      socket.off("close", giveUp);
     }
   }
 
@@ -73,7 +85,7 @@ export function outcomeUnknown(cause: string, status?: number): Refusal {
 
 function requestOf(
   call: GraphCall,
-  { metaUrl, credentials, callerHeaders }: Sending,
+  { metaUrl, credentials, incoming }: Sending,
 ): Dispatcher.DispatchOptions {
   const { origin, pathname } = new URL(metaUrl);
   const query = toForm([
@@ -85,8 +97,8 @@ function requestOf(
     "content-length": call.body?.length,
   };
   for (const name of PASSED) {
-    checkNoKey(String(callerHeaders[name]));
-    headers[name] = callerHeaders[name];
+    checkNoKey(String(incoming.headers[name]));
+    headers[name] = incoming.headers[name];
   }
   // The resumable upload documents only this way of giving the token.
   if (call.body?.type === "application/octet-stream")

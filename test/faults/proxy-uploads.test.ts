@@ -15,10 +15,11 @@ const MB = 1_000_000;
 const world = useWorld();
 
 /** A real `serve`, in front of a Meta that is slow to begin reading, counts what it gets, and answers in gzip. */
-async function startProxy() {
+async function startProxy(settings = {}) {
   const seen = { begun: 0, whole: [] as any[], broken: 0 };
   const meta = createServer(async (incoming, response) => {
     seen.begun++;
+    if (incoming.url!.includes("garbled")) return void incoming.socket.end("no HTTP\r\n\r\n");
     await sleep(500);
     if (incoming.url!.includes("reset")) return void incoming.socket.destroy();
     const hash = createHash("sha256");
@@ -34,14 +35,20 @@ async function startProxy() {
       bytes,
       sha: hash.digest("hex"),
     });
-    response.setHeader("content-encoding", "gzip").end(gzipSync('{"h":"done","access_token":"x"}'));
+    response.setHeader("x-fb-debug", "caf\xe9");
+    response.setHeader("content-encoding", "GZIP").end(gzipSync('{"h":"done","access_token":"x"}'));
   });
   await once(meta.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => meta.close().closeAllConnections());
 
   const { pages } = await world.connectedUser({ pages: 1 });
   const META_GRAPH_URL = `http://127.0.0.1:${(meta.address() as AddressInfo).port}`;
-  const serve = await serveIn(world, { PROXY_PORT: "0", RUN_WORKER: "false", META_GRAPH_URL });
+  const serve = await serveIn(world, {
+    PROXY_PORT: "0",
+    RUN_WORKER: "false",
+    META_GRAPH_URL,
+    ...settings,
+  });
   const [, url] = await serve.printed(/"proxyUrl":"([^"]+)"/);
   const authorization = `OAuth ${await createApiKey(world.database)}.page.${pages[0].id}`;
   const post = (path: string, headers: object) =>
@@ -113,4 +120,51 @@ it("takes the rest of an upload that Meta has broken off, so that the caller rea
   await new Promise((resolve) => sending.end(Buffer.concat(Array(40).fill(block)), resolve));
   const text = Buffer.concat(await (await answered)[0].toArray()).toString();
   expect(JSON.parse(text).error.tokenkeep_code).toBe("OUTCOME_UNKNOWN");
+});
+
+it.each([
+  ["a form", { "content-type": "application/x-www-form-urlencoded" }, "message="],
+  ["a text part", MULTIPART, '--edge\r\nContent-Disposition: form-data; name="message"\r\n\r\n'],
+  ["what comes before the first part", MULTIPART, ""],
+  ["a part's headers", MULTIPART, "--edge\r\nContent-Disposition: "],
+])("counts %s against the memory while it is still arriving", async (_, headers, head) => {
+  const { post } = await startProxy();
+  const text = Buffer.alloc(7 * MB, "a");
+  const statuses: number[] = [];
+  const sendings = Array.from({ length: 20 }, () => {
+    const sending = post("/me/feed", headers).on("error", () => {});
+    sending.on("response", ({ statusCode }) => statuses.push(statusCode)).write(head);
+    sending.write(text);
+    return sending;
+  });
+  onTestFinished(() => sendings.forEach((sending) => sending.destroy()));
+  // One key's 64 MiB hold nine of them at most.
+  await expect.poll(() => statuses.length, { timeout: 20_000 }).toBeGreaterThanOrEqual(11);
+  expect(new Set(statuses)).toEqual(new Set([503]));
+});
+
+it("passes a header's bytes on as they are, and calls no fault undefined", async () => {
+  const { post } = await startProxy();
+  const [response] = await once(post("/me/feed", {}).end(), "response");
+  expect(response.resume().headers["x-fb-debug"]).toBe("caf\xe9");
+  const { error } = JSON.parse(await textOf(post("/garbled", {}), []));
+  expect(error.tokenkeep_code).toBe("OUTCOME_UNKNOWN");
+  expect(error.message).not.toContain("undefined");
+});
+
+it("knows that a write which an outbound proxy has refused did not reach Meta", async () => {
+  const outbound = createServer().on("connect", (_request, socket) =>
+    socket.end("HTTP/1.1 403 No\r\n\r\n"),
+  );
+  await once(outbound.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void outbound.close());
+  const { port } = outbound.address() as AddressInfo;
+  const { post } = await startProxy({
+    HTTPS_PROXY: `http://127.0.0.1:${port}`,
+    META_GRAPH_URL: `https://127.0.0.1:${port}`,
+  });
+  expect(JSON.parse(await textOf(post("/me/feed", {}), [])).error).toMatchObject({
+    tokenkeep_code: "META_UNAVAILABLE",
+    message: expect.stringContaining("HTTP 403"),
+  });
 });

@@ -1,9 +1,10 @@
 import { connect } from "node:net";
-import { describe, expect, it } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { DAY, MINUTE } from "#built/clock";
 import { bearer, useProxy } from "../support/proxy.js";
 
-const { world, call, owner, callsTo, key, newKey } = useProxy();
+const { world, call, owner, callsTo, key, newKey, records } = useProxy();
 const error = (code: number, more = {}) => ({
   error: { message: "No.", type: "OAuthException", code, ...more },
 });
@@ -188,14 +189,14 @@ it("turns one key's calls away once too many are slow, and serves other keys and
   expect((await call("/me", { url, headers: bearer(user.asPage) })).status).toBe(200);
 });
 
-it("gives back the places of calls that were pipelined on a connection that closed", async () => {
+it("ends the reads of a caller who has left, pipelined ones too, and gives back their places", async () => {
   const { asPage } = await owner();
   const holds = Array.from({ length: 256 }, () => world.meta.holdNext({ path: "/slow" }));
   const socket = connect(Number(new URL(world.proxyUrl!).port), "127.0.0.1");
   socket.write(`GET /slow?access_token=${asPage} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(256));
   await Promise.all(holds.map(({ arrived }) => arrived));
   socket.destroy();
-  for (const { release } of holds) release();
+  onTestFinished(() => holds.forEach(({ release }) => release()));
 
   const statuses = async () =>
     new Set(
@@ -204,6 +205,25 @@ it("gives back the places of calls that were pipelined on a connection that clos
       ),
     );
   await expect.poll(statuses, { timeout: 20_000 }).toEqual(new Set([200]));
+});
+
+it("sees a write through at shutdown, although its caller has left", async () => {
+  const { asPage, pageId } = await owner();
+  const replica = await world.addReplica();
+  const path = `/${pageId}/feed`;
+  const hold = world.meta.holdNext({ path });
+  const socket = connect(Number(new URL(replica.proxyUrl!).port), "127.0.0.1");
+  socket.write(`POST ${path}?message=a&access_token=${asPage} HTTP/1.1\r\nHost: a\r\n\r\n`);
+  await hold.arrived;
+  socket.destroy();
+
+  const closing = replica.close();
+  expect(await Promise.race([closing, sleep(500, "still waiting")])).toBe("still waiting");
+  hold.release();
+  await closing;
+  expect((await records()).filter(({ target }) => target === `POST ${path}`)).toMatchObject([
+    { outcome: "OK" },
+  ]);
 });
 
 it("is off without PROXY_PORT, and leaves the public port alone", async () => {

@@ -89,7 +89,8 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
     if (!changes.PUBLIC_URL && !settings.PUBLIC_URL)
       allowReconnectLinks(config.meta.apps, gateway.url);
     for (const key of config.encryptionKeys) secrets.add(key.bytes.toString("base64"));
-    return { url: gateway.url, proxyUrl: gateway.proxyUrl, ...callersOf(gateway.url) };
+    const close = () => gateways.splice(gateways.indexOf(gateway), 1)[0].close();
+    return { url: gateway.url, proxyUrl: gateway.proxyUrl, close, ...callersOf(gateway.url) };
   }
 
   function allowReconnectLinks(apps, url: string) {

@@ -27,6 +27,8 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
   #headers: IncomingHttpHeaders = {};
   readonly #chunks: Buffer[] = [];
   #size = 0;
+  #call: Dispatcher.DispatchController | undefined;
+  #whyAborted: Error | undefined;
   #end: (failure?: Error) => void = () => undefined;
   readonly #ended = new Promise<Error | undefined>((resolve) => (this.#end = resolve));
 
@@ -45,9 +47,16 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
     return { status: this.#status, headers: this.#headers, text };
   }
 
-  /** undici tells this kind of handler from its older one by this method. */
-  onRequestStart(): void {
-    return;
+  /** Ends the call, also if it is still waiting for a connection. */
+  abort(reason: Error): void {
+    this.#whyAborted = reason;
+    this.#call?.abort(reason);
+    this.#end(reason);
+  }
+
+  onRequestStart(call: Dispatcher.DispatchController): void {
+    this.#call = call;
+    if (this.#whyAborted) call.abort(this.#whyAborted);
   }
 
   onResponseStart(_: unknown, status: number, headers: IncomingHttpHeaders): void {
@@ -72,7 +81,7 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
 
   async #decoded(): Promise<Buffer | undefined> {
     const sent = Buffer.concat(this.#chunks.splice(0));
-    const encoding = this.#headers["content-encoding"] ?? "identity";
+    const encoding = [this.#headers["content-encoding"] ?? "identity"].join().toLowerCase();
     if (encoding === "identity" || sent.length === 0) return sent;
     const bytes = await DECODERS.get(encoding)?.(sent, { maxOutputLength: MAX_REPLY_BYTES }).catch(
       () => undefined,

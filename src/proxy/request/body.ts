@@ -45,14 +45,14 @@ export async function readBody(
   if (isUpload) return { kind: "bytes", params: [], stream: request };
 
   const maxText = type === "application/json" && !hasCredential ? MAX_STRANGERS_JSON : MAX_TEXT;
-  const text = await readText(request, textCounter(holding, maxText));
+  const text = await readText(request, holding, textCounter(maxText));
   if (text === "" || type === "application/x-www-form-urlencoded")
     return { kind: "form", params: parseForm(text) };
   if (type === "application/json") return { kind: "json", params: parseJsonMembers(text) };
   throw malformed("Send the body as a form, as JSON or as multipart, with its Content-Type.");
 }
 
-function textCounter(holding: Holding, maxText: number): (bytes: number) => void {
+function textCounter(maxText: number): (bytes: number) => void {
   let total = 0;
   return (bytes) => {
     if ((total += bytes) > maxText)
@@ -60,17 +60,21 @@ function textCounter(holding: Holding, maxText: number): (bytes: number) => void
         "TOO_LARGE",
         `This body can hold ${maxText / MIB} MiB of text. Send more as a file of a multipart body.`,
       );
-    holding.addBytes(bytes);
   };
 }
 
-async function readText(request: IncomingMessage, count: (bytes: number) => void): Promise<string> {
+async function readText(
+  request: IncomingMessage,
+  holding: Holding,
+  count: (bytes: number) => void,
+): Promise<string> {
   const chunks: Buffer[] = [];
   // The connection must outlive a refusal, or the caller would never read it.
   const arriving: AsyncIterable<Buffer> = request.iterator({ destroyOnReturn: false });
   try {
     for await (const chunk of arriving) {
       count(chunk.length);
+      holding.addBytes(chunk.length);
       chunks.push(chunk);
     }
   } catch (error) {
@@ -94,9 +98,9 @@ async function readMultipart(
   holding: Holding,
   hasCredential: boolean,
 ): Promise<Body> {
-  const pieces = readPieces(request, {
+  const pieces = readPieces(request, holding, {
     maxText: MAX_TEXT,
-    countText: textCounter(holding, MAX_TEXT),
+    countText: textCounter(MAX_TEXT),
   });
   const [params, files]: [Param[], Piece[]] = [[], []];
   let held = 0;

@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { PassThrough, type Readable } from "node:stream";
+import { PassThrough, type Readable, Transform, type TransformCallback } from "node:stream";
 import { Busboy } from "@fastify/busboy";
 import { malformed, Refusal } from "../refusal.js";
+import type { Holding } from "../shares.js";
 import { checkNoKey, isRuled, type Param } from "./params.js";
 
 /** Parts that wait their turn each hold a little memory. */
@@ -22,10 +23,12 @@ export const isParam = (piece: Piece): piece is Param => "text" in piece;
 /** Reads a multipart body, no faster than its pieces are taken. `countText` hears the size of each parameter. */
 export async function* readPieces(
   request: IncomingMessage,
+  holding: Holding,
   { maxText, countText }: { maxText: number; countText: (bytes: number) => void },
 ): AsyncGenerator<Piece> {
   const parts = new PassThrough({ objectMode: true });
   const files: Readable[] = [];
+  const backlog = new Backlog(holding);
   const fail = (error: unknown): void => {
     for (const stream of [parts, ...files]) stream.destroy(asRefusal(error));
   };
@@ -41,7 +44,7 @@ export async function* readPieces(
     });
     parser.on("field", (name: string | undefined, text, _isNameCut, isCut) => {
       try {
-        countText(isCut ? maxText + 1 : text.length);
+        countText(isCut ? maxText + 1 : Buffer.byteLength(text));
         parts.write({ name: name ?? "", text });
       } catch (error) {
         fail(error);
@@ -59,7 +62,7 @@ export async function* readPieces(
     });
     parser.on("error", fail).on("finish", () => parts.end());
     if (request.destroyed) fail(undefined);
-    request.on("error", fail).pipe(parser);
+    request.on("error", fail).pipe(backlog).on("error", fail).pipe(parser);
   } catch (error) {
     fail(error);
   }
@@ -68,10 +71,44 @@ export async function* readPieces(
   try {
     for await (const part of inOrder) {
       yield part;
-      if ("content" in part) yield* part.content;
+      if (!("content" in part)) continue;
+      for await (const bytes of part.content) {
+        backlog.passedOn(bytes.length);
+        yield bytes;
+      }
     }
   } catch (error) {
     throw asRefusal(error);
+  }
+}
+
+/**
+ * Counts against the proxy's memory all that has arrived and has not left as a file's bytes. The parser
+ * tells of a parameter only once it has all of it, which may be never.
+ */
+class Backlog extends Transform {
+  #bytes = 0;
+  #counted = 0;
+
+  constructor(private readonly holding: Holding) {
+    super();
+  }
+
+  passedOn(bytes: number): void {
+    this.#bytes -= bytes;
+  }
+
+  override _transform(chunk: Buffer, _encoding: unknown, done: TransformCallback): void {
+    this.#bytes += chunk.length;
+    try {
+      // Nothing is given back before the end, so a long upload cannot lose its room halfway.
+      if (this.#bytes > this.#counted) this.holding.addBytes(this.#bytes - this.#counted);
+    } catch (error) {
+      done(asRefusal(error));
+      return;
+    }
+    this.#counted = Math.max(this.#counted, this.#bytes);
+    done(null, chunk);
   }
 }
 
