@@ -12,6 +12,13 @@ export interface ProxyConfig {
 /** No request's signal reaches the wait for a proxy to open a tunnel. */
 const TUNNEL_TIMEOUT = 10 * SECOND;
 
+const NO_CONNECTION = new Set([
+  "ECONNREFUSED",
+  "ENOTFOUND",
+  "EAI_AGAIN",
+  "UND_ERR_CONNECT_TIMEOUT",
+]);
+
 /** Makes the agent through which an outgoing HTTP call must go. */
 export function createAgent(
   proxy: ProxyConfig,
@@ -29,9 +36,23 @@ export function createAgent(
 
 /** Why a call got no answer, in words that hold no URL and no secret. */
 export function describeNetworkFault(error: unknown): string | undefined {
+  const status = proxyStatusIn(error);
+  if (status === "407") return "the proxy refused its user name and password, with HTTP 407";
+  return status ? `the proxy answered with HTTP ${status}` : deepestCodeIn(error);
+}
+
+/** Whether a call failed before its host could have got any of it. */
+export function neverConnected(error: unknown): boolean {
+  return proxyStatusIn(error) !== undefined || NO_CONNECTION.has(deepestCodeIn(error) ?? "");
+}
+
+/** The status with which the outbound proxy has refused a call, if it has. */
+function proxyStatusIn(error: unknown): string | undefined {
   if (!(error instanceof Error)) return undefined;
   const status = /^Proxy (?:response|Authentication Required) \((\d{3})\)/.exec(error.message)?.[1];
-  if (status === "407") return "the proxy refused its user name and password, with HTTP 407";
-  if (status) return `the proxy answered with HTTP ${status}`;
-  return describeNetworkFault(error.cause) ?? errorCode(error);
+  return status ?? proxyStatusIn(error.cause);
+}
+
+function deepestCodeIn(error: unknown): string | undefined {
+  return error instanceof Error ? (deepestCodeIn(error.cause) ?? errorCode(error)) : undefined;
 }

@@ -18,10 +18,11 @@ export class RateLimits {
 
   /** Throws if the app, the token's own asset or an object that the call names is paused. */
   async check(call: GraphCall, token: TokenForCall): Promise<void> {
-    const subjects = [subjectOf(call, token)];
+    const subject = subjectOf(call, token);
+    const subjects = [subject];
     for (const { path } of call.items ?? [call]) {
       const pageId = objectOf(path);
-      if (pageId && pageId !== token.pageId) subjects.push({ ...subjectOf(call, token), pageId });
+      if (pageId && pageId !== subject.pageId) subjects.push({ ...subject, pageId });
     }
     const refusals = await this.throttle.refusals(subjects);
     const refusal = refusals.find((each) => each !== undefined);

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import { SECOND } from "../clock.js";
 import type { MetaConfig } from "../config/meta.js";
-import { createAgent, describeNetworkFault } from "../outbound.js";
+import { createAgent, describeNetworkFault, neverConnected } from "../outbound.js";
 import { Refusal } from "./refusal.js";
 import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
 import { type GraphCall, isStreamed, isWrite } from "./request/graph-call.js";
@@ -15,9 +15,6 @@ const PATIENCE = 120 * SECOND;
 
 /** The only headers of the caller's that are passed on. */
 const PASSED = ["accept-language", "file_offset"];
-
-/** The faults after which Meta cannot have got the call. The last is an outbound proxy's refusal. */
-const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT|the proxy .*)$/;
 
 /** The request of the proxy's caller. */
 export type Incoming = Pick<IncomingMessage, "headers" | "socket">;
@@ -59,7 +56,7 @@ export class Upstream {
       if (error instanceof Refusal && !(arriving.hasBegun && isWrite(call))) throw error;
       // The client's own error may hold the URL, so only its code goes any further.
       const fault = describeNetworkFault(error) ?? "no code";
-      throw isWrite(call) && !NEVER_CONNECTED.test(fault)
+      throw isWrite(call) && !neverConnected(error)
         ? outcomeUnknown(`Meta's answer was lost (${fault}).`)
         : new Refusal(
             "META_UNAVAILABLE",
