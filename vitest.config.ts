@@ -9,12 +9,16 @@ const SLOW = [
   "test/leave/callbacks.test.ts",
   "test/meta/allowance.test.ts",
   "test/pages/health.test.ts",
+  "test/proxy/keeper.test.ts",
   "test/renew/on-demand.test.ts",
   "test/renew/schedule.test.ts",
   "test/serve/performance.test.ts",
   "test/serve/plans.test.ts",
+  "test/store/audit-partitions.test.ts",
   "test/store/audit-scale.test.ts",
   "test/watch/events.test.ts",
+  "test/watch/evidence.test.ts",
+  "test/watch/watcher.test.ts",
 ];
 
 // `extends: true` would also copy the global set-up, and start a second database server.
