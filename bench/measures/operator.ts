@@ -3,9 +3,9 @@ import { z } from "zod";
 import type { Bench } from "../bench.js";
 import { query } from "../databases.js";
 import { API_KEY, pageIdOf } from "../fixture.js";
-import { load } from "../load.js";
+
 import { format, median, printHeading, printResult, printSeries } from "../report.js";
-import { CONNECTIONS, startTokenkeep } from "./reads.js";
+import { startTokenkeep } from "./reads.js";
 
 const ACCOUNTS = "{ nodes { id userId name kind status expiresAt } }";
 const PAGES = "{ nodes { id name health grants(first: 5) { nodes { status account { name } } } } }";
@@ -35,9 +35,9 @@ const STORED_MB = `
 
 const success = z.strictObject({ data: z.object({}) });
 
-/** What the console asks, with many grants stored, and what that does to reads. */
+/** What the console asks, with many grants stored. */
 export async function operator(bench: Bench): Promise<void> {
-  const { large, rounds, roundSeconds } = bench.size;
+  const { large, rounds } = bench.size;
   const url = await bench.databases.own(large);
   await query(url, vary(large / 2));
   const tokenkeep = await startTokenkeep(bench, large / 2, url);
@@ -58,10 +58,7 @@ export async function operator(bench: Bench): Promise<void> {
   async function msFor(text: string): Promise<number> {
     const start = performance.now();
     success.parse(await (await ask(text)).json());
-    const ms = performance.now() - start;
-    // Reports get half of the time at most, and the next one's wait for that is not its speed.
-    await sleep(ms);
-    return ms;
+    return performance.now() - start;
   }
 
   printHeading(`The operator's queries, ${format(large)} grants`);
@@ -71,38 +68,4 @@ export async function operator(bench: Bench): Promise<void> {
       (series[name] ??= []).push(await msFor(text));
   printSeries("ms", series);
   printResult("slowest, in ms", Math.max(...Object.values(series).map(median)), { atMost: 300 });
-
-  async function readsBeside(operators: number): Promise<number> {
-    const done = new AbortController();
-    const asking = Array.from({ length: operators }, async () => {
-      for (const text of atRandom(Object.values(QUERIES), done.signal)) {
-        const reply = await ask(text);
-        const body: unknown = await reply.json();
-        if (reply.status !== 503) success.parse(body);
-      }
-    });
-    // Reports first use up the second that they may have saved.
-    await load(tokenkeep, CONNECTIONS, roundSeconds);
-    const { perSecond } = await load(tokenkeep, CONNECTIONS, 2 * roundSeconds);
-    done.abort();
-    await Promise.all(asking);
-    return perSecond;
-  }
-
-  printHeading(`pageToken, ${CONNECTIONS} connections, while ten operators ask without a pause`);
-  const [alone, beside]: [number[], number[]] = [[], []];
-  for (let round = 0; round < 2 * rounds; round++) {
-    // The machine slows down under a steady load, so each goes first in half of the rounds.
-    if (round % 2 === 0) alone.push(await readsBeside(0));
-    beside.push(await readsBeside(10));
-    if (round % 2 === 1) alone.push(await readsBeside(0));
-  }
-  printSeries("a second", { alone, "beside them": beside });
-  const ratios = beside.map((rate, n) => rate / (alone[n] ?? 0));
-  printSeries("of the rate alone", { "round by round": ratios });
-  printResult("beside them / alone", median(ratios), { atLeast: 0.9 });
-}
-
-function* atRandom(texts: string[], done: AbortSignal): Generator<string> {
-  while (!done.aborted) yield texts[Math.floor(Math.random() * texts.length)] ?? "";
 }

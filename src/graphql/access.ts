@@ -61,11 +61,6 @@ export function Allow(rule: AccessRule): MethodDecorator {
   const guard = new Guard((resolve) => async (source, args, context, info) => {
     const isRoot = !info.path.prev;
     const isMutation = isRoot && info.operation.operation === OperationTypeNode.MUTATION;
-    if (isMutation) context.ticket.moveTo("write");
-    // A mutation that has run cannot be turned away for what its result asks.
-    else if (rule.isReport && !context.ticket.isWrite) context.ticket.moveTo("report");
-    if (context.ticket.isRefused)
-      throw new AccessError("SERVICE_UNAVAILABLE", "Too many requests.");
     try {
       const caller = admit(context, rule, args);
       if (rule.reachesMeta && !context.budget.setAside()) {

@@ -14,6 +14,8 @@ export interface Context {
   /** The caller, or why there is none. Each field decides what that means for it. */
   identity: Caller | AccessError;
   ticket: Ticket;
+  /** Set before any field is resolved. */
+  outline?: Outline;
   budget: ReplyBudget;
   loaders: Loaders;
   /** For the request's log line: its root fields, and the code of its first failure. */
@@ -44,16 +46,11 @@ export function createContext(
   };
 }
 
-/** Has a report wait before it begins, while it holds nothing that a read might need. */
-export function awaitPace(
-  { identity, ticket }: Context,
-  { isPaced, readsToken }: Outline,
-): Promise<void> | undefined {
-  if (!isPaced || identity instanceof AccessError || identity.kind === "person") return undefined;
-  const { id, scopes } = identity;
-  // Whoever the fields will turn away must not spend the reports' time, and no token may wait.
-  const isRead = readsToken && scopes.includes("tokens:read");
-  return scopes.includes("accounts:read") && !isRead ? ticket.awaitReportTurn(id) : undefined;
+/** Gives a request its place among those of its kind, just before it runs. Returns whether there was one. */
+export function begin(context: Context, outline: Outline): boolean {
+  context.outline = outline;
+  if (outline.pool !== "read") context.ticket.moveTo(outline.pool);
+  return !context.ticket.isRefused;
 }
 
 /** The request's caller, or a thrown `AccessError`. */

@@ -22,7 +22,7 @@ export interface KeyedList<Row, Node> {
   toNode: (row: Row) => Node;
 }
 
-/** The part of a list that the arguments ask for. `checkLimits` has already bounded `first`. */
+/** The part of a list that the arguments ask for. `first` was bounded before the operation began. */
 export async function paginate<Row, Node>(
   { first, after }: { first: number; after?: string | null },
   list: KeyedList<Row, Node>,

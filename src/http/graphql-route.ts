@@ -6,7 +6,6 @@ import { SECOND } from "../clock.js";
 import { type Context, createContext } from "../graphql/context.js";
 import { recordFailure } from "../graphql/record-failure.js";
 import { Admission } from "../graphql/server/admission.js";
-import { ReportPace } from "../graphql/server/report-pace.js";
 import type { GraphQLServer } from "../graphql/server/server.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { checkUrlNesting } from "./json-body.js";
@@ -29,7 +28,7 @@ export function addGraphQLRoute(
   deps: Dependencies,
   publicUrl: () => string,
 ): void {
-  const admission = new Admission(new ReportPace(deps.tokens));
+  const admission = new Admission();
   const viaApollo = fastifyApolloHandler(apollo, {
     context: (request) => Promise.resolve(request.getDecorator<Context>("graphqlContext")),
   });
@@ -76,7 +75,7 @@ export function addGraphQLRoute(
     url: "/graphql",
     async handler(request, reply) {
       if (request.method !== "POST") checkUrlNesting(request.url);
-      const ticket = admission.admit(request.bodyBytes, request.socket);
+      const ticket = admission.admit(request.bodyBytes);
       let context: Context | undefined;
       try {
         if (ticket.isRefused) return turnAway(request, reply);

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { buildSchema, findBreakingChanges, Kind, parse, visit } from "graphql";
 import { expect, it } from "vitest";
-import { printSubgraph } from "#built/graphql/server/subgraph";
+import { parseSchemaShape } from "#built/config/config";
+import { buildSubgraph, printSubgraph } from "#built/graphql/server/subgraph";
 
 const read = (name: string) =>
   readFileSync(new URL(`../../schema/${name}`, import.meta.url), "utf8");
@@ -37,4 +38,27 @@ it("has no secret on a type with an id, which clients would cache", () => {
     },
   );
   expect(cachedWithSecrets).toEqual([]);
+});
+
+it("has the weights that the manual gives, on those fields and no others", () => {
+  const types = buildSubgraph({ introspection: false, ...parseSchemaShape({}) }).getTypeMap();
+  const weights = Object.values<any>(types).flatMap((type) =>
+    Object.values<any>(type.getFields?.() ?? {})
+      .filter(({ extensions }) => extensions.weight)
+      .map(({ name, extensions }) => `${type.name}.${name} ${extensions.weight}`),
+  );
+  expect(weights.sort()).toEqual([
+    "MetaAccount.pages 20",
+    "MetaAccount.scopes 4",
+    "MetaAccount.userId 2",
+    "MetaAuditEvent.userId 2",
+    "MetaClient.deviceId 2",
+    "MetaPage.grants 20",
+    "MetaPage.health 5",
+    "MetaPageGrant.account 5",
+    "MetaPageGrant.tasks 4",
+    "MetaPageGrant.userId 2",
+    "MetaPageToken.tasks 4",
+    "MetaPageToken.userId 2",
+  ]);
 });

@@ -111,7 +111,8 @@ it("finds accounts by any id, or by part of a name or handle", async () => {
 describe("while a report is stuck", () => {
   const BLOCKED =
     "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-  const OVERVIEW = "{ metaOverview { asOf } }";
+  const ownAccounts = ({ id }) =>
+    `{ _entities(representations: [{ __typename: "User", id: "${id}" }]) { ... on User { metaAccounts { id } } } }`;
 
   /** Returns the function that lets the report finish. */
   async function stickReport(service) {
@@ -121,59 +122,38 @@ describe("while a report is stuck", () => {
     return () => lock.release().then(() => report);
   }
 
-  it("serves tokens and the audit search at once, and a hundred reports afterwards", async () => {
-    const [{ id: pageId }] = (await connect("FACEBOOK_USER", { pages: 1 })).pages;
+  it("serves tokens, a user's own accounts and other reports", async () => {
+    const user = await connect("FACEBOOK_USER", { pages: 1 });
     const service = world.service();
     const finish = await stickReport(service);
-    const reference = `_entities(representations: [{ __typename: "MetaPage", id: "${pageId}" }])`;
-    const paced = [
-      OVERVIEW,
-      "{ metaAccounts { nodes { id } } }",
-      `{ ${reference} { ... on MetaPage { health } } }`,
-      `{ ${reference} { ...admins } } fragment admins on MetaPage { grants { nodes { status } } }`,
-    ];
-    const replies = [];
-    const asked = Array.from({ length: 100 }, async (_, n) => {
-      replies.push(await service.request(paced[n % paced.length]));
-    });
 
-    const token = `pageToken(pageId: "${pageId}") { ... on MetaPageToken { accessToken } }`;
-    for (const unpaced of [
-      `{ ${token} }`,
-      `{ ${token} metaAccounts { nodes { id } } }`,
-      `{ ${reference} { ... on MetaPage { name } } }`,
+    for (const query of [
+      `{ pageToken(pageId: "${user.pages[0].id}") { ... on MetaPageToken { accessToken } } }`,
+      ownAccounts(user),
+      "{ metaAccounts { nodes { id } } }",
       "{ metaAuditEvents { nodes { id } } }",
     ])
-      expect((await service.request(unpaced)).errors, unpaced).toBeUndefined();
-    const overLimit = await service.request("{ metaPages(first: 9999) { nodes { id } } }");
-    expect(overLimit.errors).toMatchObject([{ extensions: { code: "BAD_USER_INPUT" } }]);
-    expect(replies).toEqual([]);
-
-    await Promise.all([finish(), ...asked]);
-    expect(replies.filter(({ data, errors }) => data && !errors)).toHaveLength(100);
+      expect((await service.request(query)).errors, query).toBeUndefined();
+    await finish();
   });
 
-  it("drops the reports whose callers give up", async () => {
+  it("turns away the reports past 200, and no field that only shares a report's name", async () => {
+    const user = await connect("FACEBOOK_USER", { pages: 1 });
     const service = world.service();
     const finish = await stickReport(service);
-    const giveUp = new AbortController();
-    const abandoned = fetch(`${world.url}/graphql`, {
-      method: "POST",
-      headers: {
-        authorization: `Bearer ${await service.credential}`,
-        "content-type": "application/json",
-      },
-      body: JSON.stringify({ query: "{ metaAccounts { nodes { id } } }" }),
-      signal: giveUp.signal,
+    const statuses: number[] = [];
+    // Each takes 20 places, by its size.
+    const asked = Array.from({ length: 10 }, async () => {
+      const padding = " ".repeat(19 * 8192);
+      statuses.push((await service.request("{ metaPages { nodes { id } } }", { padding })).status);
     });
-    // A whole round trip gives the gateway time to see the request, and then its end.
-    await service.metaAuditEvents();
-    giveUp.abort();
-    await expect(abandoned).rejects.toThrow();
-    await service.metaAuditEvents();
 
-    await finish();
-    await service.request(OVERVIEW);
+    await expect.poll(() => statuses).toEqual([503]);
+    expect(
+      (await service.request(ownAccounts(user), { padding: " ".repeat(19 * 8192) })).status,
+    ).toBe(200);
+    await Promise.all([finish(), ...asked]);
+    expect(statuses).toEqual([503, ...Array(9).fill(200)]);
     expect(await figuresAt(world.url)).toMatchObject({ overloads_total: 1 });
   });
 });

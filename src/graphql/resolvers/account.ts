@@ -6,10 +6,12 @@ import { type Connection, paginate } from "../paging.js";
 import { MetaAccount } from "../types/account.js";
 import { PagingArgs } from "../types/connection.js";
 import { MetaPageGrant, MetaPageGrantConnection } from "../types/page.js";
+import { Weight } from "../weight.js";
 
 @Resolver(() => MetaAccount)
 export class AccountResolver {
   @Allow(READ_METADATA)
+  @Weight("connection")
   @FieldResolver(() => MetaPageGrantConnection, {
     description:
       "The account's grants, which are its tokens for Pages. Dead ones are included, and the order is by Page id.",

@@ -9,6 +9,7 @@ import type { Context } from "../context.js";
 import { type Connection, paginate } from "../paging.js";
 import { LimitError } from "../server/limits.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
+import { Weight } from "../weight.js";
 
 @ObjectType({ description: "One release of a secret, one change, or one refusal." })
 class MetaAuditEvent {
@@ -42,6 +43,7 @@ class MetaAuditEvent {
   })
   outcome!: string;
 
+  @Weight("longText")
   @Field(() => ID, { nullable: true, description: "Whose data it was." })
   userId!: string | null;
 

@@ -8,6 +8,7 @@ import { type Connection, paginate } from "../paging.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
 import { describedEnum } from "../types/described-enum.js";
 import { MetaPage, MetaPageGrant, MetaPageGrantConnection } from "../types/page.js";
+import { Weight } from "../weight.js";
 
 const MetaPageHealth = describedEnum<Health>(
   "MetaPageHealth",
@@ -60,6 +61,7 @@ export class PagesResolver {
   }
 
   @Allow(REPORT)
+  @Weight("lookUp")
   @FieldResolver(() => MetaPageHealth, {
     nullable: true,
     description: "How many people's live tokens the Page has. It needs an API key.",
@@ -69,6 +71,7 @@ export class PagesResolver {
   }
 
   @Allow(REPORT)
+  @Weight("connection")
   @FieldResolver(() => MetaPageGrantConnection, {
     nullable: true,
     description:

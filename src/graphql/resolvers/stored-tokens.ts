@@ -1,12 +1,10 @@
-import type { GraphQLResolveInfo } from "graphql";
-import { Arg, Ctx, Field, ID, Info, ObjectType, Query, Resolver } from "type-graphql";
+import { Arg, Ctx, Field, ID, ObjectType, Query, Resolver } from "type-graphql";
 import { z } from "zod";
 import type { AccountKind } from "../../meta/tokens.js";
 import { getPageToken } from "../../tokens/serve/get-page-token.js";
 import { getUserToken } from "../../tokens/serve/get-user-token.js";
 import { accountOf, Allow, optionalUserOf, Secret } from "../access.js";
 import type { Context } from "../context.js";
-import { mentionOf } from "../server/mention.js";
 import { MetaAccount, MetaAccountKind } from "../types/account.js";
 import { resultUnion } from "../types/meta-error.js";
 import { MetaPageToken } from "../types/page.js";
@@ -22,8 +20,6 @@ class MetaUserToken {
 }
 
 const namesPage = z.object({ pageId: z.string() });
-
-const asksForPage = mentionOf("page");
 
 const PageTokenResult = resultUnion("PageTokenResult", MetaPageToken);
 const UserTokenResult = resultUnion("UserTokenResult", MetaUserToken);
@@ -41,7 +37,7 @@ export class StoredTokensResolver {
   })
   async pageToken(
     @Ctx() context: Context,
-    @Info() info: GraphQLResolveInfo,
+
     @Arg("pageId", () => ID, { description: "Meta's id for the Page." }) pageId: string,
     @Arg("userId", () => ID, { nullable: true, description: "The admin whose token is wanted." })
     userId?: string | null,
@@ -55,7 +51,7 @@ export class StoredTokensResolver {
       pageId,
       userId: optionalUserOf(context, userId),
       appId: appId ?? undefined,
-      describesPage: asksForPage(info),
+      describesPage: context.outline?.fields.has("MetaPageToken.page") ?? true,
     };
     return MetaPageToken.of(await getPageToken(context.deps, request));
   }

@@ -4,6 +4,7 @@ import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
 import { MetaClient } from "../types/client.js";
 import { User } from "../types/user.js";
+import { ReckonedLength } from "../weight.js";
 
 // A `User` is made only for a caller who may reach it, so its fields need not check again.
 @Resolver(() => User)
@@ -38,6 +39,7 @@ export class UserResolver {
     return (await loaders.accountsOfUser.load(id)).map((account) => MetaAccount.of(deps, account));
   }
 
+  @ReckonedLength(20)
   @FieldResolver(() => [MetaClient], {
     nullable: true,
     description: "The user's devices, oldest first. Null when the caller may not see them.",

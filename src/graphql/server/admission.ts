@@ -1,6 +1,3 @@
-import type { Socket } from "node:net";
-import type { ReportPace } from "./report-pace.js";
-
 /**
  * How many requests of each kind a replica has under way at most. `queue` is for the reads that wait
  * their turn to build a large reply. docs/security.md explains these.
@@ -12,23 +9,13 @@ const PLACES_FOR_ONE_PERSON = 200;
 const BYTES_FOR_ONE_PLACE = 8 * 1024;
 const ROWS_FOR_ONE_PLACE = 100;
 
-/** The caller's, which tells whether they have given up. */
-type Connection = Pick<Socket, "destroyed">;
-
 /** Counts a replica's requests, so that those past its limits are turned away instead of queueing. */
 export class Admission {
   readonly #taken = new Map<string, number>();
 
-  constructor(private readonly pace: ReportPace) {}
-
   /** A request begins as a read, since checking its credential is one. */
-  admit(bodyBytes: number, connection: Connection): Ticket {
-    return new Ticket(
-      this.#taken,
-      this.pace,
-      connection,
-      1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE),
-    );
+  admit(bodyBytes: number): Ticket {
+    return new Ticket(this.#taken, 1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE));
   }
 }
 
@@ -36,13 +23,12 @@ export class Admission {
 export class Ticket {
   isRefused = false;
   #person: string | undefined;
-  #endReport: (() => void) | undefined;
+
   readonly #held = new Map<string, number>();
 
   constructor(
     private readonly taken: Map<string, number>,
-    private readonly pace: ReportPace,
-    private readonly connection: Connection,
+
     private readonly places: number,
   ) {
     this.#hold("read", PLACES.read, places);
@@ -63,14 +49,6 @@ export class Ticket {
     this.#set("read", 0);
   }
 
-  /** Becomes a report, and waits for its turn. It is refused if the wait is too long for us or for its caller. */
-  async awaitReportTurn(callerId: string): Promise<void> {
-    this.moveTo("report");
-    if (this.isRefused) return;
-    this.#endReport ??= await this.pace.take(callerId);
-    this.isRefused = !this.#endReport || this.connection.destroyed;
-  }
-
   /** Gives up the place of a read that must wait while it holds so many rows. */
   moveToQueue(rows: number): void {
     const places = this.places + Math.floor(rows / ROWS_FOR_ONE_PLACE);
@@ -80,7 +58,6 @@ export class Ticket {
   }
 
   leave(): void {
-    this.#endReport?.();
     for (const key of this.#held.keys()) this.#set(key, 0);
   }
 

@@ -9,9 +9,9 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
-import { awaitPace, type Context } from "../context.js";
+import { begin, type Context } from "../context.js";
 import { formatError, reportErrors } from "./errors.js";
-import { checkLimits, LimitError, sizeDependsOnVariables } from "./limits.js";
+import { refusalOf } from "./limits.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { type PlainQuery, planPlainQuery } from "./plain-query.js";
 
@@ -28,7 +28,7 @@ interface KnownQuery {
   document: DocumentNode;
   operation: OperationDefinitionNode;
   outline: Outline;
-  hasVariableSize: boolean;
+
   plain: PlainQuery | undefined;
 }
 
@@ -42,13 +42,17 @@ export class KnownQueries {
 
   constructor(private readonly schema: GraphQLSchema) {}
 
-  remember(text: string, document: DocumentNode, operation: OperationDefinitionNode): void {
+  remember(
+    text: string,
+    document: DocumentNode,
+    operation: OperationDefinitionNode,
+    outline: Outline,
+  ): void {
     if (operation.operation !== OperationTypeNode.QUERY) return;
     this.#byText.set(text, {
       document,
       operation,
-      outline: outlineOf(document, operation),
-      hasVariableSize: sizeDependsOnVariables(document),
+      outline,
       plain: planPlainQuery(this.schema, document, operation),
     });
   }
@@ -57,11 +61,14 @@ export class KnownQueries {
   async run(body: unknown, context: Context): Promise<FormattedExecutionResult | undefined> {
     const request = plainRequest.safeParse(body).data;
     const known = request && this.#byText.get(request.query);
-    if (!known || !isMeant(known, request.operationName) || isOverLimit(known, request.variables))
-      return undefined;
+    if (!known || !isMeant(known, request.operationName)) return undefined;
+    const outline = known.outline.hasVariableSize
+      ? outlineOf(this.schema, known.document, known.operation, request.variables ?? {})
+      : known.outline;
+    if (refusalOf(outline)) return undefined;
 
-    context.summary.fields = known.outline.rootFields;
-    await awaitPace(context, known.outline);
+    context.summary.fields = outline.rootFields;
+    if (!begin(context, outline)) return { data: null };
     const { data, errors } = await (known.plain?.(request.variables ?? {}, context) ??
       execute({
         schema: this.schema,
@@ -86,17 +93,4 @@ export class KnownQueries {
 
 function isMeant({ document, operation }: KnownQuery, name: string | null | undefined): boolean {
   return getOperationAST(document, name) === operation;
-}
-
-function isOverLimit(
-  { document, operation, hasVariableSize }: KnownQuery,
-  variables?: Record<string, unknown> | null,
-): boolean {
-  try {
-    if (hasVariableSize) checkLimits(document, operation, variables ?? {});
-    return false;
-  } catch (error) {
-    if (error instanceof LimitError) return true;
-    throw error;
-  }
 }

@@ -3,7 +3,7 @@ import { Turns } from "../../turns.js";
 import type { Ticket } from "./admission.js";
 import { LimitError } from "./limits.js";
 
-/** What one reply may really hold. `checkLimits` can only reckon with the sizes that a query states. */
+/** What one reply may really hold. A query's cost can only reckon with the sizes that it states. */
 const MAX_FIELDS = 150_000;
 const MAX_ROWS = 30_000;
 

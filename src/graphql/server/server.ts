@@ -10,12 +10,12 @@ import { ApolloServerPluginLandingPageLocalDefault } from "@apollo/server/plugin
 import { AccessError } from "../../auth/caller.js";
 import type { GraphQLConfig } from "../../config/config.js";
 import type { Logger } from "../../telemetry/logger.js";
-import { awaitPace, type Context } from "../context.js";
+import { begin, type Context } from "../context.js";
 import { recordFailure } from "../record-failure.js";
 import { documentSizeRule } from "./document-size.js";
 import { formatError, reportErrors } from "./errors.js";
 import { KnownQueries } from "./known-queries.js";
-import { checkLimits, MAX_QUERY_TOKENS } from "./limits.js";
+import { MAX_QUERY_TOKENS, refusalOf } from "./limits.js";
 import { outlineOf } from "./outline.js";
 import { buildSubgraph } from "./subgraph.js";
 
@@ -89,22 +89,21 @@ function sandbox(content?: () => SandboxContent): ApolloServerPlugin<Context> {
 /** What Tokenkeep adds to each request that Apollo handles. */
 function requestHooks(knownQueries: KnownQueries): ApolloServerPlugin<Context> {
   const listener: GraphQLRequestListener<Context> = {
-    async didResolveOperation({ source, document, operation, request, contextValue }) {
+    async didResolveOperation({ schema, source, document, operation, request, contextValue }) {
       if (!operation) return;
-      const outline = outlineOf(document, operation);
+      const outline = outlineOf(schema, document, operation, request.variables);
       contextValue.summary.fields = outline.rootFields;
-      try {
-        checkLimits(document, operation, request.variables);
-      } catch (error) {
-        await recordFailure(contextValue, "request", error);
-        throw error;
+      const refusal = refusalOf(outline);
+      if (refusal) {
+        await recordFailure(contextValue, "request", refusal);
+        throw refusal;
       }
       // Strangers must not be able to push real queries out.
       if (!(contextValue.identity instanceof AccessError))
-        knownQueries.remember(source, document, operation);
-      await awaitPace(contextValue, outline);
+        knownQueries.remember(source, document, operation, outline);
+      if (!begin(contextValue, outline))
+        throw new AccessError("SERVICE_UNAVAILABLE", "Too many requests.");
     },
-
     willSendResponse({ contextValue, errors = [], response: { body } }) {
       if (body.kind === "single" && body.singleResult.errors) {
         body.singleResult.errors = reportErrors(contextValue, errors, body.singleResult.errors);

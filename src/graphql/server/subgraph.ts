@@ -54,7 +54,9 @@ export function buildSubgraph({ introspection, ...shape }: GraphQLConfig): Graph
     callerOf(context);
     const references = representations.safeParse(args.representations).data;
     if (!references) throw invalidInput("Each representation must be an object with a __typename.");
-    await context.budget.spend(references.length * (REFERENCE_WEIGHT + fieldsOfItem(info)));
+    await context.budget.spend(
+      references.length * (REFERENCE_WEIGHT + fieldsOfItem(context, info)),
+    );
     return references.map(async ({ __typename, ...fields }) => {
       const entity = entities.get(__typename);
       if (!entity)

@@ -4,6 +4,7 @@ import type { AccountKind } from "../../meta/tokens.js";
 import type { DescribedAccount } from "../../store/entities/account.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { mayStillWork, reportStatus, stateAt, type TokenStatus } from "../../tokens/status.js";
+import { Weight } from "../weight.js";
 import { describedEnum } from "./described-enum.js";
 import { ExplainedStatus, MetaTokenStatus } from "./token-status.js";
 
@@ -27,6 +28,7 @@ export class MetaAccount extends ExplainedStatus {
   })
   id!: string;
 
+  @Weight("longText")
   @Field(() => ID, { description: "The company's id for the user who connected the account." })
   userId!: string;
 
@@ -96,6 +98,7 @@ export class MetaAccount extends ExplainedStatus {
   })
   dataAccessExpiresAt!: Date | null;
 
+  @Weight("words")
   @Field(() => [String], {
     description: "The permissions that the person really granted. Empty where Meta has not said.",
   })

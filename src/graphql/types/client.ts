@@ -1,6 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Directive, Field, ID, ObjectType } from "type-graphql";
 import type { Client } from "../../store/entities/client.js";
+import { Weight } from "../weight.js";
 
 @Directive('@key(fields: "id")')
 @ObjectType({ description: "One of a user's browsers or app installations." })
@@ -8,6 +9,7 @@ export class MetaClient {
   @Field(() => ID, { description: "Tokenkeep's id for the device." })
   id!: string;
 
+  @Weight("longText")
   @Field(() => String, { description: "The app's own name for the device." })
   deviceId!: string;
 

@@ -5,6 +5,7 @@ import type { Dependencies } from "../../tokens/dependencies.js";
 import type { PageToken } from "../../tokens/serve/get-page-token.js";
 import { reportStatus, type TokenStatus } from "../../tokens/status.js";
 import { Secret } from "../access.js";
+import { Weight } from "../weight.js";
 import { connectionOf } from "./connection.js";
 import { ExplainedStatus, MetaTokenStatus } from "./token-status.js";
 
@@ -43,6 +44,7 @@ export class MetaPageGrant extends ExplainedStatus {
   @Field(() => ID, { description: "The account that holds the grant." })
   accountId!: string;
 
+  @Weight("longText")
   @Field(() => ID, { description: "That account's user." })
   userId!: string;
 
@@ -52,6 +54,7 @@ export class MetaPageGrant extends ExplainedStatus {
   @Field(() => MetaTokenStatus, { description: "The health of this account's token for the Page." })
   status!: TokenStatus;
 
+  @Weight("words")
   @Field(() => [String], { description: TASKS })
   tasks!: string[];
 
@@ -68,6 +71,7 @@ export class MetaPageToken {
   @Field(() => MetaPage, { description: "The Page." })
   page!: MetaPage;
 
+  @Weight("longText")
   @Field(() => ID, {
     description: "The user whose token this is.",
   })
@@ -96,6 +100,7 @@ export class MetaPageToken {
   })
   expiresAt!: Date | null;
 
+  @Weight("words")
   @Field(() => [String], { description: TASKS })
   tasks!: string[];
 

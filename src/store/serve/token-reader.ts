@@ -14,8 +14,6 @@ import {
 
 /** Finds the token to serve. This is the hot path, so it has a pool of its own, which slow writes cannot exhaust. */
 export class TokenReader {
-  /** How many reads have been asked for, so that other work can give way to them. */
-  reads = 0;
   readonly #pool: pg.Pool;
   readonly #anyGrants: BatchedRead<GrantQuery, ChosenGrant>;
   readonly #appGrants: BatchedRead<GrantQuery, ChosenGrant>;
@@ -32,13 +30,11 @@ export class TokenReader {
   }
 
   chooseGrant(query: GrantQuery): Promise<ChosenGrant | undefined> {
-    this.reads++;
     if (query.userId !== undefined) return this.#ownGrants.choose(query);
     return (query.appId === undefined ? this.#anyGrants : this.#appGrants).choose(query);
   }
 
   chooseAccount(query: AccountQuery): Promise<ChosenAccount | undefined> {
-    this.reads++;
     return this.#accounts.choose(query);
   }
 
