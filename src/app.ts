@@ -19,6 +19,7 @@ import { addReconnectRoutes } from "./http/reconnect/routes.js";
 import { createHttpServer } from "./http/server.js";
 import { keepAuditPartitions } from "./jobs/keep-audit-partitions.js";
 import { startWorker, type Worker } from "./jobs/worker.js";
+import { Limits } from "./limits/limits.js";
 import { Allowance } from "./meta/allowance.js";
 import { FailureLog } from "./meta/failure-log.js";
 import { GraphApi } from "./meta/graph-api.js";
@@ -101,6 +102,7 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
     const tokens = new TokenReader(config.database, clock);
 
     const metrics = new Metrics(clock);
+    const limits = new Limits();
     const allowance = new Allowance(store.callCounts, clock);
     const throttle = new Throttle(
       store.pauses,
@@ -109,7 +111,7 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
       new UsageLog(store.appUsages, clock),
     );
     const failures = new FailureLog(logger, metrics);
-    const transport = new GraphTransport(config.meta, throttle, failures, metrics);
+    const transport = new GraphTransport(config.meta, throttle, failures, limits, metrics);
     const graph = new GraphApi({ config: config.meta, transport, throttle, failures, clock });
     closers.push(
       () => transport.close(),
@@ -125,6 +127,7 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
         reports,
         tokens,
         graph,
+        limits,
         policy,
         clock,
         logger,

@@ -1,7 +1,7 @@
 import { AccessError, type Caller } from "../auth/caller.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { Loaders } from "./loaders.js";
-import type { Ticket } from "./server/admission.js";
+import type { Ticket } from "./server/ticket.js";
 import type { Outline } from "./server/outline.js";
 import { ReplyBudget } from "./server/reply-budget.js";
 
@@ -33,7 +33,8 @@ export function createContext(
   // Nothing acts for a stranger: every field turns them away first.
   const isStranger = identity instanceof AccessError;
   const origin = isStranger ? deps.origin : { actor: identity, requestId };
-  const budget = new ReplyBudget(isStranger ? "" : `${identity.kind} ${identity.id}`, ticket);
+  if (!isStranger) ticket.belongsTo(identity);
+  const budget = new ReplyBudget(ticket);
   return {
     deps: { ...deps, origin, graph: deps.graph.forRequest(requestId) },
     requestId,
@@ -49,7 +50,7 @@ export function createContext(
 /** Gives a request its place among those of its kind, just before it runs. Returns whether there was one. */
 export function begin(context: Context, outline: Outline): boolean {
   context.outline = outline;
-  if (outline.pool !== "read") context.ticket.moveTo(outline.pool);
+  context.ticket.moveTo(outline.pool);
   return !context.ticket.isRefused;
 }
 

@@ -5,8 +5,8 @@ import { AccessError, type Caller, describeCaller } from "../auth/caller.js";
 import { SECOND } from "../clock.js";
 import { type Context, createContext } from "../graphql/context.js";
 import { recordFailure } from "../graphql/record-failure.js";
-import { Admission } from "../graphql/server/admission.js";
 import type { GraphQLServer } from "../graphql/server/server.js";
+import { Ticket } from "../graphql/server/ticket.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { checkUrlNesting } from "./json-body.js";
 import { mediaTypeFor } from "./media-type.js";
@@ -28,7 +28,6 @@ export function addGraphQLRoute(
   deps: Dependencies,
   publicUrl: () => string,
 ): void {
-  const admission = new Admission();
   const viaApollo = fastifyApolloHandler(apollo, {
     context: (request) => Promise.resolve(request.getDecorator<Context>("graphqlContext")),
   });
@@ -75,15 +74,11 @@ export function addGraphQLRoute(
     url: "/graphql",
     async handler(request, reply) {
       if (request.method !== "POST") checkUrlNesting(request.url);
-      const ticket = admission.admit(request.bodyBytes);
-      let context: Context | undefined;
+      const ticket = new Ticket(deps.limits, request.bodyBytes);
       try {
         if (ticket.isRefused) return turnAway(request, reply);
         const identity = await identify(request);
-        if (!(identity instanceof AccessError) && identity.kind === "person")
-          ticket.belongsToPerson(identity.id);
-
-        context = createContext(
+        const context = createContext(
           deps,
           { requestId: request.id, publicUrl: publicUrl() },
           identity,
@@ -94,10 +89,10 @@ export function addGraphQLRoute(
         if (context.ticket.isRefused) return turnAway(request, reply);
         if (context.budget.refusal) return await refuseAsTooLarge(request, reply, context);
         // A string would stay on the heap until the client has read it.
-        return context.budget.isLarge && typeof body === "string" ? Buffer.from(body) : body;
+        return ticket.isLarge && typeof body === "string" ? Buffer.from(body) : body;
       } finally {
         ticket.leave();
-        if (context) releaseOnceSent(reply, context);
+        releaseOnceSent(reply, ticket);
       }
     },
   });
@@ -115,20 +110,20 @@ async function refuseAsTooLarge(
   return errorBody("LIMIT_EXCEEDED", refusal?.message ?? "");
 }
 
-function releaseOnceSent({ raw }: FastifyReply, { budget }: Context): void {
-  if (!budget.isLarge || raw.destroyed) {
-    budget.release();
+function releaseOnceSent({ raw }: FastifyReply, ticket: Ticket): void {
+  if (!ticket.isLarge || raw.destroyed) {
+    ticket.release();
     return;
   }
   const timers = [
     setTimeout(() => {
-      budget.release();
+      ticket.release();
     }, SEND_WITHIN),
     setTimeout(() => raw.destroy(), GIVE_UP_AFTER),
   ];
   raw.once("close", () => {
     timers.forEach(clearTimeout);
-    budget.release();
+    ticket.release();
   });
 }
 

@@ -2,12 +2,11 @@ import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Dispatcher, errors } from "undici";
 import type { z } from "zod";
-import { SECOND } from "../clock.js";
 import type { MetaConfig } from "../config/meta.js";
+import type { Limits } from "../limits/limits.js";
 import { MetaError } from "../meta-error.js";
 import { createAgent, describeNetworkFault } from "../outbound.js";
 import type { Metrics } from "../telemetry/metrics.js";
-import { Turns } from "../turns.js";
 import type { CallContext } from "./classify.js";
 import type { FailureLog } from "./failure-log.js";
 import { isPassing, unavailable } from "./failures.js";
@@ -19,9 +18,6 @@ import { highest, readUsage } from "./usage.js";
 const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 200;
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
-
-/** While Meta hangs, calls beyond this fail at once instead of piling up in memory. */
-const MAX_CALLS_IN_FLIGHT = 512;
 
 /** One call to the Graph API, and the reply that would count as its success. */
 export interface GraphCall<T> extends CallContext {
@@ -49,14 +45,12 @@ export class GraphTransport {
   onHeaders: ((headers: RawReply["headers"]) => void) | undefined;
   readonly #agent: Dispatcher;
   #isClosed = false;
-  #callsInFlight = 0;
-  /** Calls count against a user only once Meta has answered, so few of theirs may be under way. */
-  readonly #batches = new Turns({ inAll: Infinity, each: 2, patienceMs: 30 * SECOND });
 
   constructor(
     private readonly config: MetaConfig,
     private readonly throttle: Throttle,
     private readonly failures: FailureLog,
+    private readonly limits: Limits,
     private readonly metrics?: Metrics,
   ) {
     this.#agent = createAgent(config.proxy, {
@@ -68,9 +62,11 @@ export class GraphTransport {
   /** The checked reply, or a thrown `MetaError`. */
   async send<T>(call: GraphCall<T>, subject: Subject): Promise<T> {
     if (!call.batch || subject.userId === undefined) return this.#attempts(call, subject);
-    const endTurn = await this.#batches.take([subject.isBulk, subject.userId].join()).catch(() => {
-      throw unavailable("is not keeping up with this user's calls", {});
-    });
+    const endTurn = await this.limits.graphBatches
+      .take([subject.isBulk, subject.userId].join())
+      .catch(() => {
+        throw unavailable("is not keeping up with this user's calls", {});
+      });
     return this.#attempts(call, subject).finally(endTurn);
   }
 
@@ -114,9 +110,8 @@ export class GraphTransport {
     signal?: AbortSignal,
   ): Promise<RawReply | MetaError> {
     signal?.throwIfAborted();
-    if (this.#callsInFlight >= MAX_CALLS_IN_FLIGHT) {
-      return unavailable("is not keeping up with the calls already sent", {});
-    }
+    const place = this.limits.graphCalls.open();
+    if (!place.resize(1)) return unavailable("is not keeping up with the calls already sent", {});
     const abort = new AbortController();
     const giveUp = (): void => {
       abort.abort();
@@ -125,13 +120,13 @@ export class GraphTransport {
     const givenUp = once(abort.signal, "abort").then(() => undefined);
     const timer = setTimeout(giveUp, Math.max(timeLeft, 1));
     signal?.addEventListener("abort", giveUp);
-    this.#callsInFlight++;
+
     try {
       const raw = await Promise.race([this.#roundTrip(call, abort.signal), givenUp]);
       signal?.throwIfAborted();
       return raw && !abort.signal.aborted ? raw : unavailable("did not answer in time", {});
     } finally {
-      this.#callsInFlight--;
+      place.resize(0);
       clearTimeout(timer);
       signal?.removeEventListener("abort", giveUp);
     }

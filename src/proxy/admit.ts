@@ -8,7 +8,7 @@ import { type GraphCall, toGraphCall } from "./request/graph-call.js";
 import { isToken, type Param, parseForm, PASS } from "./request/params.js";
 import { readTarget, segmentsOf } from "./request/path.js";
 import { findStandIn, noStandIn } from "./request/stand-in.js";
-import type { Holding } from "./shares.js";
+import type { Holding } from "./holding.js";
 
 /** What is known of a request so far, for its log line and its audit record. */
 export interface Progress {

@@ -18,7 +18,7 @@ import { MAX_REPLY_MIB, type MetaReply } from "./reply/arriving-reply.js";
 import { cleanReply, type Reply } from "./reply/clean-reply.js";
 import { Secrets } from "./reply/secrets.js";
 import { isStreamed, isWrite } from "./request/graph-call.js";
-import type { Holding } from "./shares.js";
+import type { Holding } from "./holding.js";
 import { type Incoming, outcomeUnknown, type Upstream } from "./upstream.js";
 
 /** How many admins' tokens one read tries. */

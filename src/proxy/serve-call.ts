@@ -12,7 +12,7 @@ import { describeCall, forward, type Forwarders } from "./forward.js";
 import { Refusal } from "./refusal.js";
 import type { Reply } from "./reply/clean-reply.js";
 import { METHODS } from "./request/params.js";
-import { Holding, type Shares } from "./shares.js";
+import { Holding } from "./holding.js";
 
 /** How long a caller may take to show who they are. A stand-in may come at the end of the body. */
 const KNOWN_WITHIN = 60 * SECOND;
@@ -22,7 +22,7 @@ const NOT_AUDITED = new Set(["SERVICE_UNAVAILABLE", "CALLER_LEFT"]);
 
 export interface ProxyParts extends Gatekeepers, Forwarders {
   deps: Dependencies;
-  shares: { memory: Shares; calls: Shares };
+
   /** PROXY_URL, without a trailing slash. */
   url: string | undefined;
 }
@@ -35,7 +35,7 @@ export async function serveCall(
 ): Promise<void> {
   // Each call that is pipelined on a connection listens for its end.
   const socket = request.socket.setMaxListeners(0);
-  const holding = new Holding(parts.shares);
+  const holding = new Holding(parts.deps.limits);
   const release = (): void => {
     socket.off("close", release);
     response.off("close", release);

@@ -12,16 +12,7 @@ import type { Dependencies } from "../tokens/dependencies.js";
 import { Passes } from "./passes.js";
 import { RateLimits } from "./rate-limits.js";
 import { type ProxyParts, serveCall } from "./serve-call.js";
-import { Shares } from "./shares.js";
 import { Upstream } from "./upstream.js";
-
-const MIB = 1024 * 1024;
-
-/** What all API keys together, and each alone, may hold. docs/proxy.md lists these. */
-const LIMITS = {
-  calls: { inAll: 512, each: 256 },
-  memory: { inAll: 128 * MIB, each: 64 * MIB },
-};
 
 /** An upload may take long, but may not stall for long. */
 const TIMEOUTS = {
@@ -55,7 +46,6 @@ export async function startProxy(
     limits: new RateLimits(
       deps.graph.throttle.through(new RecentPauses(reads.pauses, store.pauses)),
     ),
-    shares: { calls: new Shares(LIMITS.calls), memory: new Shares(LIMITS.memory) },
   };
 
   const underWay = new Set<Promise<unknown>>();

@@ -8,7 +8,7 @@ import { Refusal } from "./refusal.js";
 import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
 import { type GraphCall, isStreamed, isWrite } from "./request/graph-call.js";
 import { checkNoKey, toForm } from "./request/params.js";
-import type { Holding } from "./shares.js";
+import type { Holding } from "./holding.js";
 
 /** How long Meta may stay silent. Reports and videos take far longer than the gateway's own calls. */
 const PATIENCE = 120 * SECOND;

@@ -1,7 +1,5 @@
 import type { EntityManager } from "typeorm";
-import { SECOND } from "../clock.js";
 import type { KeyRing } from "../sealing/key-ring.js";
-import { Turns } from "../turns.js";
 import { Accounts } from "./accounts.js";
 import { ApiKeys } from "./api-keys.js";
 import { AppUsages } from "./app-usages.js";
@@ -67,7 +65,6 @@ export class Store {
   constructor(
     private readonly manager: EntityManager,
     private readonly keyRing: KeyRing,
-    private readonly turns = new Turns({ inAll: Infinity, each: 2, patienceMs: 10 * SECOND }),
   ) {
     this.accounts = new Accounts(manager, keyRing);
     this.accountFigures = new AccountFigures(manager);
@@ -95,23 +92,15 @@ export class Store {
     this.users = new Users(manager);
   }
 
-  /**
-   * Commits what `work` writes, unless it throws. Never call Meta from inside. An owner's
-   * transactions get two connections, so that those waiting for one locked row cannot fill the pool.
-   */
-  async transaction<T>(owner: string, work: (store: Store) => Promise<T>): Promise<T> {
-    const endTurn = await this.turns.take(owner);
-    try {
-      const [result, { events }] = await this.manager.transaction(async (manager) => {
-        const store = new Store(manager, this.keyRing, this.turns);
-        return [await work(store), store] as const;
-      });
-      // The events are safe in their table. If this fails, the next sweep finds them.
-      if (events.hasAdded) await this.jobs.sweep("deliver_events").catch(() => undefined);
-      return result;
-    } finally {
-      endTurn();
-    }
+  /** Commits what `work` writes, unless it throws. Use cases reach this through `inTransaction`. */
+  async transaction<T>(work: (store: Store) => Promise<T>): Promise<T> {
+    const [result, { events }] = await this.manager.transaction(async (manager) => {
+      const store = new Store(manager, this.keyRing);
+      return [await work(store), store] as const;
+    });
+    // The events are safe in their table. If this fails, the next sweep finds them.
+    if (events.hasAdded) await this.jobs.sweep("deliver_events").catch(() => undefined);
+    return result;
   }
 
   /**

@@ -1,5 +1,6 @@
 import type { Clock } from "../clock.js";
 import type { Policy } from "../config/config.js";
+import type { Limits } from "../limits/limits.js";
 import type { GraphApi } from "../meta/graph-api.js";
 import type { TokenReader } from "../store/serve/token-reader.js";
 import type { Store } from "../store/store.js";
@@ -16,6 +17,7 @@ export interface Dependencies {
   reports: Store;
   tokens: TokenReader;
   graph: GraphApi;
+  limits: Limits;
   policy: Policy;
   clock: Clock;
   logger: Logger;
@@ -34,7 +36,9 @@ export function inTransaction<T>(
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
   const name = "userId" in owner ? `user ${owner.userId}` : `person ${owner.metaUserId}`;
-  return deps.store.transaction(name, (store) => work({ ...deps, store }));
+  return deps.limits.transactions.run(name, () =>
+    deps.store.transaction((store) => work({ ...deps, store })),
+  );
 }
 
 export type Transaction = Omit<Dependencies, "graph" | "tokens" | "reads" | "reports">;

@@ -1,5 +1,6 @@
 import type { Clock } from "../../clock.js";
 import type { MetaConfig } from "../../config/meta.js";
+import { Limits } from "../../limits/limits.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { FailureLog } from "../../meta/failure-log.js";
 import { GraphApi } from "../../meta/graph-api.js";
@@ -26,7 +27,7 @@ export interface MetaLink {
 export function openMeta(config: MetaConfig, clock: Clock): MetaLink {
   const throttle = new Throttle(pausesInMemory(), clock);
   const failures = new FailureLog(createLogger("silent"));
-  const transport = new GraphTransport(config, throttle, failures);
+  const transport = new GraphTransport(config, throttle, failures, new Limits());
   const graph = new GraphApi({ config, transport, throttle, failures, clock });
   let latest: SeenReply | undefined;
   transport.onHeaders = (headers) => {

@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
-import { SECOND } from "../../clock.js";
 import { MetaError } from "../../meta-error.js";
 import { isOpaqueSecret, MAX_SECRET_LENGTH } from "../../text.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
@@ -12,13 +11,9 @@ import {
   openLink,
   reconnect,
 } from "../../tokens/login/reconnect.js";
-import { Turns } from "../../turns.js";
 import { sendPage } from "../plain-page.js";
 import { bindToBrowser, linkOfBrowser } from "./browser-binding.js";
 import { failurePage, invitationPage, type Retry, successPage } from "./pages.js";
-
-/** Strangers can reach these routes, so the links get one database connection, and the callback one. */
-const LOOK_UPS = { inAll: 2, each: 1, patienceMs: 2 * SECOND };
 
 const linkParams = z.object({ "*": z.string() });
 const dialogReturn = z.object({
@@ -35,8 +30,6 @@ export function addReconnectRoutes(
   base: Dependencies,
   publicUrl: () => string,
 ): void {
-  const lookUps = new Turns(LOOK_UPS);
-
   /** Takes a step with an open link, and answers every failure with a page. */
   async function withLink(
     reply: FastifyReply,
@@ -52,9 +45,11 @@ export function addReconnectRoutes(
     let retry: Retry | undefined;
     try {
       if (secret === undefined) throw new LinkRefusal("OTHER_BROWSER");
-      const endTurn = await lookUps.take(reply.request.routeOptions.url ?? "").catch(() => {
-        throw new LinkRefusal("TOO_BUSY");
-      });
+      const endTurn = await deps.limits.linkLookUps
+        .take(reply.request.routeOptions.url ?? "")
+        .catch(() => {
+          throw new LinkRefusal("TOO_BUSY");
+        });
       const open = await openLink(deps, secret).finally(endTurn);
       retry = { platform: open.platform, url: linkUrl(publicUrl(), secret) };
       return await step(deps, open);

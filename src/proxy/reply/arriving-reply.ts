@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders } from "node:http";
 import { promisify } from "node:util";
 import { brotliDecompress, unzip } from "node:zlib";
 import type { Dispatcher } from "undici";
-import type { Holding } from "../shares.js";
+import type { Holding } from "../holding.js";
 
 export const MAX_REPLY_MIB = 8;
 const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { JsonTokens, unquote } from "../json-tokens.js";
 import { malformed, Refusal } from "../refusal.js";
-import type { Holding } from "../shares.js";
+import type { Holding } from "../holding.js";
 import { isParam, type Piece, readPieces } from "./multipart.js";
 import { checkCount, isToken, type Param, parseForm } from "./params.js";
 

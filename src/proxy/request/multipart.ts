@@ -3,7 +3,7 @@ import type { IncomingMessage } from "node:http";
 import { PassThrough, type Readable, Transform, type TransformCallback } from "node:stream";
 import { Busboy } from "@fastify/busboy";
 import { malformed, Refusal } from "../refusal.js";
-import type { Holding } from "../shares.js";
+import type { Holding } from "../holding.js";
 import { checkNoKey, isRuled, type Param } from "./params.js";
 
 /** Parts that wait their turn each hold a little memory. */

@@ -4,7 +4,6 @@ import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
 import { abilityOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
-import { Turns } from "../../turns.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce, type Change } from "../events.js";
@@ -18,9 +17,6 @@ import { discoverPages, type Discovery } from "./discover-pages.js";
 /** A listing that a new login overtakes is made again, this many times in all. */
 const MAX_LISTINGS = 3;
 
-/** A listing is held in memory until it is stored, so a process has only a few long ones under way. */
-const longListings = new Turns({ inAll: 4, each: 1 });
-
 /** What a listing yielded, without its tokens. */
 export interface SyncedPages extends Omit<Discovery, "found"> {
   pageIds: Set<string>;
@@ -32,7 +28,8 @@ export interface SyncedPages extends Omit<Discovery, "found"> {
 export async function syncPages(deps: Dependencies, given: Account): Promise<SyncedPages> {
   const source = abilityOf(given, "pages");
   let turn: Promise<() => void> | undefined;
-  const beforeGoingOn = (): Promise<unknown> => (turn ??= longListings.take(given.userId));
+  const beforeGoingOn = (): Promise<unknown> =>
+    (turn ??= deps.limits.longListings.take(given.userId));
   try {
     let account = given;
     for (let listings = 0; listings < MAX_LISTINGS; listings++) {

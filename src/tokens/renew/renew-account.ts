@@ -5,7 +5,6 @@ import { isPassing, unavailable } from "../../meta/failures.js";
 import { kindOf } from "../../meta/kinds.js";
 import { UnsealError } from "../../sealing/key-ring.js";
 import type { Account } from "../../store/entities/account.js";
-import { Turns } from "../../turns.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce } from "../events.js";
@@ -16,9 +15,6 @@ import { checkAccounts } from "../watch/check-tokens.js";
 import { ifTokenUnchanged } from "../watch/verdicts.js";
 import { obtainRenewal, type Renewed } from "./obtain-renewal.js";
 import { nextRenewalOf, retryTime } from "./schedule.js";
-
-/** A batch of renewals ends at once, and must leave connections for people's logins. */
-const writes = new Turns({ inAll: 3, each: 1 });
 
 /** What Meta has issued cannot be asked for again, so storing it is tried again after each of these. */
 const STORE_AGAIN_AFTER = [SECOND, 3 * SECOND, 10 * SECOND];
@@ -74,7 +70,7 @@ async function storePatiently(
   options: RenewalOptions,
 ): Promise<RenewalOutcome> {
   const store = (): Promise<RenewalOutcome> =>
-    inTurn(account, () =>
+    deps.limits.backgroundWrites.run(account.userId, () =>
       inTransaction(deps, account, (tx) => storeRenewal(tx, account, renewed, options)),
     );
   for (const wait of STORE_AGAIN_AFTER) {
@@ -148,7 +144,7 @@ async function noteFailure(
   failure: MetaError | UnsealError,
 ): Promise<void> {
   const now = deps.clock();
-  await inTurn(asked, () =>
+  await deps.limits.backgroundWrites.run(asked.userId, () =>
     ifTokenUnchanged(deps, asked, async (tx, account) => {
       // A renewal that was asked for ahead of its time leaves the schedule alone.
       await tx.store.accounts.update(account, {
@@ -202,9 +198,4 @@ function backOff(
 ): Pick<Account, "renewalFailingSince" | "nextRenewalAt"> {
   const renewalFailingSince = account.renewalFailingSince ?? now;
   return { renewalFailingSince, nextRenewalAt: retryTime(now, renewalFailingSince, account) };
-}
-
-async function inTurn<T>({ userId }: Account, write: () => Promise<T>): Promise<T> {
-  const endTurn = await writes.take(userId);
-  return write().finally(endTurn);
 }

@@ -44,6 +44,12 @@ export class Turns {
     });
   }
 
+  /** Does `work` in a turn. */
+  async run<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const end = await this.take(name);
+    return work().finally(end);
+  }
+
   #serve(): void {
     for (const [name, owner] of this.#owners) {
       const [begin] = owner.waiting;
