@@ -10,6 +10,7 @@ import { AuditPartitions1797836400000 } from "./1797836400000-audit-partitions.j
 import { KindIndex1797840000000 } from "./1797840000000-kind-index.js";
 import { Operators1797843600000 } from "./1797843600000-operators.js";
 import { PageRatings1797847200000 } from "./1797847200000-page-ratings.js";
+import { SharedChecks1798149600000 } from "./1798149600000-shared-checks.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -25,4 +26,5 @@ export const migrations = [
   KindIndex1797840000000,
   Operators1797843600000,
   PageRatings1797847200000,
+  SharedChecks1798149600000,
 ];

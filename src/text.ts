@@ -1,3 +1,5 @@
+import { TOKEN_PREFIX } from "./token-prefixes.js";
+
 /** The longest user id, device id or other name that Tokenkeep accepts. */
 export const MAX_NAME_LENGTH = 255;
 
@@ -5,8 +7,9 @@ export const MAX_NAME_LENGTH = 255;
 export const MAX_SECRET_LENGTH = 8192;
 
 /** One of Meta's tokens (but not a hex id that starts like one), an API key, a link's secret or a JWT. */
-const UNMISTAKABLE_SECRET =
-  /^\s*((EAA(?![\dA-F]+$)|IG(AA|AG|Q)|TH(AA|Q))[\w-]{45,}|tkr?_[\w-]{43}$|eyJ[\w-]+\.eyJ)/;
+const UNMISTAKABLE_SECRET = new RegExp(
+  String.raw`^\s*((?![\dA-F]+$)${TOKEN_PREFIX}[\w-]{45,}|tkr?_[\w-]{43}$|eyJ[\w-]+\.eyJ)`,
+);
 
 /**
  * Whether text can serve as a key. PostgreSQL refuses NUL, and a lone surrogate would be stored

@@ -77,7 +77,7 @@ export function Allow(rule: AccessRule): MethodDecorator {
       if (isRoot) countOutcome(context, info.fieldName, error);
       // One record tells that a caller is over their limit. More would let them fill the log.
       if (!(error instanceof TooManyCalls && error.isRepeat))
-        await recordFailure(context, info.fieldName, error, args);
+        await recordFailure(context, { field: info.fieldName }, error, args);
       const isResult = error instanceof MetaError && isUnionType(getNullableType(info.returnType));
       if (isResult) return MetaErrorType.of(error, context.requestId);
       throw error;

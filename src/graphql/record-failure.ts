@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { AccessError } from "../auth/caller.js";
 import { MetaError } from "../meta-error.js";
+import type { FailedField } from "../store/audit/actions.js";
 import { isName } from "../text.js";
-import { audit } from "../tokens/audit.js";
+import { auditAlone } from "../tokens/audit.js";
 import type { Context } from "./context.js";
 import { LimitError } from "./server/limits.js";
 
@@ -28,7 +29,7 @@ export function countOutcome({ deps, summary }: Context, field: string, error?: 
 /** Adds a known caller's refused or failed field to the audit log. Strangers leave no row. */
 export async function recordFailure(
   context: Context,
-  field: string,
+  action: FailedField | "request",
   error: unknown,
   args: unknown = {},
 ): Promise<void> {
@@ -42,18 +43,14 @@ export async function recordFailure(
     named?.id ??
     (identity.kind === "person" ? identity.id : undefined);
 
-  const entry = {
-    action: field,
-    outcome: outcomeOf(error),
-    userId,
-  };
+  const entry = { action, outcome: outcomeOf(error), userId };
 
   const key = JSON.stringify(entry);
   if ((context.recordedFailures ??= new Set()).has(key)) return;
   context.recordedFailures.add(key);
 
   // Nothing is being released, so the caller still hears of their own failure rather than this one.
-  const recorded = audit({ ...deps, store: deps.reads }, [entry]).catch((cause: unknown) => {
+  const recorded = auditAlone({ ...deps, store: deps.reads }, [entry]).catch((cause: unknown) => {
     deps.logger.error({ requestId, error: cause, ...entry }, "A failure could not be audited.");
   });
   // After a fault the database may be what is down, and one wait for it is enough.

@@ -1,4 +1,5 @@
 import { DAY, HOUR, later, MINUTE, SECOND } from "../clock.js";
+import { RECEIVER_PAUSE } from "../limits/pause-keys.js";
 import type { DueEvent } from "../store/events.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { DELIVERY_TIMEOUT, type WebhookSender } from "./webhook-sender.js";
@@ -8,7 +9,7 @@ const DELIVERIES_AT_ONCE = 20;
 const MAX_RETRY_AFTER = DAY;
 
 /** A receiver that is busy and says for how long gets no event at all meanwhile, up to a limit. */
-const RECEIVER_PAUSE = "webhook receiver";
+
 const MAX_PAUSE = HOUR;
 
 /** The longest wait after each failed attempt: about three days in all. */

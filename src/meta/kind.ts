@@ -6,8 +6,7 @@ import type { AccountKind, IssuedToken } from "./tokens.js";
 /** Facebook, Instagram or Threads. An app belongs to one, and its tokens go to no other. */
 export interface Platform {
   label: string;
-  /** How its tokens begin. Meta does not document that, so a token that fits none is not refused. */
-  tokenForm: RegExp;
+  tokenPrefix: string;
   /** The kind of account that a person's login yields. */
   loginKind: AccountKind;
   defaultScopes: string[];

@@ -39,6 +39,11 @@ export function platformOf({ platform }: MetaApp): Platform {
   return PLATFORMS[platform];
 }
 
+/** The platform whose tokens begin like this one, if any does. */
+export function platformOfToken(token: string): Platform | undefined {
+  return Object.values(PLATFORMS).find(({ tokenPrefix }) => token.search(tokenPrefix) === 0);
+}
+
 export function kindOf({ kind }: { kind: AccountKind }): TokenKind {
   return KINDS[kind];
 }

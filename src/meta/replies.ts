@@ -2,6 +2,7 @@ import { isSafeNumber, parse } from "lossless-json";
 import { z } from "zod";
 import { splitList } from "../config/values.js";
 import { isMetaId, isOpaqueSecret } from "../text.js";
+import { TOKEN_PREFIX } from "../token-prefixes.js";
 
 /** Parses JSON, keeping as text any number that a double would round. Undefined if it is not JSON. */
 export function parseJson(text: string): unknown {
@@ -22,13 +23,14 @@ export const metaId = z.union([z.string(), z.int().transform(String)]).refine(is
 
 const secret = z.string().refine(isOpaqueSecret);
 
+const PASTED_TOKEN = new RegExp(String.raw`${TOKEN_PREFIX}[\w-]{20,}`, "g");
+
 /** Text that is stored in the clear: fit for PostgreSQL, and rid of any token pasted into it. */
-export const storableText = z.string().transform((text) =>
-  text
-    .replaceAll("\0", "")
-    .toWellFormed()
-    .replace(/(EAA|IG(AA|AG|Q)|TH(AA|Q))[\w-]{20,}/g, "[redacted]"),
-);
+export const storableText = z
+  .string()
+  .transform((text) =>
+    text.replaceAll("\0", "").toWellFormed().replace(PASTED_TOKEN, "[redacted]"),
+  );
 
 const int32 = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).pipe(z.int32());
 
@@ -47,7 +49,9 @@ const graphError = z
     error_subcode: incidental(int32),
     subcode: incidental(int32), // debug_token's spelling
     is_transient: incidental(z.boolean()),
-    fbtrace_id: incidental(z.string().regex(/^(?!EAA|IGAA|THAA)[\w+/=-]{1,31}$/)),
+    fbtrace_id: incidental(
+      z.string().regex(new RegExp(String.raw`^(?!${TOKEN_PREFIX})[\w+/=-]{1,31}$`)),
+    ),
   })
   .transform((error) => ({
     message: error.message.slice(0, 1000),

@@ -1,4 +1,5 @@
 import { type Clock, later, MINUTE } from "../clock.js";
+import { appPause, partPause, type PauseKey } from "../limits/pause-keys.js";
 import { MetaError } from "../meta-error.js";
 import { type Allowance, BULK_CEILING } from "./allowance.js";
 import { isUseCaseLimit } from "./classify.js";
@@ -9,8 +10,8 @@ import type { Usage, UsageReport } from "./usage.js";
 
 /** Where pauses are kept so that all replicas see them. */
 export interface PauseStore {
-  running(keys: string[], now: Date): Promise<Map<string, Date>>;
-  extend(pauses: Map<string, Date>): Promise<void>;
+  running(keys: PauseKey[], now: Date): Promise<Map<PauseKey, Date>>;
+  extend(pauses: Map<PauseKey, Date>): Promise<void>;
 }
 
 /** Meta rarely says how long a block lasts. */
@@ -44,7 +45,7 @@ export class Throttle {
 
   /** For each subject, the error to give instead of calling Meta, if it is paused. */
   async refusals(subjects: Subject[]): Promise<(MetaError | undefined)[]> {
-    const keys = new Set<string>();
+    const keys = new Set<PauseKey>();
     for (const subject of subjects) for (const key of keysOf(subject)) keys.add(key);
     const running = await this.pauses.running([...keys], this.clock());
     return subjects.map((subject) => refusal(subject, running));
@@ -70,11 +71,11 @@ export class Throttle {
     calls: number,
   ): Promise<T | MetaError> {
     const now = this.clock();
-    const pauses = new Map<string, Date>();
-    const pause = (key: string | undefined, ms?: number): void => {
+    const pauses = new Map<PauseKey, Date>();
+    const pause = (key: PauseKey | undefined, ms?: number): void => {
       if (key) pauses.set(key, later(now, ms === undefined || ms === 0 ? DEFAULT_PAUSE : ms));
     };
-    const pauseIfSpent = (key: string | undefined, used: Usage | undefined): void => {
+    const pauseIfSpent = (key: PauseKey | undefined, used: Usage | undefined): void => {
       if (used && (used.percent >= 100 || used.blockedForMs > 0)) pause(key, used.blockedForMs);
     };
     pauseIfSpent(appKey(subject), usage.app);
@@ -112,7 +113,7 @@ function backgroundRest({ background }: Subject, percent: number): number | unde
 }
 
 /** The narrowest pause that covers what Meta has limited. */
-function limitedKey(subject: Subject, graphCode = 4): string {
+function limitedKey(subject: Subject, graphCode = 4): PauseKey {
   if (graphCode === 613) return endpointKey(subject) ?? appKey(subject);
   const isAboutPerson = graphCode === 17 || graphCode === 368;
   const isAboutPage = graphCode === 32 || isUseCaseLimit(graphCode);
@@ -120,7 +121,7 @@ function limitedKey(subject: Subject, graphCode = 4): string {
   return (isAboutPage ? pageKey(subject) : undefined) ?? userKey(subject) ?? appKey(subject);
 }
 
-function refusal(subject: Subject, pauses: Map<string, Date>): MetaError | undefined {
+function refusal(subject: Subject, pauses: Map<PauseKey, Date>): MetaError | undefined {
   const retryAt = pauses.size > 0 && lastEnd(keysOf(subject), pauses);
   if (!retryAt) return undefined;
   if (lastEnd(metaKeysOf(subject), pauses)) return throttled(retryAt);
@@ -131,35 +132,36 @@ function refusal(subject: Subject, pauses: Map<string, Date>): MetaError | undef
   );
 }
 
-function lastEnd(keys: string[], pauses: Map<string, Date>): Date | undefined {
+function lastEnd(keys: PauseKey[], pauses: Map<PauseKey, Date>): Date | undefined {
   const end = Math.max(0, ...keys.map((key) => pauses.get(key)?.getTime() ?? 0));
   return end > 0 ? new Date(end) : undefined;
 }
 
-function keysOf(subject: Subject): string[] {
+function keysOf(subject: Subject): PauseKey[] {
   return [...metaKeysOf(subject), ...ownKeysOf(subject)];
 }
 
 /** The pauses that Meta's own limits can lay on a call. */
-function metaKeysOf(subject: Subject): string[] {
+function metaKeysOf(subject: Subject): PauseKey[] {
   const keys = [appKey(subject), endpointKey(subject), userKey(subject), pageKey(subject)];
   return keys.filter((key) => key !== undefined);
 }
 
 /** The pauses with which Tokenkeep saves the allowance. */
-function ownKeysOf(subject: Subject): string[] {
+function ownKeysOf(subject: Subject): PauseKey[] {
   const keys = [heavyUserKey(subject), subject.isBulk ? bulkKey(subject) : undefined];
   return keys.filter((key) => key !== undefined);
 }
 
-const appKey = ({ appId }: Subject): string => `${appId} app`;
-const bulkKey = ({ appId }: Subject): string => `${appId} bulk`;
-const backgroundKey = ({ appId }: Subject): string => `${appId} background`;
-const endpointKey = ({ appId, endpoint }: Subject): string | undefined =>
-  endpoint && `${appId} endpoint ${endpoint}`;
-const userKey = ({ appId, userId }: Subject): string | undefined =>
-  userId && `${appId} user ${userId}`;
-const heavyUserKey = ({ appId, userId, isBulk }: Subject): string | undefined =>
-  userId && `${appId} heavy ${isBulk ? "bulk" : "single"} ${userId}`;
-const pageKey = ({ appId, pageId }: Subject): string | undefined =>
-  pageId && `${appId} page ${pageId}`;
+const appKey = ({ appId }: Subject): PauseKey => appPause(appId, "app");
+const bulkKey = ({ appId }: Subject): PauseKey => appPause(appId, "bulk");
+const backgroundKey = ({ appId }: Subject): PauseKey => appPause(appId, "background");
+
+const endpointKey = ({ appId, endpoint }: Subject): PauseKey | undefined =>
+  partPause(appId, "endpoint", endpoint);
+const userKey = ({ appId, userId }: Subject): PauseKey | undefined =>
+  partPause(appId, "user", userId);
+const pageKey = ({ appId, pageId }: Subject): PauseKey | undefined =>
+  partPause(appId, "page", pageId);
+const heavyUserKey = ({ appId, userId, isBulk }: Subject): PauseKey | undefined =>
+  partPause(appId, isBulk ? "heavy bulk" : "heavy single", userId);

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { isTokenError } from "../meta/classify.js";
 import { errorReply, type GraphError, parseJson } from "../meta/replies.js";
 import { redact } from "../telemetry/redact.js";
-import { audit } from "../tokens/audit.js";
+import { auditAlone } from "../tokens/audit.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import {
   CALLED,
@@ -84,7 +84,7 @@ async function send(
 ): Promise<{ reply: MetaReply; errors: GraphError[] }> {
   const { meta, credentials, userId, accountId, pageId } = token;
   await limits.check(call, token);
-  await audit(
+  await auditAlone(
     deps,
     (call.items ?? []).map((item) => ({
       action: CALLED,

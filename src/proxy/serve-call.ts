@@ -4,7 +4,7 @@ import { SECOND } from "../clock.js";
 import { urlOf } from "../http/listen.js";
 import { SHARED_HEADERS } from "../http/server.js";
 import { newRequestId } from "../request-id.js";
-import { audit } from "../tokens/audit.js";
+import { auditAlone } from "../tokens/audit.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { CALLED } from "../tokens/serve/get-token-for-call.js";
 import { admit, type Gatekeepers, type Progress } from "./admit.js";
@@ -128,10 +128,16 @@ async function refuse(
     expected ??
     new Refusal("INTERNAL_SERVER_ERROR", `Request ${requestId} could not be completed.`);
   if (progress.caller && expected && !NOT_AUDITED.has(refusal.code)) {
-    const entry = { action: CALLED, outcome: refusal.code, target: describeCall(progress) };
-    await audit(actingFor(deps, progress.caller, requestId), [entry]).catch((cause: unknown) => {
-      deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");
-    });
+    const entry = {
+      action: CALLED,
+      outcome: refusal.code,
+      target: describeCall(progress),
+    } as const;
+    await auditAlone(actingFor(deps, progress.caller, requestId), [entry]).catch(
+      (cause: unknown) => {
+        deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");
+      },
+    );
   }
   return refusal;
 }

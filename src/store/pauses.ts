@@ -1,5 +1,6 @@
 import type { EntityManager } from "typeorm";
 import { systemClock } from "../clock.js";
+import type { PauseKey } from "../limits/pause-keys.js";
 import { skewSql } from "./database/clock-skew.js";
 import type { Pause } from "./entities/pause.js";
 
@@ -16,11 +17,11 @@ export class Pauses {
   constructor(private readonly manager: EntityManager) {}
 
   /** The end of each of these pauses that is still running. */
-  running(keys: string[], now: Date): Promise<Map<string, Date>> {
+  running(keys: PauseKey[], now: Date): Promise<Map<PauseKey, Date>> {
     return this.#running(now, "AND key = ANY($3)", keys);
   }
 
-  allRunning(now: Date, limit: number): Promise<Map<string, Date>> {
+  allRunning(now: Date, limit: number): Promise<Map<PauseKey, Date>> {
     return this.#running(now, "LIMIT $3", limit);
   }
 
@@ -33,7 +34,7 @@ export class Pauses {
   }
 
   /** Starts or lengthens pauses. None is ever shortened. */
-  async extend(pauses: Map<string, Date>): Promise<void> {
+  async extend(pauses: Map<PauseKey, Date>): Promise<void> {
     await this.manager.query(
       `INSERT INTO pauses (key, ends_at)
        SELECT key, ends_at - ${skewSql("$3")} FROM unnest($1::text[], $2::timestamptz[]) AS given (key, ends_at) ORDER BY 1
@@ -42,7 +43,7 @@ export class Pauses {
     );
   }
 
-  async #running(now: Date, narrowing: string, value: unknown): Promise<Map<string, Date>> {
+  async #running(now: Date, narrowing: string, value: unknown): Promise<Map<PauseKey, Date>> {
     const pauses = await this.manager.query<Pause[]>(
       `SELECT key, ends_at + skew AS "endsAt" FROM pauses, (SELECT ${skewSql("$2")} AS skew) clock
        WHERE ends_at + skew > $1 ${narrowing}`,

@@ -19,6 +19,8 @@ const leftovers = (auditRetentionMs: number): [table: string, condition: string,
   ["former_users", "left_at < $1", -auditRetentionMs],
   ["call_counts", "resets_at < $1", 0],
   ["call_counts", "resets_at > $1", TOO_FAR],
+  ["shared_checks", "ends_at < $1", 0],
+  ["shared_checks", "ends_at > $1", TOO_FAR],
   // For a while, a late redemption is still told that its code has expired or been used.
   ["client_codes", "expires_at < $1", -HOUR],
   ["client_codes", "expires_at > $1", TOO_FAR],

@@ -1,3 +1,4 @@
+import type { PauseKey } from "../limits/pause-keys.js";
 import type { Pauses } from "./pauses.js";
 
 const FRESH_FOR_MS = 100;
@@ -7,14 +8,14 @@ const MOST_KEPT = 500;
 
 /** The running pauses as of a moment ago, for callers that are too many to each ask the database. */
 export class RecentPauses {
-  #latest: { loadedAt: number; ends: Promise<Map<string, Date>> } | undefined;
+  #latest: { loadedAt: number; ends: Promise<Map<PauseKey, Date>> } | undefined;
 
   constructor(
     private readonly reads: Pauses,
     private readonly writes: Pauses,
   ) {}
 
-  async running(keys: string[], now: Date): Promise<Map<string, Date>> {
+  async running(keys: PauseKey[], now: Date): Promise<Map<PauseKey, Date>> {
     if (!this.#latest || performance.now() - this.#latest.loadedAt > FRESH_FOR_MS)
       this.#latest = {
         loadedAt: performance.now(),
@@ -22,7 +23,7 @@ export class RecentPauses {
       };
     const ends = await this.#latest.ends;
     if (ends.size > MOST_KEPT) return this.reads.running(keys, now);
-    const running = new Map<string, Date>();
+    const running = new Map<PauseKey, Date>();
     for (const key of keys) {
       const end = ends.get(key);
       if (end && end > now) running.set(key, end);
@@ -30,7 +31,7 @@ export class RecentPauses {
     return running;
   }
 
-  async extend(pauses: Map<string, Date>): Promise<void> {
+  async extend(pauses: Map<PauseKey, Date>): Promise<void> {
     await this.writes.extend(pauses);
     this.#latest = undefined;
   }

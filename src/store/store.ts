@@ -28,6 +28,7 @@ import type { Outlook } from "./watch/account-filter.js";
 import { AccountSearch } from "./watch/account-search.js";
 import { type Census, takeCensus } from "./watch/census.js";
 import { CheckSchedule } from "./watch/check-schedule.js";
+import { SharedChecks } from "./watch/shared-checks.js";
 
 /**
  * Everything that the use cases keep. Secrets go in as plain text and are sealed or hashed here,
@@ -60,6 +61,7 @@ export class Store {
   readonly previousTokens: PreviousTokens;
   readonly reconnectLinks: ReconnectLinks;
   readonly renewalLeases: RenewalLeases;
+  readonly sharedChecks: SharedChecks;
   readonly users: Users;
 
   constructor(
@@ -89,6 +91,7 @@ export class Store {
     this.previousTokens = new PreviousTokens(manager, keyRing);
     this.reconnectLinks = new ReconnectLinks(manager);
     this.renewalLeases = new RenewalLeases(manager);
+    this.sharedChecks = new SharedChecks(manager);
     this.users = new Users(manager);
   }
 

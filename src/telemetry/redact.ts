@@ -1,8 +1,10 @@
+import { TOKEN_PREFIX } from "../token-prefixes.js";
+
 const SECRET_SHAPES = new RegExp(
   [
     String.raw`(?<=://)[^\s/]*(?=@)`, // the user and password of a URL
     String.raw`(?<=(?:token|secret|proof|password|code|machine_id)=)[^\s&"']+`,
-    String.raw`(?:EAA|IG(?:AA|AG|Q)|TH(?:AA|Q|\|)|eyJ|tkr?_|whsec_)[\w.+/=|-]+`, // Meta's tokens, JWTs, API keys, links, webhook secrets
+    String.raw`(?:${TOKEN_PREFIX}|TH\||eyJ|tkr?_|whsec_)[\w.+/=|-]+`, // Meta's tokens, JWTs, API keys, links, webhook secrets
     String.raw`[\w+=|-]{32,}`, // anything else that is too long to be a word
   ].join("|"),
   "g",

@@ -1,7 +1,8 @@
 import { maySeeSecret } from "../auth/caller.js";
 import type { AuditEntry } from "../store/audit/audit-log.js";
 import type { Account } from "../store/entities/account.js";
-import type { Transaction } from "./dependencies.js";
+import type { Audited } from "../store/serve/batched-read.js";
+import type { Dependencies, Transaction } from "./dependencies.js";
 
 /** The kinds of secret that leave Tokenkeep, and whether SERVER_ONLY_TOKENS keeps each from persons. */
 export const SECRETS = {
@@ -13,9 +14,17 @@ export const SECRETS = {
 } as const;
 export type SecretKind = keyof typeof SECRETS;
 
-/** Adds to the audit log. For a change, `tx` is the transaction that makes it. */
+/** Records changes in the transaction that makes them. */
 export function audit(tx: Transaction, entries: AuditEntry[]): Promise<void> {
-  return tx.store.auditLog.add(tx.origin, tx.clock(), entries);
+  return auditAlone(tx, entries);
+}
+
+/** Records something that changes nothing in the store, such as a refusal. */
+export function auditAlone(
+  { store, origin, clock }: Pick<Dependencies, "store" | "origin" | "clock">,
+  entries: AuditEntry[],
+): Promise<void> {
+  return store.auditLog.add(origin, clock(), entries);
 }
 
 /** Whose data an entry about this account concerns. */
@@ -25,10 +34,10 @@ export function ownerOf({ id, userId }: Account): Pick<AuditEntry, "userId" | "a
 
 /** The entry for handing over a secret. It must be committed before the use case returns. */
 export function release(
-  { origin: { actor }, policy }: Transaction,
+  { origin: { actor }, policy }: Pick<Dependencies, "origin" | "policy">,
   kind: SecretKind,
   whose: Omit<AuditEntry, "action" | "outcome">,
-): AuditEntry & { outcome: string } {
+): AuditEntry & Audited["record"] {
   const isCaller = actor.kind === "person" || actor.kind === "service";
   const isSeen =
     isCaller && maySeeSecret(actor, SECRETS[kind].serverOnly && policy.serverOnlyTokens);

@@ -26,6 +26,8 @@ export interface Dependencies {
   origin: Origin;
 }
 
+const IS_TRANSACTION = Symbol("transaction");
+
 /** Whose data a transaction writes: a user's, or a Facebook person's under every user. */
 type Owner = { userId: string } | { metaUserId: string };
 
@@ -37,8 +39,11 @@ export function inTransaction<T>(
 ): Promise<T> {
   const name = "userId" in owner ? `user ${owner.userId}` : `person ${owner.metaUserId}`;
   return deps.limits.transactions.run(name, () =>
-    deps.store.transaction((store) => work({ ...deps, store })),
+    deps.store.transaction((store) => work({ ...deps, store, [IS_TRANSACTION]: true })),
   );
 }
 
-export type Transaction = Omit<Dependencies, "graph" | "tokens" | "reads" | "reports">;
+/** Only `inTransaction` can make one, so a write that needs a transaction cannot be given plain dependencies. */
+export interface Transaction extends Omit<Dependencies, "graph" | "tokens" | "reads" | "reports"> {
+  [IS_TRANSACTION]: true;
+}

@@ -2,7 +2,7 @@ import type { Caller } from "../auth/caller.js";
 import { later, MINUTE } from "../clock.js";
 import { MetaError } from "../meta-error.js";
 import type { DeviceKey } from "../store/devices/clients.js";
-import type { Transaction } from "./dependencies.js";
+import type { Dependencies, Transaction } from "./dependencies.js";
 
 const MAX_ACCOUNTS = 200;
 const MAX_DEVICES = 100;
@@ -22,7 +22,7 @@ export class TooManyCalls extends MetaError {
 
 /** Counts a mutation. Those that do not reach Meta have a count of their own, and only for persons. */
 export async function countCall(
-  { store, policy, clock }: Transaction,
+  { store, policy, clock }: Dependencies,
   caller: Caller,
   reachesMeta: boolean,
 ): Promise<void> {
@@ -53,7 +53,7 @@ export async function checkRoomForAccount({ store }: Transaction, userId: string
 
 /** Throws unless the user has room for this device, and with `forCode` for one more open code. */
 export async function checkRoom(
-  { store, clock }: Transaction,
+  { store, clock }: Pick<Dependencies, "store" | "clock">,
   device: DeviceKey,
   { forCode = false } = {},
 ): Promise<void> {

@@ -39,7 +39,10 @@ export async function dumpRows(database): Promise<string[]> {
 /** As `dumpRows`, without the audit log's tables and the bookkeeping that even a refused request adds to. */
 export async function storedRows(database): Promise<string[]> {
   return (await dumpRows(database))
-    .filter((row) => !/^public\.(audit_\w+|former_\w+|call_counts|pauses|app_usage) /.test(row))
+    .filter(
+      (row) =>
+        !/^public\.(audit_\w+|former_\w+|call_counts|shared_checks|pauses|app_usage) /.test(row),
+    )
     .map((row) => row.replace(/"last_used_at": [^,}]+/, ""));
 }
 

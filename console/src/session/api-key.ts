@@ -1,3 +1,5 @@
+import { TOKEN_PREFIX } from "../../../src/token-prefixes.js";
+
 // The key lasts as long as the tab. Where a browser forbids storage, it lasts until a reload.
 
 const ITEM = "tokenkeep-api-key";
@@ -27,5 +29,5 @@ export function findKey(text: string): string | undefined {
 
 /** Whether text holds an API key, a link's secret, one of Meta's tokens or a JWT. */
 export function holdsSecret(text: string): boolean {
-  return /(tkr?_|EAA|IGA|IGQ|THA|THQ)[\w-]{40}|eyJ[\w-]+\.eyJ/.test(text);
+  return new RegExp(String.raw`(tkr?_|${TOKEN_PREFIX})[\w-]{40}|eyJ[\w-]+\.eyJ`).test(text);
 }

@@ -1,6 +1,7 @@
 import type { Clock } from "../../clock.js";
 import type { MetaConfig } from "../../config/meta.js";
 import { Limits } from "../../limits/limits.js";
+import type { PauseKey } from "../../limits/pause-keys.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { FailureLog } from "../../meta/failure-log.js";
 import { GraphApi } from "../../meta/graph-api.js";
@@ -88,7 +89,7 @@ function checkClock(reply: SeenReply | undefined): Finding {
 
 /** Doctor keeps to a rate limit that it meets, without pausing the running gateways. */
 function pausesInMemory(): PauseStore {
-  const ends = new Map<string, Date>();
+  const ends = new Map<PauseKey, Date>();
   return {
     running: (keys, now) =>
       Promise.resolve(new Map([...ends].filter(([key, end]) => keys.includes(key) && end > now))),

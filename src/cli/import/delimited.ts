@@ -1,5 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { OperatorError } from "../../config/operator-error.js";
+import { TOKEN_PREFIX } from "../../token-prefixes.js";
 import type { Field, FieldNamed } from "./columns.js";
 import type { Line } from "./lines.js";
 import { type Row, toRow } from "./row.js";
@@ -21,6 +22,9 @@ const SQL =
 
 /** The rules and the count of rows that psql and mysql print with a table. */
 const DECORATION = /^([\s|+:]*-{3}[\s|+:-]*|\(\d+ \p{L}+\)|\d+ rows? in set.*)$/u;
+
+/** By a known beginning, or else by being too long for a word. */
+const STARTS_WITH_TOKEN = new RegExp(String.raw`^\W*(${TOKEN_PREFIX}\w|[\w-]{40})`);
 
 /** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
 export async function* readDelimited(
@@ -123,7 +127,7 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
 /** Whether a line inside a quoted cell is rather a row, caught between two stray quotes. */
 function looksLikeRow(text: string, { delimiter, names, fieldNamed }: Header): boolean {
   const column = names.findIndex((name) => fieldNamed(name) === "accessToken");
-  return /^\W*EAA\w/.test(text.split(delimiter)[column] ?? "");
+  return STARTS_WITH_TOKEN.test(text.split(delimiter)[column] ?? "");
 }
 
 /** Empty cells at the end are harmless, unless an ignored column may have split and moved ours along. */

@@ -1,4 +1,4 @@
-import { PLATFORMS } from "../../meta/kinds.js";
+import { platformOfToken } from "../../meta/kinds.js";
 
 const METAS_NAMES =
   /facebook|instagram|threads|whatsapp|messenger|(^|[^a-z])(meta|fb|ig)([^a-z]|$)/i;
@@ -24,8 +24,5 @@ export function hasForeignForm(token: string): boolean {
 }
 
 export function hasMetasForm(token: string): boolean {
-  return (
-    OLD_FACEBOOK_TOKEN.test(token) ||
-    Object.values(PLATFORMS).some(({ tokenForm }) => tokenForm.test(token))
-  );
+  return OLD_FACEBOOK_TOKEN.test(token) || platformOfToken(token) !== undefined;
 }

@@ -67,7 +67,7 @@ export function buildSubgraph({ introspection, ...shape }: GraphQLConfig): Graph
         return found && { ...found, __typename };
       } catch (error) {
         countOutcome(context, "_entities", error);
-        await recordFailure(context, "_entities", error);
+        await recordFailure(context, { field: "_entities" }, error);
         throw error;
       }
     });

@@ -1,5 +1,6 @@
 import { isLoopback } from "../../config/values.js";
 import type { MetaError } from "../../meta-error.js";
+import { TOKEN_PREFIXES } from "../../token-prefixes.js";
 import { type DialogRequest, GraphClient, type Site } from "../graph-client.js";
 import type { Platform } from "../kind.js";
 import { profileReply } from "../replies.js";
@@ -77,7 +78,7 @@ class FacebookClient extends GraphClient {
 
 export const facebook: Platform = {
   label: "Facebook",
-  tokenForm: /^EAA/,
+  tokenPrefix: TOKEN_PREFIXES.facebook,
   loginKind: "FACEBOOK_USER",
   defaultScopes: ["pages_show_list"],
   requiredScopes: [],

@@ -1,3 +1,4 @@
+import { TOKEN_PREFIXES } from "../../token-prefixes.js";
 import type { GraphClient } from "../graph-client.js";
 import {
   type Details,
@@ -48,7 +49,7 @@ class InstagramClient extends InstagramFamilyClient {
 
 export const instagram: Platform = {
   label: "Instagram",
-  tokenForm: /^IG(AA|AG|Q)/,
+  tokenPrefix: TOKEN_PREFIXES.instagram,
   loginKind: "INSTAGRAM",
   defaultScopes: [],
   requiredScopes: ["instagram_business_basic"],

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { attempt, MetaError } from "../../meta-error.js";
+import { TOKEN_PREFIXES } from "../../token-prefixes.js";
 import { deadToken, wrongApp } from "../failures.js";
 import type { GraphClient, Site } from "../graph-client.js";
 import {
@@ -115,7 +116,7 @@ function lapsedGrant(): MetaError {
 
 export const threads: Platform = {
   label: "Threads",
-  tokenForm: /^TH(AA|Q)/,
+  tokenPrefix: TOKEN_PREFIXES.threads,
   loginKind: "THREADS",
   defaultScopes: [],
   requiredScopes: ["threads_basic"],

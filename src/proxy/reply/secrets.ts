@@ -1,3 +1,4 @@
+import { TOKEN_PREFIX, TOKEN_PREFIXES } from "../../token-prefixes.js";
 import { unescaped } from "../unescape.js";
 
 export const REDACTED = "[redacted]";
@@ -6,8 +7,10 @@ export const REDACTED = "[redacted]";
 const SECRET_NAME =
   /^((\w*_)?access_?tokens?|refresh_token|appsecret_proof|(client|app|\w+_validation)_secret|password|login_url|(secure_)?stream_(url|secondary_urls)|dash_ingest_url)$/i;
 
+const { facebook, instagram, threads } = TOKEN_PREFIXES;
+
 /** How Meta's tokens begin and go on. The upper bounds keep the time to search linear. */
-const TOKEN = String.raw`(?:EAA[A-Za-z\d]{45,4096}|(?:IG(?:AA|AG|Q)|TH(?:AA|Q))[\w-]{45,4096}|(?:TH\|)?\d{8,20}\|[\w-]{27,4096})`;
+const TOKEN = String.raw`(?:${facebook}[A-Za-z\d]{45,4096}|(?:${instagram}|${threads})[\w-]{45,4096}|(?:TH\|)?\d{8,20}\|[\w-]{27,4096})`;
 
 /** A token begins a word, or follows an escape. Within a word, the same letters are base64. */
 const IN_TEXT = new RegExp(
@@ -23,7 +26,7 @@ function looksRandom(text: string): boolean {
 }
 
 /** Whatever the patterns above can find, plain or escaped, has one of these in it. */
-const TRACE = /EAA|IG[AQ]|TH[AQ]|\||%[0-7]|\\u00[0-7]|_(token|proof|secret)=/;
+const TRACE = new RegExp(String.raw`${TOKEN_PREFIX}|\||%[0-7]|\\u00[0-7]|_(token|proof|secret)=`);
 
 /** No secret is shorter. */
 const SHORTEST = 16;

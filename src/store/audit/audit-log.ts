@@ -1,4 +1,5 @@
 import type { EntityManager } from "typeorm";
+import type { AuditAction, FailedField } from "./actions.js";
 
 /** Who is acting, and in which request. */
 export interface Origin {
@@ -8,7 +9,7 @@ export interface Origin {
 
 /** What was done, and to whose data. */
 export interface AuditEntry {
-  action: string;
+  action: AuditAction | FailedField;
   /** Default: OK. */
   outcome?: string;
   userId?: string;
@@ -41,7 +42,7 @@ export class AuditLog {
              (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
            SELECT ${entry}, target FROM ${given}`
         : `SELECT add_audit_records(array_agg((${entry})::audit_entry)) FROM ${given}`,
-      [now, requestId, actor.kind, actor.id, JSON.stringify(entries)],
+      [now, requestId, actor.kind, actor.id, JSON.stringify(entries.map(withNamedAction))],
     );
   }
 
@@ -69,4 +70,8 @@ export class AuditLog {
     );
     return batch?.lastId;
   }
+}
+
+function withNamedAction({ action, ...entry }: AuditEntry): object {
+  return { ...entry, action: typeof action === "string" ? action : action.field };
 }

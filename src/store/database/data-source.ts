@@ -22,6 +22,7 @@ import { Page } from "../entities/page.js";
 import { Pause } from "../entities/pause.js";
 import { PreviousToken } from "../entities/previous-token.js";
 import { ReconnectLink } from "../entities/reconnect-link.js";
+import { SharedCheck } from "../entities/shared-check.js";
 import { Tombstone } from "../entities/tombstone.js";
 import { User } from "../entities/user.js";
 import { PostgresNaming } from "./naming.js";
@@ -54,6 +55,7 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       AuditEvent,
       KeyCheck,
       CallCount,
+      SharedCheck,
     ],
     migrations,
     namingStrategy: new PostgresNaming(),

@@ -1,12 +1,13 @@
 import pg from "pg";
 import type { Clock } from "../../clock.js";
-import type { AuditEntry, Origin } from "../audit/audit-log.js";
+import type { AuditAction } from "../audit/actions.js";
+import type { Origin } from "../audit/audit-log.js";
 import { Batcher } from "./batcher.js";
 
 /** What every read carries, for the record that it leaves if its token is served. */
 export interface Audited {
   origin: Origin;
-  record: Required<Pick<AuditEntry, "action" | "outcome">> & Pick<AuditEntry, "target">;
+  record: { action: AuditAction; outcome: string; target?: string };
 }
 
 /** One way to choose a token. */

@@ -3,7 +3,7 @@ import { attempt, MetaError } from "../../meta-error.js";
 import { wrongApp } from "../../meta/failures.js";
 import type { GraphApi } from "../../meta/graph-api.js";
 import type { GraphClient } from "../../meta/graph-client.js";
-import { platformOf, PLATFORMS } from "../../meta/kinds.js";
+import { platformOf, platformOfToken } from "../../meta/kinds.js";
 import { checkAppId } from "../input.js";
 import { defaultApps, severalApps } from "./choose-app.js";
 
@@ -40,7 +40,7 @@ export function candidateApps({ apps }: GraphApi, { accessToken, appId }: Offere
   if (appId !== undefined) checkAppId(apps, appId);
   // One that was pasted with its parameter's name will be refused, but not by the wrong platform.
   const bare = accessToken.replace(/^.*access_token=/, "");
-  const platform = Object.values(PLATFORMS).find(({ tokenForm }) => tokenForm.test(bare));
+  const platform = platformOfToken(bare);
   const ofPlatform = platform ? apps.filter((app) => platformOf(app) === platform) : apps;
   if (platform && ofPlatform.length === 0) {
     throw new MetaError(

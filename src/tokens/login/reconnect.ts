@@ -3,7 +3,7 @@ import { MetaError } from "../../meta-error.js";
 import { platformOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { ReconnectLink } from "../../store/entities/reconnect-link.js";
-import { audit, ownerOf } from "../audit.js";
+import { auditAlone, ownerOf } from "../audit.js";
 import type { Dependencies, Transaction } from "../dependencies.js";
 import { chooseAuthType } from "./begin-login.js";
 import { declinedOf } from "./complete-login.js";
@@ -94,7 +94,7 @@ export async function reconnect(
     if (error instanceof MetaError)
       requireOpen(await deps.store.reconnectLinks.find(open.secret), now);
     if (error instanceof LinkRefusal || error instanceof MetaError)
-      await audit(deps, [{ action: "reconnect", outcome: error.code, ...ownerOf(account) }]);
+      await auditAlone(deps, [{ action: "reconnect", outcome: error.code, ...ownerOf(account) }]);
     throw error;
   }
 }

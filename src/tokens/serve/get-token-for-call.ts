@@ -29,7 +29,7 @@ export async function getTokenForCall(
   choice: TokenChoice,
   target: string,
 ): Promise<TokenForCall> {
-  const record = { action: CALLED, outcome: "OK", target };
+  const record = { action: CALLED, outcome: "OK", target } as const;
   if ("pageId" in choice) {
     const { grant, accessToken } = await getPageToken(
       deps,

@@ -43,8 +43,7 @@ export async function reportRejectedToken(
   if (isDeauthorized(account)) return statusOf(deps, grant ?? account);
 
   const { pageId, overridesHold = true } = report;
-  // Hashed, so that a deletion leaves no Page id behind.
-  const key = `report ${digest([account.id, pageId, account.version, overridesHold].join())}`;
+  const key = digest([account.id, pageId, account.version, overridesHold].join());
   await checks.join(deps.store, key, () => checkOnce(deps, key, { account, grant, overridesHold }));
   const after = await findReported(deps, report);
   return statusOf(deps, after.grant ?? after.account);
@@ -56,30 +55,28 @@ async function checkOnce(
   key: string,
   { account, grant, overridesHold }: { account: Account; grant?: Grant; overridesHold: boolean },
 ): Promise<void> {
-  const { callCounts, pauses } = deps.store;
+  const { sharedChecks } = deps.store;
   const now = deps.clock();
-  const { calls, resetsAt } = await callCounts.add(key, now, later(now, SHARED_FOR));
-  const [passed, failed] = [`${key} passed`, `${key} failed`];
-
-  if (calls === 1) {
+  const endsAt = later(now, SHARED_FOR);
+  if (await sharedChecks.begin(key, now, endsAt)) {
     const meta = deps.graph.client(account);
     const options = { doubt: "reported", overridesHold } as const;
     const { failures, damage } = await (grant
       ? checkGrants(deps, meta, [grant], options)
       : checkAccounts(deps, meta, [account], options));
     const [obstacle] = [...failures, ...damage];
-    await pauses.extend(new Map([[obstacle ? failed : passed, resetsAt]]));
+    await sharedChecks.finish(key, obstacle ? "failed" : "answered");
     if (obstacle) throw obstacle;
     return;
   }
 
   for (let waited = 0; waited < PATIENCE; waited += LOOK_EVERY) {
-    const outcomes = await pauses.running([passed, failed], now);
-    if (outcomes.has(passed)) return;
-    if (outcomes.has(failed)) break;
+    const outcome = await sharedChecks.outcomeOf(key);
+    if (outcome === "answered") return;
+    if (outcome !== "under way") break;
     await sleep(LOOK_EVERY);
   }
-  throw unavailable("has not answered the check of this token", { retryAt: resetsAt });
+  throw unavailable("has not answered the check of this token", { retryAt: endsAt });
 }
 
 async function findReported(

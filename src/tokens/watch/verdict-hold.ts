@@ -1,4 +1,5 @@
 import { DAY, HOUR, later } from "../../clock.js";
+import { appPause, type PauseKey } from "../../limits/pause-keys.js";
 import type { Dependencies } from "../dependencies.js";
 
 /** So many accounts do not die by chance, each without a cause. */
@@ -82,5 +83,5 @@ async function addToDay(
   return { answered: total("answered"), refused: total("refused"), accounts: total("accounts") };
 }
 
-const holdKey = (appId: string): string => `${appId} verdicts`;
-const settlingKey = (appId: string): string => `${appId} settling verdicts`;
+const holdKey = (appId: string): PauseKey => appPause(appId, "verdicts");
+const settlingKey = (appId: string): PauseKey => appPause(appId, "settling verdicts");

@@ -1,0 +1,32 @@
+type Secret = "user_token" | "page_token" | "client_code" | "device_token" | "machine_id";
+
+type EventType =
+  | `account.${"connected" | "expiring" | "expired" | "revoked" | "action_required" | "renewed" | "deleted"}`
+  | `page.${"granted" | "lost"}`;
+
+/** Every action that the audit log names itself. They are stored and searched for, so none may be renamed. */
+export type AuditAction =
+  | `${Secret}.released`
+  | EventType
+  | "account.updated"
+  | "api_key.created"
+  | "api_key.revoked"
+  | "client.forgotten"
+  | "client.updated"
+  | "events.resent"
+  | "graph.called"
+  | "keys.rewrap"
+  | "login.begun"
+  | "page.adopted"
+  | "page.updated"
+  | "pages.fetched"
+  | "previous_token.revoked"
+  | "reconnect"
+  | "reconnect_link.created"
+  | "renewal.failed"
+  | "request";
+
+/** A GraphQL field that has failed. Its name is stored as the action. */
+export interface FailedField {
+  field: string;
+}
