@@ -12,7 +12,7 @@ import { checkDatabase } from "./doctor/database.js";
 import { checkMeta, openMeta } from "./doctor/meta.js";
 import { readSecret } from "./doctor/read-secret.js";
 import { checkReceiver } from "./doctor/receiver.js";
-import { fail, type Finding, Report, warn } from "./doctor/report.js";
+import { fail, type Diagnosis, DoctorOutput, warn } from "./doctor/report.js";
 import { checkCallbacks, checkSettings } from "./doctor/settings.js";
 import { checkSignIn } from "./doctor/sign-in.js";
 import { walkToken } from "./doctor/token-walk.js";
@@ -31,7 +31,7 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
   const { environment, clock } = await commandContext();
   const token = flags.token && (await readSecret("a token from Meta"));
   const jwt = flags.jwt && (await readSecret("a JWT"));
-  const report = new Report(console.log);
+  const report = new DoctorOutput(console.log);
 
   const triesSample = (token ?? jwt) !== undefined;
   await report.section("Settings", checkSettings(environment, readEnvText(), triesSample));
@@ -74,14 +74,14 @@ function checkFlags({ token, jwt }: DoctorFlags): void {
     );
 }
 
-function databaseFindings(environment: Environment): AsyncIterable<Finding> | Finding[] {
+function databaseFindings(environment: Environment): AsyncIterable<Diagnosis> | Diagnosis[] {
   const database = ifValid(() => parseDatabaseConfig(environment));
   const keys = ifValid(() => parseSettings(settings.pick({ ENCRYPTION_KEYS: true }), environment));
   return database ? checkDatabase(database, keys?.ENCRYPTION_KEYS, systemClock) : notChecked();
 }
 
 async function reportMeta(
-  report: Report,
+  report: DoctorOutput,
   config: MetaConfig,
   clock: Clock,
   token?: string,
@@ -96,7 +96,7 @@ async function reportMeta(
 }
 
 /** It is a failure when a sample was given and cannot be tried. */
-function notChecked(sample?: string): Finding[] {
+function notChecked(sample?: string): Diagnosis[] {
   return [(sample === undefined ? warn : fail)("Not checked until its settings are right.")];
 }
 

@@ -10,7 +10,7 @@ import { commandContext } from "./beside-dev.js";
 import type { ColumnFlags } from "./import/columns.js";
 import { importRows } from "./import/import-rows.js";
 import { readRows } from "./import/read-rows.js";
-import { Report } from "./import/report.js";
+import { ImportSummary } from "./import/report.js";
 import { stopSignal } from "./stop-signal.js";
 
 export interface ImportFlags extends ColumnFlags {
@@ -32,7 +32,7 @@ export async function importFile(file: string, flags: ImportFlags): Promise<void
   const logger = createLogger(config.logLevel, process.stderr);
   const core = await openCore(config, { clock, logger });
   const deps = { ...core.deps, graph: core.deps.graph.inBackground(), origin: OPERATOR };
-  const report = new Report(process.stderr, dryRun);
+  const report = new ImportSummary(process.stderr, dryRun);
   try {
     const rows = readRows(readBytes(file, stop.signal), { ...reading, warn: report.say });
     await importRows(deps, rows, { pages, dryRun, report, stop });

@@ -19,14 +19,14 @@ export interface LaneOptions {
 }
 
 /** One run of graphile-worker. Neither promise rejects. */
-interface Shift {
+interface QueueRunner {
   ended: Promise<void>;
   stop: () => Promise<void>;
 }
 
 /** Some slots that take some kinds of job from the queue, until they are stopped. */
 export class Lane {
-  #shift: Shift | undefined;
+  #runner: QueueRunner | undefined;
   #stopped = Promise.resolve();
   #busySlots = 0;
   #answeredAt = performance.now();
@@ -42,13 +42,13 @@ export class Lane {
   async start(): Promise<void> {
     // graphile-worker prints a slot's last error this way, unredacted, and also gives it to the logger.
     console.trace = (): void => undefined;
-    this.#shift = await this.#startShift();
+    this.#runner = await this.#startRunner();
     this.#stopped = this.#keepRunning().catch(() => undefined);
   }
 
   /** Waits for the jobs in hand. `stopping` must have been aborted. */
   async stop(): Promise<void> {
-    await this.#shift?.stop();
+    await this.#runner?.stop();
     await this.#stopped;
   }
 
@@ -56,18 +56,18 @@ export class Lane {
   async #keepRunning(): Promise<void> {
     const { logger, stopping } = this.options;
     for (;;) {
-      await this.#shift?.ended;
-      await this.#shift?.stop();
+      await this.#runner?.ended;
+      await this.#runner?.stop();
       await sleep(RESTART_AFTER, undefined, { signal: stopping });
-      this.#shift = await this.#startShift().catch((error: unknown) => {
+      this.#runner = await this.#startRunner().catch((error: unknown) => {
         logger.warn({ error }, "The worker could not restart, and will try again.");
         return undefined;
       });
-      if (stopping.aborted) await this.#shift?.stop();
+      if (stopping.aborted) await this.#runner?.stop();
     }
   }
 
-  async #startShift(): Promise<Shift> {
+  async #startRunner(): Promise<QueueRunner> {
     const { pgPool, taskList, slots, logger } = this.options;
     const runner = await run({
       pgPool,

@@ -6,7 +6,7 @@ import type { Dependencies } from "../tokens/dependencies.js";
 import type { ClockCheck } from "./clock-check.js";
 
 /** What a worker's jobs share. */
-export interface Workplace {
+export interface JobContext {
   deps: Dependencies;
   clockCheck: ClockCheck;
   /** Aborted once the worker is to stop. */
@@ -22,14 +22,14 @@ export const DONE: Outcome = { isDone: true };
 /** Another worker may well have the right time. */
 export const WRONG_CLOCK: Outcome = { putOffMs: 5 * SECOND };
 
-export type JobWork = (workplace: Workplace, payload: unknown) => Promise<Outcome>;
+export type JobWork = (context: JobContext, payload: unknown) => Promise<Outcome>;
 
 /** The task that graphile-worker runs. A job ends only when its work is done or cannot ever be. */
-export function taskOf(workplace: Workplace, work: JobWork): Task {
-  const { store, logger, metrics } = workplace.deps;
+export function taskOf(context: JobContext, work: JobWork): Task {
+  const { store, logger, metrics } = context.deps;
   return async (_payload, { job }) => {
-    workplace.held.add(job);
-    const outcome = await outcomeOf(workplace, work, job).finally(() => workplace.held.delete(job));
+    context.held.add(job);
+    const outcome = await outcomeOf(context, work, job).finally(() => context.held.delete(job));
     if ("putOffMs" in outcome) return store.jobs.putOff(job, outcome.putOffMs);
 
     // A sweep's work stays in its table, where the next one finds it.
@@ -43,15 +43,15 @@ export function taskOf(workplace: Workplace, work: JobWork): Task {
   };
 }
 
-async function outcomeOf(workplace: Workplace, work: JobWork, job: Job): Promise<Outcome> {
+async function outcomeOf(context: JobContext, work: JobWork, job: Job): Promise<Outcome> {
   try {
-    const deps = await workplace.clockCheck.trustedDeps();
-    return deps ? await work({ ...workplace, deps }, job.payload) : WRONG_CLOCK;
+    const deps = await context.clockCheck.trustedDeps();
+    return deps ? await work({ ...context, deps }, job.payload) : WRONG_CLOCK;
   } catch (error) {
-    if (error instanceof MetaError) return outcomeAfter(workplace.deps, error);
-    if (workplace.stopping.aborted) return { putOffMs: 0 };
+    if (error instanceof MetaError) return outcomeAfter(context.deps, error);
+    if (context.stopping.aborted) return { putOffMs: 0 };
     const { task_identifier: name, payload } = job;
-    workplace.deps.logger.error({ job: name, payload, error }, "A job failed.");
+    context.deps.logger.error({ job: name, payload, error }, "A job failed.");
     return { isDone: false };
   }
 }

@@ -75,8 +75,8 @@ async function verifyAccount(
 async function syncAccount(deps: Dependencies, account: Account): Promise<Outcome> {
   // Page tokens are kept only for accounts whose app has asked for them.
   if (!(await deps.store.grants.existFor(account.id))) return DONE;
-  const restEnd = await deps.graph.restEnd(account.appId);
-  if (restEnd) return { putOffMs: restEnd.getTime() - deps.clock().getTime() };
+  const pausedUntil = await deps.graph.backgroundPausedUntil(account.appId);
+  if (pausedUntil) return { putOffMs: pausedUntil.getTime() - deps.clock().getTime() };
   const { complete, areChecked } = await syncPages(deps, account);
   return { isDone: complete && areChecked };
 }

@@ -7,7 +7,7 @@ import { SWEEPS } from "../store/jobs.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { ClockCheck } from "./clock-check.js";
 import { Lane } from "./lane.js";
-import { taskOf, type Workplace } from "./run-job.js";
+import { taskOf, type JobContext } from "./run-job.js";
 import { planLanes } from "./tasks.js";
 import { WebhookSender } from "./webhook-sender.js";
 
@@ -31,13 +31,13 @@ export async function startWorker(config: WorkerConfig, foreground: Dependencies
   setMaxListeners(0, cuttingShort.signal);
   const deps = { ...foreground, graph: foreground.graph.inBackground(cuttingShort.signal) };
   const clockCheck = new ClockCheck(deps);
-  const workplace: Workplace = { deps, clockCheck, stopping: stopping.signal, held: new Set() };
+  const context: JobContext = { deps, clockCheck, stopping: stopping.signal, held: new Set() };
 
   const sender = config.webhook && new WebhookSender(config.webhook, cuttingShort.signal);
   const pgPool = createPool(config.database, POOLS.queue);
   const lanes = planLanes(sender).map(({ slots, jobs }) => {
     const tasks = Object.entries(jobs).map(
-      ([name, work]) => [name, taskOf(workplace, work)] as const,
+      ([name, work]) => [name, taskOf(context, work)] as const,
     );
     const taskList = Object.fromEntries(tasks);
     return new Lane({ pgPool, taskList, slots, logger: deps.logger, stopping: stopping.signal });
@@ -61,8 +61,8 @@ export async function startWorker(config: WorkerConfig, foreground: Dependencies
     await close();
     throw error;
   }
-  await tick(workplace);
-  ticking = keepTicking(workplace);
+  await tick(context);
+  ticking = keepTicking(context);
 
   function trouble(): string | undefined {
     if (!clockCheck.isSound) return "clock is wrong";
@@ -71,12 +71,12 @@ export async function startWorker(config: WorkerConfig, foreground: Dependencies
   return { trouble, close };
 }
 
-async function keepTicking(workplace: Workplace): Promise<void> {
-  const signal = workplace.stopping;
-  while (await sleep(TICK, true, { signal }).catch(() => false)) await tick(workplace);
+async function keepTicking(context: JobContext): Promise<void> {
+  const signal = context.stopping;
+  while (await sleep(TICK, true, { signal }).catch(() => false)) await tick(context);
 }
 
-async function tick({ deps: { store, reads, logger, metrics }, held }: Workplace): Promise<void> {
+async function tick({ deps: { store, reads, logger, metrics }, held }: JobContext): Promise<void> {
   try {
     // The connections for writes may all be waiting for such a backend's locks.
     const backends = await reads.endStalledBackends();

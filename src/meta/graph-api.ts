@@ -35,8 +35,8 @@ export class GraphApi {
   }
 
   /** Until when background work for an app should wait, if it should. */
-  restEnd(appId: string): Promise<Date | undefined> {
-    return this.throttle.restEnd(appId);
+  backgroundPausedUntil(appId: string): Promise<Date | undefined> {
+    return this.throttle.backgroundPausedUntil(appId);
   }
 
   /** The app that a stored row names, which may since have left the settings. */

@@ -32,10 +32,10 @@ export interface Abilities {
   /** Ends one token, by the authority of the account's current one. One that is already dead passes. */
   revoke: (meta: GraphClient, token: string, current: string) => Promise<void>;
   /** Ends all the account's tokens at Meta. */
-  deauthorize: (meta: GraphClient, account: Leaver) => Promise<void>;
+  deauthorize: (meta: GraphClient, account: DepartingAccount) => Promise<void>;
 }
 
-export interface Leaver {
+export interface DepartingAccount {
   metaUserId: string;
   openTokens: () => Promise<{ current: string; previous: string[] }>;
 }

@@ -55,7 +55,7 @@ export class Throttle {
    * Until when new background work for an app should wait. A piece of work asks once, before it
    * starts: resting between its own calls would keep one that needs several from ever finishing.
    */
-  async restEnd(appId: string): Promise<Date | undefined> {
+  async backgroundPausedUntil(appId: string): Promise<Date | undefined> {
     const keys = [appKey, bulkKey, backgroundKey].map((keyOf) => keyOf({ appId }));
     return lastEnd(keys, await this.pauses.running(keys, this.clock()));
   }

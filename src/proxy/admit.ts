@@ -4,7 +4,7 @@ import { requirePage, requireScope, type Service } from "../auth/caller.js";
 import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
 import type { Passes } from "./passes.js";
 import { readBody } from "./request/body.js";
-import { type GraphCall, toGraphCall } from "./request/graph-call.js";
+import { type ProxiedCall, toProxiedCall } from "./request/proxied-call.js";
 import { isToken, type Param, parseForm, PASS } from "./request/params.js";
 import { readTarget, segmentsOf } from "./request/path.js";
 import { findStandIn, noStandIn } from "./request/stand-in.js";
@@ -20,7 +20,7 @@ export interface Progress {
 export interface Admitted {
   caller: Service;
   choice: TokenChoice;
-  call: GraphCall;
+  call: ProxiedCall;
 }
 
 export interface Gatekeepers {
@@ -57,7 +57,7 @@ export async function admit(
   const pass = query.find(({ name }) => name === PASS);
   if (!standIn && !pass) throw noStandIn();
   const ofStandIn = known ?? (standIn && (await know(apiKeys.verify(standIn.apiKey))));
-  const call = toGraphCall({ method: request.method ?? "", path, query, body, tokens });
+  const call = toProxiedCall({ method: request.method ?? "", path, query, body, tokens });
   progress.method = call.method;
   if (standIn && ofStandIn) return authorised({ caller: ofStandIn, choice: standIn.choice, call });
 

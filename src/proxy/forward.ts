@@ -17,7 +17,7 @@ import { Refusal } from "./refusal.js";
 import { MAX_REPLY_MIB, type MetaReply } from "./reply/arriving-reply.js";
 import { cleanReply, type Reply } from "./reply/clean-reply.js";
 import { Secrets } from "./reply/secrets.js";
-import { isStreamed, isWrite } from "./request/graph-call.js";
+import { isStreamed, isWrite } from "./request/proxied-call.js";
 import type { Holding } from "./holding.js";
 import { type Incoming, outcomeUnknown, type Upstream } from "./upstream.js";
 

@@ -6,7 +6,7 @@ import type { Throttle } from "../meta/throttle.js";
 import { readUsage } from "../meta/usage.js";
 import type { TokenForCall } from "../tokens/serve/get-token-for-call.js";
 import type { MetaReply } from "./reply/arriving-reply.js";
-import type { GraphCall } from "./request/graph-call.js";
+import type { ProxiedCall } from "./request/proxied-call.js";
 import { segmentsOf } from "./request/path.js";
 
 const APP_LIMIT = 4;
@@ -17,7 +17,7 @@ export class RateLimits {
   constructor(private readonly throttle: Throttle) {}
 
   /** Throws if the app, the token's own asset or an object that the call names is paused. */
-  async check(call: GraphCall, token: TokenForCall): Promise<void> {
+  async check(call: ProxiedCall, token: TokenForCall): Promise<void> {
     const subject = subjectOf(call, token);
     const subjects = [subject];
     for (const { path } of call.items ?? [call]) {
@@ -31,7 +31,7 @@ export class RateLimits {
 
   /** Starts the pauses that a reply calls for. Returns how much of the app's allowance is spent, if Meta said. */
   async observe(
-    call: GraphCall,
+    call: ProxiedCall,
     token: TokenForCall,
     reply: MetaReply,
     errors: GraphError[],
@@ -48,7 +48,7 @@ export class RateLimits {
 
 /** The asset is a Page token's Page. For an account's token, it is the object called, or else the account itself. */
 function subjectOf(
-  { path }: GraphCall,
+  { path }: ProxiedCall,
   { meta, pageId, metaUserId, userId }: TokenForCall,
 ): Subject {
   const { limitsEachAccount } = meta.site;

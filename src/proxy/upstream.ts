@@ -6,7 +6,7 @@ import type { MetaConfig } from "../config/meta.js";
 import { createAgent, describeNetworkFault, neverConnected } from "../outbound.js";
 import { Refusal } from "./refusal.js";
 import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
-import { type GraphCall, isStreamed, isWrite } from "./request/graph-call.js";
+import { type ProxiedCall, isStreamed, isWrite } from "./request/proxied-call.js";
 import { checkNoKey, toForm } from "./request/params.js";
 import type { Holding } from "./holding.js";
 
@@ -36,7 +36,7 @@ export class Upstream {
     this.#agent = createAgent(proxy, { connectTimeout: timeoutMs });
   }
 
-  async send(call: GraphCall, sending: Sending): Promise<MetaReply> {
+  async send(call: ProxiedCall, sending: Sending): Promise<MetaReply> {
     const arriving = new ArrivingReply(sending.holding);
     const request = requestOf(call, sending);
     const { socket } = sending.incoming;
@@ -81,7 +81,7 @@ export function outcomeUnknown(cause: string, status?: number): Refusal {
 }
 
 function requestOf(
-  call: GraphCall,
+  call: ProxiedCall,
   { metaUrl, credentials, incoming }: Sending,
 ): Dispatcher.DispatchOptions {
   const { origin, pathname } = new URL(metaUrl);

@@ -9,7 +9,7 @@ import { connect } from "../../store/database/data-source.js";
 import { compareMigrations } from "../../store/database/migrate.js";
 import { KeyUsage } from "../../store/keys/key-usage.js";
 import { compareClocks } from "./clock.js";
-import { fail, type Finding, ok, warn } from "./report.js";
+import { fail, type Diagnosis, ok, warn } from "./report.js";
 
 const OLDEST_POSTGRES = 15;
 
@@ -30,7 +30,7 @@ export async function* checkDatabase(
   config: DatabaseConfig,
   keys: EncryptionKey[] | undefined,
   clock: Clock,
-): AsyncGenerator<Finding> {
+): AsyncGenerator<Diagnosis> {
   const dataSource = await connect(config, { plans: {} });
   try {
     const server = await describeServer(dataSource);
@@ -67,7 +67,7 @@ async function describeServer(dataSource: DataSource): Promise<Server> {
   return server;
 }
 
-function checkWritable({ isReadOnly, barredTables, ownsAuditLog }: Server): Finding {
+function checkWritable({ isReadOnly, barredTables, ownsAuditLog }: Server): Diagnosis {
   if (isReadOnly) {
     return fail(
       "The database is read-only.",
@@ -82,7 +82,7 @@ function checkWritable({ isReadOnly, barredTables, ownsAuditLog }: Server): Find
     : ok("The database is writable.");
 }
 
-async function checkMigrations({ manager }: DataSource, server: Server): Promise<Finding> {
+async function checkMigrations({ manager }: DataSource, server: Server): Promise<Diagnosis> {
   const { pending, refusal } = await compareMigrations(manager);
   if (refusal) return fail(...refusal);
   if (pending.length === 0) return ok("Every migration has run.");
@@ -96,7 +96,7 @@ async function checkKeys(
   { manager }: DataSource,
   server: Server,
   keys: EncryptionKey[] | undefined,
-): Promise<Finding> {
+): Promise<Diagnosis> {
   if (!keys) return warn("The keys are not checked until ENCRYPTION_KEYS is right.");
   if (!server.hasKeyChecks) return warn("The keys are not checked until the migrations have run.");
   const faults = await new KeyUsage(manager, new KeyRing(keys)).faults();

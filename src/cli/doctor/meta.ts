@@ -11,7 +11,7 @@ import { GraphTransport } from "../../meta/transport.js";
 import { createLogger } from "../../telemetry/logger.js";
 import { compareClocks } from "./clock.js";
 import { explain, named } from "./meta-text.js";
-import { fail, type Finding, ok, warn } from "./report.js";
+import { fail, type Diagnosis, ok, warn } from "./report.js";
 
 interface SeenReply {
   headers: Record<string, unknown>;
@@ -42,7 +42,7 @@ export function openMeta(config: MetaConfig, clock: Clock): MetaLink {
 }
 
 /** Checks each app's credentials, and the version and time that Meta's replies carry. */
-export async function* checkMeta(meta: MetaLink, config: MetaConfig): AsyncGenerator<Finding> {
+export async function* checkMeta(meta: MetaLink, config: MetaConfig): AsyncGenerator<Diagnosis> {
   let accepted: SeenReply | undefined;
   for (const { id, platform } of config.apps) {
     const app = await attempt(meta.graph.client({ appId: id }).confirmApp());
@@ -66,7 +66,7 @@ export async function* checkMeta(meta: MetaLink, config: MetaConfig): AsyncGener
   yield checkClock(accepted ?? meta.latestReply());
 }
 
-function checkVersion(appId: string, wanted: string, answered: unknown): Finding {
+function checkVersion(appId: string, wanted: string, answered: unknown): Diagnosis {
   if (typeof answered !== "string" || !/^v\d{1,3}\.\d{1,3}$/.test(answered)) {
     return warn(
       `The reply to app ${appId} names no Graph version.`,
@@ -80,7 +80,7 @@ function checkVersion(appId: string, wanted: string, answered: unknown): Finding
   );
 }
 
-function checkClock(reply: SeenReply | undefined): Finding {
+function checkClock(reply: SeenReply | undefined): Diagnosis {
   const theirs = new Date(String(reply?.headers.date));
   return reply && !Number.isNaN(theirs.getTime())
     ? compareClocks("Meta's", theirs, reply.at)

@@ -2,10 +2,10 @@ import { randomUUID } from "node:crypto";
 import { systemClock } from "../../clock.js";
 import type { WebhookConfig } from "../../config/outbound.js";
 import { WebhookSender } from "../../jobs/webhook-sender.js";
-import { fail, type Finding, ok } from "./report.js";
+import { fail, type Diagnosis, ok } from "./report.js";
 
 /** Sends the receiver an event that is signed like any other, and concerns no account. */
-export async function* checkReceiver(config: WebhookConfig | undefined): AsyncGenerator<Finding> {
+export async function* checkReceiver(config: WebhookConfig | undefined): AsyncGenerator<Diagnosis> {
   if (!config) {
     yield ok("WEBHOOK_URL is not set, so no events are sent.");
     return;

@@ -5,7 +5,7 @@ import { SECOND, systemClock } from "../../clock.js";
 import type { JwtConfig } from "../../config/sign-in.js";
 import type { ProxyConfig } from "../../outbound.js";
 import { createLogger } from "../../telemetry/logger.js";
-import { fail, type Finding, ok } from "./report.js";
+import { fail, type Diagnosis, ok } from "./report.js";
 
 /** Claims in which sign-in systems name the app, when they have no `aud`. */
 const AUDIENCE_CLAIMS = ["aud", "azp", "client_id", "iss"];
@@ -15,7 +15,7 @@ export async function checkSampleJwt(
   config: JwtConfig,
   proxy: ProxyConfig,
   pasted: string,
-): Promise<Finding> {
+): Promise<Diagnosis> {
   const jwt = pasted
     .trim()
     .replace(/^["']|["']$/g, "")

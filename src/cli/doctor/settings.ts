@@ -6,14 +6,14 @@ import { findMistakes } from "../../config/mistakes.js";
 import { faultsOf } from "../../config/operator-error.js";
 import { isLoopback } from "../../config/values.js";
 import { reconnectCallback } from "../../tokens/login/create-reconnect-link.js";
-import { fail, type Finding, ok, warn } from "./report.js";
+import { fail, type Diagnosis, ok, warn } from "./report.js";
 
 /** What is wrong or doubtful in the settings. To try a sample, it is no fault that `serve` would need more of them. */
 export function* checkSettings(
   environment: Environment,
   envFile: string,
   triesSample: boolean,
-): Generator<Finding> {
+): Generator<Diagnosis> {
   const faults = faultsOf(() => parseConfig(environment));
   const lines = faults.map((fault) => `  - ${fault}`);
   if (faults.length === 0) yield ok("Every setting is valid.");
@@ -26,7 +26,7 @@ export function* checkSettings(
     yield* checkMetaSettings(parseMetaConfig(environment));
 }
 
-function* checkMetaSettings(meta: MetaConfig): Generator<Finding> {
+function* checkMetaSettings(meta: MetaConfig): Generator<Diagnosis> {
   const { httpsProxy, httpProxy } = meta.proxy;
   // Only the host, since a proxy's URL may hold a password.
   const proxy = URL.parse(httpsProxy || httpProxy)?.host;
@@ -42,7 +42,7 @@ function* checkMetaSettings(meta: MetaConfig): Generator<Finding> {
 }
 
 /** The URLs for Meta's App Dashboard, and whether Meta could use them. */
-export function* checkCallbacks(http: HttpConfig, meta: MetaConfig): Generator<Finding> {
+export function* checkCallbacks(http: HttpConfig, meta: MetaConfig): Generator<Diagnosis> {
   const fault = publicUrlFault(http.publicUrl);
   if (fault) yield warn(fault, "Set it to the https address at which Meta reaches the gateway.");
   if (!meta.webhookVerifyToken) {

@@ -3,7 +3,7 @@ import { fetchJwks } from "../../auth/jwks.js";
 import { API_KEYS_ONLY, type JwtConfig } from "../../config/sign-in.js";
 import { describeNetworkFault, type ProxyConfig } from "../../outbound.js";
 import { describeError } from "../../telemetry/logger.js";
-import { fail, type Finding, ok, warn } from "./report.js";
+import { fail, type Diagnosis, ok, warn } from "./report.js";
 import { checkSampleJwt } from "./sample-jwt.js";
 
 const ADVICE = "AUTH_JWKS_URL must be your sign-in system's jwks_uri, and must not redirect.";
@@ -19,7 +19,7 @@ export async function* checkSignIn(
   config: JwtConfig | undefined,
   proxy: ProxyConfig,
   sample?: string,
-): AsyncGenerator<Finding> {
+): AsyncGenerator<Diagnosis> {
   if (!config) {
     yield (sample === undefined ? ok : fail)(API_KEYS_ONLY);
     return;
@@ -35,7 +35,7 @@ export async function* checkSignIn(
     : await checkSampleJwt(config, proxy, sample);
 }
 
-async function checkJwks(url: URL, proxy: ProxyConfig): Promise<Finding> {
+async function checkJwks(url: URL, proxy: ProxyConfig): Promise<Diagnosis> {
   try {
     const usable = (await fetchJwks(url, proxy)).keys.filter(canVerify).length;
     return usable > 0

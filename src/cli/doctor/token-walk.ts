@@ -8,12 +8,12 @@ import { cleanUserToken } from "../../tokens/input.js";
 import { findIssuingApp } from "../../tokens/login/find-issuing-app.js";
 import { discoverPages, explainNoPages } from "../../tokens/pages/discover-pages.js";
 import { explain, named } from "./meta-text.js";
-import { fail, type Finding, ok, warn } from "./report.js";
+import { fail, type Diagnosis, ok, warn } from "./report.js";
 
 const PAGES_SHOWN = 10;
 
 /** Takes a token through the steps that its kind has at Meta, and keeps nothing. */
-export async function* walkToken(graph: GraphApi, pasted: string): AsyncGenerator<Finding> {
+export async function* walkToken(graph: GraphApi, pasted: string): AsyncGenerator<Diagnosis> {
   if (pasted === "") {
     yield fail("Standard input held no token.", "Make one in Meta's Graph API Explorer.");
     return;
@@ -66,7 +66,7 @@ async function* walkClientCode(
   codes: DeviceCodes,
   token: string,
   redirectUri: string,
-): AsyncGenerator<Finding> {
+): AsyncGenerator<Diagnosis> {
   const code = await attempt(codes.create(meta, token, redirectUri));
   if (code instanceof MetaError) {
     yield fail(`Client code: none for ${redirectUri}`, ...explain(code));
@@ -86,7 +86,7 @@ async function* walkPages(
   meta: GraphClient,
   source: PageSource,
   { token, scopes: granted = [] }: LongLivedToken,
-): AsyncGenerator<Finding> {
+): AsyncGenerator<Diagnosis> {
   const discovery = await attempt(discoverPages(source, { meta, token, scopes: granted }));
   if (discovery instanceof MetaError) {
     const level = discovery.code === "PERMISSION_MISSING" ? warn : fail;

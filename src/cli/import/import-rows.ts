@@ -6,7 +6,7 @@ import { candidateApps } from "../../tokens/login/find-issuing-app.js";
 import { importPages, importToken } from "./import-token.js";
 import { patiently } from "./patience.js";
 import { hasMetasForm } from "./providers.js";
-import { position, type Report } from "./report.js";
+import { position, type ImportSummary } from "./report.js";
 import type { Row, UsableRow } from "./row.js";
 
 const ROWS_IN_FLIGHT = 4;
@@ -14,7 +14,7 @@ const ROWS_IN_FLIGHT = 4;
 export interface Run {
   pages: boolean;
   dryRun: boolean;
-  report: Report;
+  report: ImportSummary;
   /** Aborted, from outside or here, with the error that ends the run. */
   stop: AbortController;
 }

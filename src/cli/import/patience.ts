@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { later, MINUTE, SECOND } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
-import type { Report } from "./report.js";
+import type { ImportSummary } from "./report.js";
 
 /** Two hours of the usual pause. A block on one person can outlast any import. */
 const MAX_RATE_LIMITS = 24;
@@ -11,7 +11,7 @@ const MAX_OUTAGES = 2;
 export interface Waiting {
   /** The apps that the work may call Meta as. */
   appIds: string[];
-  report: Report;
+  report: ImportSummary;
   signal: AbortSignal;
 }
 
@@ -29,7 +29,11 @@ export async function patiently<T>(
   let outages = 0;
   for (;;) {
     for (const appId of appIds) {
-      for (let end = await graph.restEnd(appId); end; end = await graph.restEnd(appId)) {
+      for (
+        let end = await graph.backgroundPausedUntil(appId);
+        end;
+        end = await graph.backgroundPausedUntil(appId)
+      ) {
         await waitUntil(end);
       }
     }

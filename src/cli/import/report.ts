@@ -7,7 +7,7 @@ export type Outcome = "imported" | "kept";
 const PROGRESS_EVERY = 5 * SECOND;
 
 /** Tells the operator how an import goes. It holds counts only, so it does not grow with the file. */
-export class Report {
+export class ImportSummary {
   private readonly counts = { imported: 0, kept: 0, failed: 0, passedOver: 0 };
   private readonly reasonsGiven = new Set<string>();
   private announcedWait = 0;

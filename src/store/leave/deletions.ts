@@ -8,13 +8,13 @@ import { Tombstone } from "../entities/tombstone.js";
 export class Deletions {
   constructor(private readonly manager: EntityManager) {}
 
-  async bury(hash: string, version: bigint, now: Date): Promise<void> {
+  async addTombstone(hash: string, version: bigint, now: Date): Promise<void> {
     await this.manager.upsert(Tombstone, { hash, version: String(version), createdAt: now }, [
       "hash",
     ]);
   }
 
-  isBuriedSince(hashes: string[], version: bigint): Promise<boolean> {
+  hasTombstoneSince(hashes: string[], version: bigint): Promise<boolean> {
     return this.manager.existsBy(Tombstone, {
       hash: In(hashes),
       version: MoreThan(String(version)),

@@ -5,11 +5,11 @@ import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { isDeauthorized, loginVersionOf } from "../status.js";
 import { askMeta } from "../watch/ask-meta.js";
-import type { Refusal } from "../watch/evidence.js";
+import type { ProvenVerdict } from "../watch/evidence.js";
 import { applyFinding, retirePages } from "../watch/verdicts.js";
 import { removalMarkOf } from "./tombstones.js";
 
-const REMOVAL: Refusal = { ...APP_REMOVED, evidence: "callback" };
+const REMOVAL: ProvenVerdict = { ...APP_REMOVED, evidence: "callback" };
 
 /** Acts on Meta's word that a person has removed the app. */
 export async function deauthorize(
@@ -19,7 +19,7 @@ export async function deauthorize(
 ): Promise<void> {
   const accounts = await inTransaction(deps, { metaUserId }, async ({ store }) => {
     await store.accounts.lockPerson({ appId, metaUserId });
-    await store.deletions.bury(
+    await store.deletions.addTombstone(
       removalMarkOf(deps.graph.app(appId), metaUserId),
       await store.nextVersion(),
       deps.clock(),

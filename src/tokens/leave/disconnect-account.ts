@@ -1,7 +1,7 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import { OBJECT_NOT_VISIBLE } from "../../meta/classify.js";
 import { misconfigured } from "../../meta/failures.js";
-import type { Abilities, Leaver } from "../../meta/kind.js";
+import type { Abilities, DepartingAccount } from "../../meta/kind.js";
 import { abilityOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
@@ -89,7 +89,7 @@ async function removeAppAtMeta(
   deauthorize: Abilities["deauthorize"],
 ): Promise<void> {
   const meta = graph.client(account);
-  const openTokens: Leaver["openTokens"] = async () => ({
+  const openTokens: DepartingAccount["openTokens"] = async () => ({
     current: store.accounts.openToken(account),
     previous: (await store.previousTokens.ofAccount(account.id)).map((each) =>
       store.previousTokens.openToken(account, each),

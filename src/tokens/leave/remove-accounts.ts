@@ -28,5 +28,5 @@ export async function removeAccounts(
   }
   await store.pages.removeUngranted(pageIds.flat());
   for (const userId of userIds) await store.users.removeIfUnconnected(userId);
-  await store.deletions.bury(tombstone, await store.nextVersion(), tx.clock());
+  await store.deletions.addTombstone(tombstone, await store.nextVersion(), tx.clock());
 }

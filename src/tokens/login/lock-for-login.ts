@@ -6,7 +6,7 @@ import { removalMarkOf, tombstoneOf } from "../leave/tombstones.js";
 import { checkRoomForAccount } from "../quotas.js";
 
 /** Whose token is about to be stored, and the version that was drawn before Meta was asked. */
-export interface Arrival {
+export interface IncomingLogin {
   app: MetaApp;
   userId: string;
   metaUserId: string;
@@ -15,10 +15,13 @@ export interface Arrival {
 }
 
 /** Takes the locks for storing a token, and returns its account if that exists. It throws if one must not be made. */
-export async function lockForLogin(tx: Transaction, arrival: Arrival): Promise<Account | null> {
+export async function lockForLogin(
+  tx: Transaction,
+  incoming: IncomingLogin,
+): Promise<Account | null> {
   const { accounts, deletions, users } = tx.store;
-  const { app, userId, metaUserId, version } = arrival;
-  const ids = idsOf(arrival);
+  const { app, userId, metaUserId, version } = incoming;
+  const ids = idsOf(incoming);
   for (const id of ids) await accounts.lockPerson({ appId: app.id, metaUserId: id });
   await users.lock(userId);
   const account = await accounts.lock({ userId, appId: app.id, metaUserId });
@@ -27,7 +30,7 @@ export async function lockForLogin(tx: Transaction, arrival: Arrival): Promise<A
     ...ids.map((id) => tombstoneOf(app, id)),
     tombstoneOf(app, metaUserId, userId),
   ];
-  if (await deletions.isBuriedSince(tombstones, version)) {
+  if (await deletions.hasTombstoneSince(tombstones, version)) {
     throw new MetaError(
       "NOT_CONNECTED",
       "The account was deleted while this login was under way. Log in again.",
@@ -41,12 +44,12 @@ export async function lockForLogin(tx: Transaction, arrival: Arrival): Promise<A
 }
 
 /** Whether Meta has said since that the person removed the app. */
-export function isRemovedSince({ store }: Transaction, arrival: Arrival): Promise<boolean> {
-  const marks = idsOf(arrival).map((id) => removalMarkOf(arrival.app, id));
-  return store.deletions.isBuriedSince(marks, arrival.version);
+export function isRemovedSince({ store }: Transaction, incoming: IncomingLogin): Promise<boolean> {
+  const marks = idsOf(incoming).map((id) => removalMarkOf(incoming.app, id));
+  return store.deletions.hasTombstoneSince(marks, incoming.version);
 }
 
 /** A callback may name the account by either id. They are sorted, because each is locked. */
-function idsOf({ metaUserId, otherMetaUserId }: Arrival): string[] {
+function idsOf({ metaUserId, otherMetaUserId }: IncomingLogin): string[] {
   return otherMetaUserId === undefined ? [metaUserId] : [metaUserId, otherMetaUserId].sort();
 }

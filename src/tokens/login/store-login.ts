@@ -60,11 +60,11 @@ export function storeLogin(
   version: bigint,
   { handsOver = true, onlyIfLonger = false, configId, beforeStoring }: LoginOptions = {},
 ): Promise<StoredLogin> {
-  const arrival = { ...obtained, app: deps.graph.app(obtained.appId), userId, version };
+  const incoming = { ...obtained, app: deps.graph.app(obtained.appId), userId, version };
 
   return inTransaction(deps, { userId }, async (tx) => {
     const { accounts, grants, jobs } = tx.store;
-    const existing = await lockForLogin(tx, arrival);
+    const existing = await lockForLogin(tx, incoming);
     await beforeStoring?.(tx);
     const previous = existing && hasOwnToken(existing) ? existing : null;
     const now = tx.clock();
@@ -110,7 +110,7 @@ export function storeLogin(
     await announce(tx, account, [
       { type: "account.connected", reason: previous ? "login" : "first_login" },
     ]);
-    if (await isRemovedSince(tx, arrival))
+    if (await isRemovedSince(tx, incoming))
       await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
     // A login can untick a Page or bring a dead one back.
     if (existing && (await grants.existFor(account.id)))

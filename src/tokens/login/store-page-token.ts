@@ -31,18 +31,18 @@ export function storePageToken(
   version: bigint,
   { onlyIfLonger }: LoginOptions = {},
 ): Promise<StoredPageToken> {
-  const arrival = { app: deps.graph.app(appId), userId, metaUserId, version };
-  return inTransaction(deps, arrival, async (tx) => {
+  const incoming = { app: deps.graph.app(appId), userId, metaUserId, version };
+  return inTransaction(deps, incoming, async (tx) => {
     const { accounts, grants, pages } = tx.store;
     const now = tx.clock();
-    const existing = await lockForLogin(tx, arrival);
-    if ((existing && isDeauthorized(existing)) || (await isRemovedSince(tx, arrival))) {
+    const existing = await lockForLogin(tx, incoming);
+    if ((existing && isDeauthorized(existing)) || (await isRemovedSince(tx, incoming))) {
       throw new MetaError(
         "TOKEN_REVOKED",
         "The person whom this Page token came from has removed the app. They must log in again.",
       );
     }
-    const kind = platformOf(arrival.app).loginKind;
+    const kind = platformOf(incoming.app).loginKind;
     const account =
       existing ?? (await accounts.addWithoutToken({ userId, appId, metaUserId, kind }, now));
 

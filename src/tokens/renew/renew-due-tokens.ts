@@ -21,7 +21,7 @@ export async function renewDueTokens(deps: Dependencies): Promise<boolean> {
 
 async function renewDueOfApp(deps: Dependencies, appId: string): Promise<boolean> {
   const { store, graph } = deps;
-  const isResting = (await graph.restEnd(appId)) !== undefined;
+  const isResting = (await graph.backgroundPausedUntil(appId)) !== undefined;
   const { now, horizon } = outlookOf(deps);
   const expiringBefore = isResting ? later(horizon, URGENT_WITHIN) : null;
   const ids = await store.renewalLeases.takeDue({ appId, now, limit: BATCH_SIZE, expiringBefore });

@@ -6,11 +6,11 @@ import type { Outlook } from "../../store/watch/account-filter.js";
 import type { Dependencies, Transaction } from "../dependencies.js";
 import { announce, type Change } from "../events.js";
 import { outlookOf, stateAt } from "../status.js";
-import type { Refusal } from "./evidence.js";
+import type { ProvenVerdict } from "./evidence.js";
 import { applyFinding, ifTokenUnchanged, judgeGrants } from "./verdicts.js";
 
 const BATCH_SIZE = 100;
-const BY_THE_CLOCK: Refusal = { ...RAN_OUT, evidence: "clock" };
+const BY_THE_CLOCK: ProvenVerdict = { ...RAN_OUT, evidence: "clock" };
 
 /** Announces one batch of the expiries that the clock has brought. Returns whether there was any. */
 export async function announceExpiry(deps: Dependencies): Promise<boolean> {

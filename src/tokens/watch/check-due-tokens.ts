@@ -11,7 +11,7 @@ export async function checkDueTokens(deps: Dependencies): Promise<boolean> {
   let goOn = false;
   for (const { id: appId } of deps.graph.apps) {
     // Asked once for both tables, or under a steady rest the first would starve the second.
-    if (await deps.graph.restEnd(appId)) continue;
+    if (await deps.graph.backgroundPausedUntil(appId)) continue;
     goOn = (await checkDueOfApp(deps, appId)) || goOn;
   }
   return goOn;

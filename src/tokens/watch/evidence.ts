@@ -3,7 +3,7 @@ import type { GraphClient } from "../../meta/graph-client.js";
 import type { TokenFacts } from "../../meta/tokens.js";
 
 /** A verdict that may retire a token. Nothing that records a status takes a bare `Verdict`. */
-export interface Refusal extends Verdict {
+export interface ProvenVerdict extends Verdict {
   evidence: "named cause" | "second question" | "clock" | "callback";
 }
 
@@ -13,7 +13,7 @@ export interface Acceptance {
   facts?: TokenFacts;
 }
 
-export type Finding = Refusal | Acceptance;
+export type Finding = ProvenVerdict | Acceptance;
 
 /** Why an inspection that finds a token valid is not enough. */
 export type Doubt = "stored as dead" | "reported" | "left the listing";

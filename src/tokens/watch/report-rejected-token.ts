@@ -22,7 +22,7 @@ const LOOK_EVERY = SECOND / 10;
 
 const checks = new SharedRuns<void>();
 
-export interface Report {
+export interface RejectedToken {
   accountId: string;
   /** Absent for the account's own token. */
   pageId?: string;
@@ -35,7 +35,7 @@ export interface Report {
 /** Checks the one token that Meta has refused to a caller, and returns its status after that. */
 export async function reportRejectedToken(
   deps: Dependencies,
-  report: Report,
+  report: RejectedToken,
 ): Promise<TokenStatus> {
   checkName("accountId", report.accountId);
   if (report.pageId !== undefined) checkMetaId("pageId", report.pageId);
@@ -81,7 +81,7 @@ async function checkOnce(
 
 async function findReported(
   { store }: Dependencies,
-  { accountId, pageId, userId }: Report,
+  { accountId, pageId, userId }: RejectedToken,
 ): Promise<{ account: Account; grant?: Grant }> {
   const [account] = isUuid(accountId) ? await store.accounts.withIds([accountId]) : [];
   if (!account || account.userId !== (userId ?? account.userId)) throw notConnected();

@@ -17,7 +17,7 @@ import { checkPath, type Method, segmentsOf } from "./path.js";
 import { findStandIn } from "./stand-in.js";
 
 /** A request as it came, once its body has been begun. */
-export interface Arrival {
+export interface ParsedRequest {
   method: string;
   path: string;
   query: Param[];
@@ -27,7 +27,7 @@ export interface Arrival {
 }
 
 /** A call that has passed the rules, exactly as it is sent, but for the real token and its proof. */
-export interface GraphCall {
+export interface ProxiedCall {
   method: Method;
   path: string;
   query: Param[];
@@ -37,22 +37,22 @@ export interface GraphCall {
 }
 
 /** Holds a request to the rules, and takes the caller's credentials out of it. */
-export function toGraphCall(arrival: Arrival): GraphCall {
-  const { path, body } = arrival;
-  const given = [...arrival.query, ...body.params];
-  const method = resolveMethod(arrival.method, given);
+export function toProxiedCall(parsed: ParsedRequest): ProxiedCall {
+  const { path, body } = parsed;
+  const given = [...parsed.query, ...body.params];
+  const method = resolveMethod(parsed.method, given);
   checkPath(method, path);
   const batch = findBatch(method, path, given);
-  findStandIn([...arrival.tokens, ...(batch?.tokens ?? [])]);
+  findStandIn([...parsed.tokens, ...(batch?.tokens ?? [])]);
 
   const keep = (params: Param[]): Param[] =>
     params
       .filter(isSent)
       .map((param) => check(batch && isBatch(param) ? batch.param : param, batch));
   checkNoKey(path);
-  const [query, params] = [keep(arrival.query), keep(body.params)];
+  const [query, params] = [keep(parsed.query), keep(body.params)];
   if (method === "POST")
-    return { method, path, query, body: encode(arrival, params, batch), items: batch?.items };
+    return { method, path, query, body: encode(parsed, params, batch), items: batch?.items };
 
   if (body.kind === "bytes" || (body.kind === "multipart" && body.files.length > 0))
     throw malformed("Only a POST can carry a file.");
@@ -60,7 +60,7 @@ export function toGraphCall(arrival: Arrival): GraphCall {
 }
 
 /** Whether the call, or any item of it, may change something at Meta. */
-export function isWrite(call: GraphCall): boolean {
+export function isWrite(call: ProxiedCall): boolean {
   return (call.items ?? [call]).some(({ method }) => method !== "GET");
 }
 
@@ -84,8 +84,12 @@ function check(param: Param, batch: Batch | undefined): Param {
   return param;
 }
 
-function encode(arrival: Arrival, params: Param[], batch: Batch | undefined): GraphCall["body"] {
-  const { body } = arrival;
+function encode(
+  parsed: ParsedRequest,
+  params: Param[],
+  batch: Batch | undefined,
+): ProxiedCall["body"] {
+  const { body } = parsed;
   switch (body.kind) {
     case "form":
       return { type: "application/x-www-form-urlencoded", content: toForm(params) };
@@ -109,7 +113,7 @@ function encode(arrival: Arrival, params: Param[], batch: Batch | undefined): Gr
       const writer = new MultipartWriter();
       const held = [...params, ...body.files].map((piece) => writer.write(piece));
       const content = body.rest
-        ? streamed(writer, held, checkedRest(body.rest, arrival, batch))
+        ? streamed(writer, held, checkedRest(body.rest, parsed, batch))
         : Buffer.concat([...held, writer.end()]);
       return { type: writer.type, content };
     }
@@ -129,7 +133,7 @@ async function* streamed(
 /** A parameter that follows a large file meets the rules on its way. If it breaks one, Meta never gets the body's end. */
 async function* checkedRest(
   rest: AsyncIterable<Piece>,
-  { tokens }: Arrival,
+  { tokens }: ParsedRequest,
   batch: Batch | undefined,
 ): AsyncGenerator<Piece> {
   for await (const piece of rest) {
