@@ -1,25 +1,8 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-/** The suites of `npm run test:faults`: those that start real processes or wait for real timeouts, and the longest others. */
-const SLOW = [
-  "test/faults/**/*.test.ts",
-  "test/processes/**/*.test.ts",
-  "test/graphql/federation.test.ts",
-  "test/leave/callbacks.test.ts",
-  "test/meta/allowance.test.ts",
-  "test/pages/health.test.ts",
-  "test/proxy/keeper.test.ts",
-  "test/renew/on-demand.test.ts",
-  "test/renew/schedule.test.ts",
-  "test/serve/performance.test.ts",
-  "test/serve/plans.test.ts",
-  "test/store/audit-partitions.test.ts",
-  "test/store/audit-scale.test.ts",
-  "test/watch/events.test.ts",
-  "test/watch/evidence.test.ts",
-  "test/watch/watcher.test.ts",
-];
+/** The suites of `npm run test:faults`, which start real processes. */
+const WITH_PROCESSES = ["test/faults/**/*.test.ts", "test/processes/**/*.test.ts"];
 
 // `extends: true` would also copy the global set-up, and start a second database server.
 const shared = {
@@ -38,8 +21,15 @@ export default defineConfig({
   test: {
     globalSetup: ["test/support/global-setup.ts"],
     projects: [
-      { test: { ...shared, name: "quick", include: ["test/**/*.test.ts"], exclude: SLOW } },
-      { test: { ...shared, name: "faults", include: SLOW } },
+      {
+        test: {
+          ...shared,
+          name: "features",
+          include: ["test/**/*.test.ts"],
+          exclude: WITH_PROCESSES,
+        },
+      },
+      { test: { ...shared, name: "faults", include: WITH_PROCESSES } },
     ],
   },
 });

@@ -206,13 +206,16 @@ describe("reading a file", () => {
   ])("refuses what cannot be read on: %j", async (file, message) => {
     await expect(read(file)).rejects.toThrow(message);
   });
-});
 
-const receiver = await useReceiver
   it.each(["EAAb", "IGAAb", "IGQb", "THAAb", "Zz9".repeat(20)])(
     "loses no row between two stray quotes, when tokens look like %s",
     async (token) => {
-      const rows = [`1,${token},"call back`, `2,${token},x`, `3,${token},screen 15"`, `4,${token},x`];
+      const rows = [
+        `1,${token},"call back`,
+        `2,${token},x`,
+        `3,${token},screen 15"`,
+        `4,${token},x`,
+      ];
       expect((await read(["user_id,access_token,note", ...rows].join("\n"))).told).toEqual([
         expect.stringMatching(/^2 A quote/),
         "3 2",

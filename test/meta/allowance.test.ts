@@ -1,11 +1,11 @@
 import { afterEach, describe, expect, it } from "vitest";
-import { HOUR, MINUTE } from "#built/clock";
+import { HOUR, MINUTE, SECOND } from "#built/clock";
 import { INSPECT, LISTING, useReplay } from "../support/replay.js";
 import { inspections } from "../support/core.js";
 import { times } from "../support/serving.js";
 import { standing } from "../support/statuses.js";
 
-const { world, callsTo, logInAgain, stall } = useReplay({ PERSON_CALLS_PER_MINUTE: "0" });
+const { world, callsTo, logInAgain, stall } = useReplay({ PERSON_CALLS_PER_MINUTE: "100000" });
 afterEach(async () => {
   world.meta.setAllowance(null);
   world.meta.setUsage(0);
@@ -115,26 +115,34 @@ describe("the app's allowance at Meta", () => {
 });
 
 describe("concurrent calls for one account", () => {
+  /** Waits until so many of a person's mutations have begun. */
+  async function begun({ id }, calls: number) {
+    const counted = "SELECT calls FROM call_counts WHERE key = $1";
+    await expect.poll(() => world.database.query(counted, [`person ${id}`])).toEqual([{ calls }]);
+  }
+
   /** Lets twenty more calls arrive while the first is with Meta. */
-  async function burst(path: string, operation) {
+  async function burst(user, path: string, operation) {
+    await world.database.query("DELETE FROM call_counts");
     world.meta.clearRequests();
     const finish = await stall(path, operation);
     const others = times(20, () => operation());
-    await new Promise((resolve) => setTimeout(resolve, 500));
+    await begun(user, 21);
+    await user.metaUser();
     return Promise.all([finish(), ...others]);
   }
 
   // Those that a busy machine lets arrive late share a second run.
   it("share a check", async () => {
     const user = await world.connectedUser({ pages: 2 });
-    const results = await burst(INSPECT, () => user.verifyTokens());
+    const results = await burst(user, INSPECT, () => user.verifyTokens());
     expect(results).toMatchObject(times(21, () => ({ complete: true, pages: [{}, {}] })));
     expect(inspections(world).flat().length).toBeLessThanOrEqual(3 * 3);
   });
 
   it("share a listing, and each is audited for what it was handed", async () => {
     const user = await world.connectedUser({ pages: 2 });
-    const results = await burst(LISTING, () => user.fetchPageTokens());
+    const results = await burst(user, LISTING, () => user.fetchPageTokens());
     expect(results).toMatchObject(times(21, () => ({ pageTokens: [{}, {}] })));
     expect(callsTo(LISTING).length).toBeLessThanOrEqual(3);
     const released = await world.database.query(
@@ -147,10 +155,11 @@ describe("concurrent calls for one account", () => {
   it("do not take the answer of a run that began long before them", async () => {
     const user = await world.connectedUser();
     const finish = await stall(INSPECT, () => user.verifyTokens());
-    await new Promise((resolve) => setTimeout(resolve, 2100));
+    world.meta.advanceClock(3 * SECOND);
     world.meta.changePassword(user.personId);
     const later = user.verifyTokens();
-    await new Promise((resolve) => setTimeout(resolve, 100));
+    await begun(user, 3);
+    await user.metaUser();
     await finish();
     expect((await later).account.status).toBe("REVOKED");
   });

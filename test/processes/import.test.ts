@@ -10,6 +10,8 @@ import { runCli, scratchDir, startCli } from "../support/process.js";
 import { useReceiver } from "../support/receiver.js";
 import { useWorld } from "../support/world.js";
 
+const receiver = await useReceiver();
+
 describe("tokenkeep import", () => {
   const world = useWorld(receiver.settings);
   const logIn = (personId = world.meta.addPerson().id) => world.meta.logIn({ personId });

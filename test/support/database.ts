@@ -9,10 +9,11 @@ export interface TestDatabase {
 }
 
 /** Makes an empty database, with a name of its own, on the run's server. */
-export async function createDatabase(): Promise<TestDatabase> {
+export async function createDatabase({ isMigrated = false } = {}): Promise<TestDatabase> {
   const serverUrl = inject("databaseServerUrl");
   const name = `tokenkeep_test_${randomBytes(8).toString("hex")}`;
-  await queryOnce(serverUrl, `CREATE DATABASE ${name} TEMPLATE template0 ENCODING 'UTF8'`);
+  const template = isMigrated ? inject("migratedTemplate") : "template0";
+  await queryOnce(serverUrl, `CREATE DATABASE ${name} TEMPLATE ${template} ENCODING 'UTF8'`);
 
   const url = new URL(serverUrl);
   url.pathname = `/${name}`;

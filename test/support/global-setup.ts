@@ -1,13 +1,17 @@
 import { spawnSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { mkdtemp, realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import pg from "pg";
 import type { TestProject } from "vitest/node";
 import { startEmbeddedPostgres } from "#built/embedded-postgres/embedded-postgres";
+import { migrate } from "#built/store/database/migrate";
 
 declare module "vitest" {
   interface ProvidedContext {
     databaseServerUrl: string;
+    migratedTemplate: string;
   }
 }
 
@@ -17,12 +21,25 @@ interface Server {
   stop(): Promise<unknown>;
 }
 
-/** Picks the one PostgreSQL server on which every test of the run makes its databases. */
+/** Picks the one PostgreSQL server on which every test of the run makes its databases, and migrates a template there. */
 export default async function setup(project: TestProject) {
   const server = givenServer() ?? (await containerServer()) ?? (await embeddedServer());
   console.log(`Test database: ${server.kind}`);
   project.provide("databaseServerUrl", server.url);
-  return async () => void (await server.stop());
+  const template = `tokenkeep_test_template_${randomBytes(8).toString("hex")}`;
+  const admin = async (sql: string) => {
+    const client = new pg.Client(server.url);
+    await client.connect();
+    await client.query(sql).finally(() => client.end());
+  };
+  await admin(`CREATE DATABASE ${template} TEMPLATE template0 ENCODING 'UTF8'`);
+  await migrate({ url: Object.assign(new URL(server.url), { pathname: `/${template}` }).href });
+  project.provide("migratedTemplate", template);
+
+  return async () => {
+    await admin(`DROP DATABASE ${template} WITH (FORCE)`);
+    await server.stop();
+  };
 }
 
 function givenServer(): Server | undefined {

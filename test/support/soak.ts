@@ -1,4 +1,4 @@
-/** `SOAK=20 npm run test:faults` makes the randomised tests twenty times as long. */
+/** `SOAK=20` makes the randomised tests twenty times as long. */
 export const SOAK = Math.max(1, Math.ceil(Number(process.env.SOAK) || 1));
 
 /** Options for a test whose length grows with `SOAK`. */

@@ -17,7 +17,7 @@ export type World = Awaited<ReturnType<typeof startWorld>>;
 
 /** The built gateway on a port of its own, with a new database and a simulator whose clock it shares. */
 export async function startWorld(overrides: Settings = {}, simulatorOptions = {}) {
-  const database = await createDatabase();
+  const database = await createDatabase({ isMigrated: true });
   const meta = await startSimulator(simulatorOptions);
   const settings: Settings = {
     ...AUTH,

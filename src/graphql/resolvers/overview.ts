@@ -21,7 +21,7 @@ function shared<Figure>(
   count: (deps: Dependencies) => Promise<Figure>,
 ): (deps: Dependencies) => Promise<Figure> {
   const runs = new SharedRuns<Figure>();
-  return (deps) => runs.join(deps.reports, "", () => count(deps));
+  return (deps) => runs.join(deps, "", () => count(deps));
 }
 
 const figures = {

@@ -26,7 +26,7 @@ export async function fetchPageTokens(
   makeRoom: (pageCount: number) => Promise<void>,
 ): Promise<FetchedPages> {
   const account = await findAccount(deps.store, choice);
-  const synced = await syncs.join(deps.store, `${account.id} ${account.version}`, () =>
+  const synced = await syncs.join(deps, `${account.id} ${account.version}`, () =>
     syncPages(deps, account),
   );
   const { pageIds, skipped, scopes = [] } = synced;

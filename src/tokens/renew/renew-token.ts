@@ -30,7 +30,7 @@ export interface RenewalRequest extends Required<Pick<AccountChoice, "userId" | 
 export function renewToken(deps: Dependencies, request: RenewalRequest): Promise<RenewalOutcome> {
   const { userId, accountId, revokePrevious } = request;
   const key = JSON.stringify([userId, checkName("accountId", accountId), revokePrevious]);
-  return renewals.join(deps.store, key, () => renewOnceFree(deps, request));
+  return renewals.join(deps, key, () => renewOnceFree(deps, request));
 }
 
 async function renewOnceFree(deps: Dependencies, request: RenewalRequest): Promise<RenewalOutcome> {

@@ -44,7 +44,7 @@ export async function reportRejectedToken(
 
   const { pageId, overridesHold = true } = report;
   const key = digest([account.id, pageId, account.version, overridesHold].join());
-  await checks.join(deps.store, key, () => checkOnce(deps, key, { account, grant, overridesHold }));
+  await checks.join(deps, key, () => checkOnce(deps, key, { account, grant, overridesHold }));
   const after = await findReported(deps, report);
   return statusOf(deps, after.grant ?? after.account);
 }

@@ -37,10 +37,8 @@ export async function verifyTokens(
   choice: AccountChoice,
 ): Promise<Verification & { account: Account }> {
   const account = await findAccount(deps.store, choice);
-  const verification = await verifications.join(
-    deps.store,
-    `${account.id} ${account.version}`,
-    () => verify(deps, account, ASKED_FOR, (tally) => checkAllGrants(deps, account, tally)),
+  const verification = await verifications.join(deps, `${account.id} ${account.version}`, () =>
+    verify(deps, account, ASKED_FOR, (tally) => checkAllGrants(deps, account, tally)),
   );
   if (verification.failure && verification.answered === 0) throw verification.failure;
   const { userId, id: accountId } = account;

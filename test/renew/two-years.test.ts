@@ -87,13 +87,14 @@ it(
     let worker = await world.addWorker();
     let running = "calm";
     for (const [step, today] of weather().entries()) {
+      // A job that began before the jump would date its token two days early, and so renew it too soon.
+      meta.advanceClock(STEP_DAYS * DAY);
       if (today !== running || today === "restart") {
         await worker.close();
         if (today !== "no worker")
           worker = await world.addWorker(today === "calm" || today === "restart" ? {} : impatient);
         running = today;
       }
-      meta.advanceClock(STEP_DAYS * DAY);
 
       const working = [];
       for (const read of reads) working.push(await servesLiveToken(read));
