@@ -11,6 +11,7 @@ const THROTTLING_CODES = new Set([4, 17, 32, 341, 368, 613]);
 const TOKEN_CODES = new Set([102, 190]);
 const BLOCKED_APP_SUBCODES = new Set([5_258_004, 5_258_005, 5_258_006]);
 const TWO_FACTOR_REQUIRED = 415;
+const APP_NOT_IN_BUSINESS = 465;
 const PAGE_TOKEN_NEEDED = 2_069_032;
 
 /** The object does not exist, or the caller may not see it. Meta does not say which. */
@@ -116,6 +117,16 @@ function explainAppFault(error: GraphError): MetaError | undefined {
     return misconfigured(
       "The app is closed to this person",
       "check the app's country and age restrictions",
+      { concernsOnePerson: true },
+    );
+  }
+  if (
+    subcode === APP_NOT_IN_BUSINESS ||
+    /does not belong to system user's business/i.test(message)
+  ) {
+    return misconfigured(
+      "The app does not belong to this system user's business",
+      "have that business link the app to itself, under Apps in its settings at Meta",
       { concernsOnePerson: true },
     );
   }

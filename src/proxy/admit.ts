@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { ApiKeyVerifier } from "../auth/api-keys.js";
 import { requirePage, requireScope, type Service } from "../auth/caller.js";
-import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
+import type { TokenChoice, TokenForCall } from "../tokens/serve/get-token-for-call.js";
 import type { Passes } from "./passes.js";
 import { readBody } from "./request/body.js";
 import { type ProxiedCall, toProxiedCall } from "./request/proxied-call.js";
@@ -15,6 +15,8 @@ export interface Progress {
   caller?: Service;
   method?: string;
   path?: string;
+  /** Whose token was chosen. */
+  owner?: Pick<TokenForCall, "userId" | "accountId" | "pageId">;
 }
 
 export interface Admitted {

@@ -10,7 +10,7 @@ import {
   isFoundDead,
   type TokenForCall,
 } from "../tokens/serve/get-token-for-call.js";
-import type { Admitted } from "./admit.js";
+import type { Admitted, Progress } from "./admit.js";
 import type { Passes } from "./passes.js";
 import type { RateLimits } from "./rate-limits.js";
 import { Refusal } from "./refusal.js";
@@ -41,6 +41,7 @@ export interface Exchange extends Admitted {
   proxyUrl: string;
   incoming: Incoming;
   holding: Holding;
+  progress: Progress;
 }
 
 /** How the audit log names a call. A token that was pasted into its path is blanked. */
@@ -79,20 +80,15 @@ export async function forward(parts: Forwarders, exchange: Exchange): Promise<Re
 
 async function send(
   { upstream, limits }: Forwarders,
-  { deps, call, incoming, holding }: Exchange,
+  { deps, call, incoming, holding, progress }: Exchange,
   token: TokenForCall,
 ): Promise<{ reply: MetaReply; errors: GraphError[] }> {
   const { meta, credentials, userId, accountId, pageId } = token;
+  const owner = (progress.owner = { userId, accountId, pageId });
   await limits.check(call, token);
   await auditAlone(
     deps,
-    (call.items ?? []).map((item) => ({
-      action: CALLED,
-      userId,
-      accountId,
-      pageId,
-      target: describeCall(item),
-    })),
+    (call.items ?? []).map((item) => ({ action: CALLED, ...owner, target: describeCall(item) })),
   );
 
   const stopTimer = deps.metrics.proxySeconds.startTimer();

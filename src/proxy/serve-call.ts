@@ -77,6 +77,7 @@ async function answer(
       proxyUrl: parts.url ?? addressOf(request),
       incoming: request,
       holding,
+      progress,
     });
     outcome = reply.status < 400 ? "OK" : "META_ERROR";
   } catch (error) {
@@ -128,11 +129,12 @@ async function refuse(
     expected ??
     new Refusal("INTERNAL_SERVER_ERROR", `Request ${requestId} could not be completed.`);
   if (progress.caller && expected && !NOT_AUDITED.has(refusal.code)) {
-    const entry = {
-      action: CALLED,
-      outcome: refusal.code,
-      target: describeCall(progress),
-    } as const;
+    const { owner } = progress;
+    // A data deletion finds records by their user, so one without a user must name nobody.
+    const target = owner
+      ? describeCall(progress)
+      : describeCall(progress).replace(/\d{5,}/g, "{id}");
+    const entry = { action: CALLED, outcome: refusal.code, ...owner, target } as const;
     await auditAlone(actingFor(deps, progress.caller, requestId), [entry]).catch(
       (cause: unknown) => {
         deps.logger.error({ requestId, error: cause }, "A failure could not be audited.");

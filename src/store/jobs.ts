@@ -71,7 +71,8 @@ export class Jobs {
   /**
    * Shows that the held jobs are alive, and frees those of workers that are not. graphile-worker
    * would leave them locked for four hours, and would keep a job that has no attempt left for ever.
-   * Returns the payloads of the jobs whose worker died in their last attempt.
+   * Returns the payloads of the jobs whose worker died in their last attempt. A sweep is never lost, and
+   * nor is a job that was queued again, which graphile-worker marks as spent and without a key.
    */
   async renewAndReclaim(held: HeldJob[]): Promise<unknown[]> {
     const lost = await this.manager.query<{ payload: unknown }[]>(
@@ -89,9 +90,9 @@ export class Jobs {
          FROM found WHERE j.id = found.id AND NOT is_held AND NOT is_spent),
        dropped AS (
          DELETE FROM graphile_worker._private_jobs j USING found
-         WHERE j.id = found.id AND NOT is_held AND is_spent RETURNING payload, locked_at)
-       SELECT payload FROM dropped WHERE locked_at IS NOT NULL`,
-      [held.map(({ id }) => id), ABANDONED_AFTER],
+         WHERE j.id = found.id AND NOT is_held AND is_spent RETURNING payload, locked_at, key, priority)
+       SELECT payload FROM dropped WHERE locked_at IS NOT NULL AND key IS NOT NULL AND priority <> $3`,
+      [held.map(({ id }) => id), ABANDONED_AFTER, PRIORITIES.sweep],
     );
     return lost.map(({ payload }) => payload);
   }

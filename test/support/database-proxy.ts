@@ -12,10 +12,18 @@ export async function proxyTo(databaseUrl: string) {
   let trigger: RegExp | undefined;
   let passesPart = false;
   let stalled = 0;
+  let isAway = false;
+  let losesReplyTo: RegExp | undefined;
 
   const server = createServer({ noDelay: true }, (client) => {
+    if (isAway) return void client.destroy();
     const database = connect({ host: target.hostname, port: +target.port || 5432, noDelay: true });
     let isStalled = false;
+    client.on("data", (data) => {
+      if (!losesReplyTo?.test(data.toString("latin1"))) return;
+      losesReplyTo = undefined;
+      database.prependOnceListener("data", () => client.destroy());
+    });
     client.prependListener("data", (data) => {
       if (isStalled || !trigger?.test(data.toString("latin1"))) return;
       isStalled = true;
@@ -49,5 +57,14 @@ export async function proxyTo(databaseUrl: string) {
     /** Stalls no further connection. Those that are stalled stay so. */
     mend: () => void (trigger = undefined),
     stalled: () => stalled,
+    /** Cuts every connection and takes no new one, as a database that has gone away does. */
+    goAway() {
+      isAway = true;
+      for (const socket of sockets) socket.destroy();
+      sockets.clear();
+    },
+    comeBack: () => void (isAway = false),
+    /** Cuts the next connection that sends such a statement, once the database has run it. */
+    loseReplyTo: (statement: RegExp) => void (losesReplyTo = statement),
   };
 }

@@ -2,6 +2,7 @@ import { beforeEach, expect, it, onTestFinished } from "vitest";
 import { DAY, later } from "#built/clock";
 import { generateKey } from "#built/sealing/key-ring";
 import { LISTING, useReplay } from "../support/replay.js";
+import { depsOf } from "../support/core.js";
 import { useReceiver } from "../support/receiver.js";
 import { PATIENCE, times } from "../support/serving.js";
 import { standing } from "../support/statuses.js";
@@ -47,6 +48,26 @@ it("runs a job again whose holder has died, and leaves one whose holder lives", 
 
   await expect.poll(() => standing(orphaned), PATIENCE).toEqual(["ACTIVE", "REVOKED UNEXPLAINED"]);
   expect(await standing(held)).toEqual(["ACTIVE", "ACTIVE"]);
+});
+
+it("calls no job given up whose worker died after it had been queued again, but one that died in its last attempt", async () => {
+  const [again, spent] = await Promise.all(times(2, () => world.connectedUser({ pages: 1 })));
+  const { jobs } = (await depsOf(world)).store;
+  for (const user of [again, spent]) await untick(user);
+  await jobs.sweep("prune");
+  await world.database.query(
+    `UPDATE ${JOBS} SET locked_by = 'another', locked_at = now() - interval '3 minutes',
+       attempts = CASE payload->>'accountId' WHEN $1 THEN max_attempts ELSE 1 END`,
+    [spent.account.id],
+  );
+  await Promise.all([untick(again), jobs.sweep("prune")]);
+  const from = world.logs.length;
+
+  await world.runJobs();
+
+  const alarms = world.logs.slice(from).filter((line) => line.includes("given up"));
+  expect(alarms).toEqual([expect.stringContaining(spent.account.id)]);
+  expect(await standing(again)).toEqual(["ACTIVE", "REVOKED UNEXPLAINED"]);
 });
 
 it("does not let bulk work or a hanging receiver hold up a revocation", async () => {

@@ -2,20 +2,23 @@ import type { PlainPage } from "../plain-page.js";
 
 const DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
 
-/** The page that Facebook links a person to. */
-export function deletionPage(receipt?: { code: string; completedAt: Date }): PlainPage {
+/** The page that Meta links a person to. `platform` is Facebook, Instagram or Threads. */
+export function deletionPage(
+  platform: string,
+  receipt?: { code: string; completedAt: Date },
+): PlainPage {
   if (!receipt) {
     return {
       status: 404,
       title: "No such deletion request",
-      paragraphs: ["Check that you have the whole link that Facebook showed you."],
+      paragraphs: [`Check that you have the whole link that ${platform} showed you.`],
     };
   }
   return {
     status: 200,
-    title: "Your Facebook data has been deleted",
+    title: `Your ${platform} data has been deleted`,
     paragraphs: [
-      `On ${DATE.format(receipt.completedAt)} we deleted the access tokens, the name and the Facebook id that this service had stored for you.`,
+      `On ${DATE.format(receipt.completedAt)} we deleted the access tokens, the name and the ${platform} id that this service had stored for you.`,
       `Confirmation code: ${receipt.code}`,
     ],
   };

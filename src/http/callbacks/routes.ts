@@ -7,6 +7,7 @@ import {
   readPermissionsWebhook,
   type SignedRequest,
 } from "../../meta/callbacks.js";
+import { platformOf } from "../../meta/kinds.js";
 import { isSameSecret } from "../../sealing/digest.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { deauthorize } from "../../tokens/leave/deauthorize.js";
@@ -107,12 +108,15 @@ function addRoutes(http: FastifyInstance, base: Dependencies, settings: Callback
     }),
   );
 
-  route("GET", "data-deletion", async ({ deps, request, reply }) => {
+  route("GET", "data-deletion", async ({ app, deps, request, reply }) => {
     const code = statusQuery.safeParse(request.query).data?.code;
     const receipt = code ? await deps.store.deletions.findReceipt(code) : null;
     return sendPage(
       reply,
-      deletionPage(code && receipt ? { code, completedAt: receipt.completedAt } : undefined),
+      deletionPage(
+        platformOf(app).label,
+        code && receipt ? { code, completedAt: receipt.completedAt } : undefined,
+      ),
     );
   });
 

@@ -22,6 +22,13 @@ export interface AuditEntry {
 const ERASED_AT_ONCE = 10_000;
 
 /**
+ * SQL for a record's `target`, which is null once its account is being deleted. Until the record is
+ * committed, the lock keeps a deletion waiting, so that the erasure which follows sees the record.
+ */
+export const ERASABLE_TARGET = `CASE WHEN "accountId" IS NULL
+  OR EXISTS (SELECT FROM accounts WHERE id = "accountId" FOR KEY SHARE SKIP LOCKED) THEN target END`;
+
+/**
  * Adds to the audit log. A record with a target goes to `audit_events`, because it may have to lose a
  * deleted person's device id or path, and that must not lock every partition. All others go to `audit_records`,
  * and never change.
@@ -40,7 +47,7 @@ export class AuditLog {
       entries.some(({ target }) => target !== undefined)
         ? `INSERT INTO audit_events
              (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
-           SELECT ${entry}, target FROM ${given}`
+           SELECT ${entry}, ${ERASABLE_TARGET} FROM ${given}`
         : `SELECT add_audit_records(array_agg((${entry})::audit_entry)) FROM ${given}`,
       [now, requestId, actor.kind, actor.id, JSON.stringify(entries.map(withNamedAction))],
     );

@@ -61,16 +61,18 @@ export class Pages {
         [ids],
       );
     }
+    // An upsert finds each row by its key. Told that the table is empty, the planner would run a join in loops.
     await this.manager.query(
-      `WITH changed AS MATERIALIZED (
-         SELECT id, latest.* FROM pages p JOIN ${given} USING (id),
+      `INSERT INTO pages (id, name, category, instagram_account_id)
+       SELECT given.id, latest.* FROM ${given}, LATERAL (
+         SELECT latest.* FROM pages p,
            LATERAL (SELECT coalesce(given.name, p.name) AS name, coalesce(given.category, p.category) AS category,
              CASE WHEN asked THEN instagram ELSE p.instagram_account_id END AS instagram) latest
-         WHERE p.id = ANY($2) AND (p.name, p.category, p.instagram_account_id) IS DISTINCT FROM (latest.name, latest.category, latest.instagram)
-         FOR NO KEY UPDATE OF p SKIP LOCKED)
-       UPDATE pages SET name = changed.name, category = changed.category, instagram_account_id = instagram
-       FROM changed WHERE pages.id = changed.id AND pages.id = ANY($2)`,
-      [json, ids],
+         WHERE p.id = given.id AND (p.name, p.category, p.instagram_account_id) IS DISTINCT FROM (latest.name, latest.category, latest.instagram)
+         FOR NO KEY UPDATE OF p SKIP LOCKED) latest
+       ON CONFLICT (id) DO UPDATE SET
+         name = excluded.name, category = excluded.category, instagram_account_id = excluded.instagram_account_id`,
+      [json],
     );
   }
 }

@@ -1,7 +1,7 @@
 import pg from "pg";
 import type { Clock } from "../../clock.js";
 import type { AuditAction } from "../audit/actions.js";
-import type { Origin } from "../audit/audit-log.js";
+import { ERASABLE_TARGET, type Origin } from "../audit/audit-log.js";
 import { Batcher } from "./batcher.js";
 
 /** What every read carries, for the record that it leaves if its token is served. */
@@ -56,7 +56,7 @@ const RECORDINGS = {
     recorded AS (
       INSERT INTO audit_events
         (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
-      SELECT ${ENTRY}, target FROM found WHERE "isServed")
+      SELECT ${ENTRY}, ${ERASABLE_TARGET} FROM found WHERE "isServed")
     SELECT json_agg(choice) AS choices, json_agg(n) AS numbers FROM found`,
 };
 
