@@ -11,6 +11,7 @@ import { KindIndex1797840000000 } from "./1797840000000-kind-index.js";
 import { Operators1797843600000 } from "./1797843600000-operators.js";
 import { PageRatings1797847200000 } from "./1797847200000-page-ratings.js";
 import { SharedChecks1798149600000 } from "./1798149600000-shared-checks.js";
+import { Doubts1798153200000 } from "./1798153200000-doubts.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -27,4 +28,5 @@ export const migrations = [
   Operators1797843600000,
   PageRatings1797847200000,
   SharedChecks1798149600000,
+  Doubts1798153200000,
 ];

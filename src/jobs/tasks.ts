@@ -10,6 +10,7 @@ import { renewDueTokens } from "../tokens/renew/renew-due-tokens.js";
 import { revokePreviousTokens } from "../tokens/renew/revoke-previous.js";
 import { announceExpiry } from "../tokens/watch/announce-expiry.js";
 import { checkDueTokens } from "../tokens/watch/check-due-tokens.js";
+import { reviewHolds } from "../tokens/watch/review-holds.js";
 import { verifyAfterNews } from "../tokens/watch/verify-tokens.js";
 import { deliverEvents } from "./deliver-events.js";
 import { DONE, type JobWork, type Outcome, outcomeAfter } from "./run-job.js";
@@ -35,6 +36,7 @@ export function planLanes(sender: WebhookSender | undefined): LanePlan[] {
     prune: sweep(({ store, clock, policy }) => store.prune(clock(), policy.auditRetentionMs)),
     rate_pages: sweep(({ store }) => store.pageHealth.rateSome()),
     renew_due_tokens: sweep(renewDueTokens),
+    review_holds: sweep(reviewHolds),
     verify_account: forAccount(verifyAccount),
   };
   const bulk = {
@@ -46,7 +48,7 @@ export function planLanes(sender: WebhookSender | undefined): LanePlan[] {
     erase_device_ids: goOnErasing,
   };
   return [
-    { slots: 10, jobs: prompt },
+    { slots: 11, jobs: prompt },
     { slots: 3, jobs: bulk },
   ];
 }

@@ -10,6 +10,17 @@ export function unavailable(
   return new MetaError("META_UNAVAILABLE", `Meta ${what}. Try again shortly.`, details);
 }
 
+/** What Meta's support asks for, to carry over into another failure. */
+export function graphCodesOf({
+  details: { graphCode, graphSubcode, traceId },
+}: MetaError): MetaErrorDetails {
+  return { graphCode, graphSubcode, traceId };
+}
+
+export function refusedDuringHold(details: MetaErrorDetails): MetaError {
+  return unavailable("is refusing many tokens without a cause, this one among them", details);
+}
+
 export function throttled(retryAt?: Date): MetaError {
   return new MetaError("RATE_LIMITED", "Meta is limiting these calls. Try again after retryAt.", {
     retryAt,

@@ -7,7 +7,7 @@ import type { Dependencies } from "../tokens/dependencies.js";
 import {
   CALLED,
   getTokenForCall,
-  isFoundDead,
+  isOutOfService,
   type TokenForCall,
 } from "../tokens/serve/get-token-for-call.js";
 import type { Admitted, Progress } from "./admit.js";
@@ -21,7 +21,7 @@ import { isStreamed, isWrite } from "./request/proxied-call.js";
 import type { Holding } from "./holding.js";
 import { type Incoming, outcomeUnknown, type Upstream } from "./upstream.js";
 
-/** How many admins' tokens one read tries. */
+/** How many tokens one read tries: a Page's other admins', or the successor that a renewal has stored. */
 const MOST_TRIES = 5;
 
 const LONGEST_TARGET = 255;
@@ -62,17 +62,17 @@ export function describeCall({
 export async function forward(parts: Forwarders, exchange: Exchange): Promise<Reply> {
   const { deps, call, choice } = exchange;
   const nextToken = (): Promise<TokenForCall> => getTokenForCall(deps, choice, describeCall(call));
-  // Only a Page has other admins.
-  const mayRepeat = !isWrite(call) && "pageId" in choice && !isStreamed(call.body?.content);
+
+  const mayRepeat = !isWrite(call) && !isStreamed(call.body?.content);
 
   let token = await nextToken();
   for (let tries = 1; ; tries++) {
     const { reply, errors } = await send(parts, exchange, token);
     // A server that is failing is no judge of a token.
-    const isDead =
-      reply.status < 500 && errors.some(isTokenError) && (await isFoundDead(deps, token));
+    const isGone =
+      reply.status < 500 && errors.some(isTokenError) && (await isOutOfService(deps, token));
     const another =
-      isDead && mayRepeat && tries < MOST_TRIES ? await nextToken().catch(ifRefused) : undefined;
+      isGone && mayRepeat && tries < MOST_TRIES ? await nextToken().catch(ifRefused) : undefined;
     if (!another) return clean(parts, exchange, token, reply);
     token = another;
   }

@@ -9,6 +9,7 @@ export const SWEEPS = [
   "prune",
   "rate_pages",
   "renew_due_tokens",
+  "review_holds",
 ] as const;
 export type Sweep = (typeof SWEEPS)[number];
 

@@ -33,7 +33,7 @@ export class Pauses {
     );
   }
 
-  /** Starts or lengthens pauses. None is ever shortened. */
+  /** Starts or lengthens pauses. */
   async extend(pauses: Map<PauseKey, Date>): Promise<void> {
     await this.manager.query(
       `INSERT INTO pauses (key, ends_at)
@@ -41,6 +41,16 @@ export class Pauses {
        ON CONFLICT (key) DO UPDATE SET ends_at = greatest(pauses.ends_at, excluded.ends_at)`,
       [[...pauses.keys()], [...pauses.values()], systemClock()],
     );
+  }
+
+  /** Has pauses end by this time. Returns whether any would have lasted longer. */
+  async shorten(keys: PauseKey[], end: Date): Promise<boolean> {
+    const stored = `$2::timestamptz - ${skewSql("$3")}`;
+    const [, count] = await this.manager.query<[unknown, number]>(
+      `UPDATE pauses SET ends_at = ${stored} WHERE key = ANY($1) AND ends_at > ${stored}`,
+      [keys, end, systemClock()],
+    );
+    return count > 0;
   }
 
   async #running(now: Date, narrowing: string, value: unknown): Promise<Map<PauseKey, Date>> {

@@ -33,6 +33,8 @@ const leftovers = (auditRetentionMs: number): [table: string, condition: string,
   ["pauses", "ends_at < $1", 0],
   // A hold on verdicts is the one thing that lasts longer.
   ["pauses", "ends_at > $1", 2 * TOO_FAR],
+  ["doubted_tokens", "refused_at < $1", -2 * TOO_FAR],
+  ["doubted_tokens", "refused_at > $1", TOO_FAR],
   // No request that began before a deletion is still in flight after this long.
   ["tombstones", "created_at < $1", -HOUR],
   ["events", "next_attempt_at IS NULL AND occurred_at < $1", -30 * DAY],

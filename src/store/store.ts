@@ -28,6 +28,7 @@ import type { Outlook } from "./watch/account-filter.js";
 import { AccountSearch } from "./watch/account-search.js";
 import { type Census, takeCensus } from "./watch/census.js";
 import { CheckSchedule } from "./watch/check-schedule.js";
+import { DoubtedTokens } from "./watch/doubted-tokens.js";
 import { SharedChecks } from "./watch/shared-checks.js";
 
 /**
@@ -51,6 +52,7 @@ export class Store {
   readonly clients: Clients;
   readonly clientCodes: ClientCodes;
   readonly deletions: Deletions;
+  readonly doubtedTokens: DoubtedTokens;
   readonly events: Events;
   readonly grants: Grants;
   readonly jobs: Jobs;
@@ -81,6 +83,7 @@ export class Store {
     this.clients = new Clients(manager, keyRing);
     this.clientCodes = new ClientCodes(manager);
     this.deletions = new Deletions(manager);
+    this.doubtedTokens = new DoubtedTokens(manager);
     this.events = new Events(manager);
     this.grants = new Grants(manager, keyRing);
     this.jobs = new Jobs(manager);

@@ -119,6 +119,11 @@ export function loginVersionOf({ loginVersion, version }: Account): string {
   return loginVersion ?? version;
 }
 
+/** Whether a renewal is under way, which may end the stored token before its successor is stored. */
+export function isBeingRenewed(now: Date, { renewingUntil }: Account): boolean {
+  return renewingUntil !== null && renewingUntil > now;
+}
+
 /** Whether Meta may still accept a token in this state. A checkpoint can end by itself. */
 export function mayStillWork(state: TokenState): state is "LIVE" | "ACTION_REQUIRED" {
   return state === "LIVE" || state === "ACTION_REQUIRED";

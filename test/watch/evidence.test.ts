@@ -206,9 +206,11 @@ describe("a sweep", () => {
     for (let step = 0; step < 12; step++) await watch(deps, 90 * MINUTE);
 
     const statuses = await Promise.all(users.map(async (user) => (await standing(user))[0]));
-    expect(statuses).toEqual([
-      ...times(4, () => "REVOKED UNEXPLAINED"),
-      ...times(8, () => "ACTIVE"),
+    expect(statuses).toEqual(times(12, () => "ACTIVE"));
+    await world.runJobs();
+    expect(receiver.storyOf(users[0]).slice(1)).toEqual([
+      "account.revoked",
+      "account.connected recovered",
     ]);
   });
 

@@ -21,7 +21,10 @@ class ReportRejectedTokenInput {
 
 @ObjectType({ description: "A reported token, as it stands after a check with Meta." })
 class ReportRejectedTokenPayload {
-  @Field(() => MetaTokenStatus, { description: "ACTIVE or EXPIRING if Meta still accepts it." })
+  @Field(() => MetaTokenStatus, {
+    description:
+      "ACTIVE or EXPIRING if it is still served: Meta accepts it, or is refusing many tokens without a cause.",
+  })
   status!: TokenStatus;
 }
 

@@ -21,7 +21,8 @@ class VerifyTokensPayload {
   pages!: MetaPageGrant[];
 
   @Field(() => Boolean, {
-    description: "False when Meta did not answer for some tokens. Those keep their status.",
+    description:
+      "False when Meta did not answer for some tokens, or refused one while it was being renewed. Those keep their status.",
   })
   complete!: boolean;
 }
@@ -41,7 +42,9 @@ export class VerifyTokensResolver {
     input: VerifyTokensInput,
   ): Promise<VerifyTokensPayload> {
     const { deps } = context;
-    const { account, failure, damage } = await verifyTokens(deps, accountOf(context, input));
+    const { account, failure, damage } = await verifyTokens(deps, accountOf(context, input), {
+      overrulesHold: true,
+    });
     const grants = await context.budget.load((limit) =>
       deps.store.grants.ofAccount(account.id, limit),
     );

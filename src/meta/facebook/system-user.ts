@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { attempt, MetaError } from "../../meta-error.js";
-import { isPassing } from "../failures.js";
+import { isPassing, unavailable } from "../failures.js";
 import type { GraphClient } from "../graph-client.js";
 import type { TokenKind } from "../kind.js";
 import { metaId, successReply } from "../replies.js";
@@ -77,7 +77,12 @@ async function revoke(meta: GraphClient, token: string, current: string): Promis
 
   // What Meta answers to a second revocation is not known, so the token itself is tried.
   const tried = await attempt(meta.tryToken(token));
-  if (tried instanceof MetaError && tried.details.verdict) return;
+  if (tried instanceof MetaError && tried.details.verdict) {
+    // A refusal shows nothing while Meta refuses the good token too.
+    if (token === current || !((await attempt(meta.tryToken(current))) instanceof MetaError))
+      return;
+    throw unavailable("refuses the new token as well, so the revocation cannot be confirmed", {});
+  }
   throw new MetaError(
     "APP_MISCONFIGURED",
     "Meta refused to revoke the token, which still works. Revoke it in the business's settings at Meta.",

@@ -12,6 +12,7 @@ import { CallCount } from "../entities/call-count.js";
 import { ClientCode } from "../entities/client-code.js";
 import { Client } from "../entities/client.js";
 import { DataDeletion } from "../entities/data-deletion.js";
+import { DoubtedToken } from "../entities/doubted-token.js";
 import { Event } from "../entities/event.js";
 import { FormerAccount } from "../entities/former-account.js";
 import { FormerUser } from "../entities/former-user.js";
@@ -56,6 +57,7 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       KeyCheck,
       CallCount,
       SharedCheck,
+      DoubtedToken,
     ],
     migrations,
     namingStrategy: new PostgresNaming(),

@@ -4,7 +4,13 @@ import { inIndexOrder } from "../database/plans.js";
 import type { Account } from "../entities/account.js";
 import { IS_RECHECKED, IS_WATCHED } from "../entities/token-state.js";
 import { type Grant, GRANT_COLUMNS, GRANT_JOINS } from "../pages/grants.js";
-import { LOOKAHEAD, nextCheckOf, RECHECKED_FOR, recheckTime } from "./check-times.js";
+import {
+  LOOKAHEAD,
+  nextCheckOf,
+  RECHECK_UNEXPLAINED_AFTER,
+  RECHECKED_FOR,
+  recheckTime,
+} from "./check-times.js";
 
 const CONDITIONS = { live: IS_WATCHED, retired: IS_RECHECKED };
 
@@ -20,7 +26,9 @@ export interface Claim {
 }
 
 /** A claimed token falls due again unless Meta answers for it, or this was its last check. */
-const AFTER_CLAIM = `CASE WHEN ${IS_WATCHED} OR coalesce(status_changed_at >= $6, true) THEN $4::timestamptz END`;
+const AFTER_CLAIM = `CASE WHEN ${IS_WATCHED} OR coalesce(status_changed_at >= $6, true) THEN least($4::timestamptz,
+  CASE WHEN status_reason = 'UNEXPLAINED'
+    THEN $2::timestamptz + greatest($2::timestamptz - status_changed_at, ${RECHECK_UNEXPLAINED_AFTER} * interval '1 ms') END) END`;
 
 /**
  * Shares out the watcher's checks. No statement here waits for a lock, so workers neither repeat
@@ -125,8 +133,10 @@ export class CheckSchedule {
   }
 }
 
-function parametersOf({ appId, now, limit }: Claim): unknown[] {
-  return [appId, now, later(now, LOOKAHEAD), recheckTime(now), limit, later(now, -RECHECKED_FOR)];
+function parametersOf({ appId, kind, now, limit }: Claim): unknown[] {
+  // A retired token's waits can be shorter than the lookahead.
+  const soon = kind === "live" ? later(now, LOOKAHEAD) : now;
+  return [appId, now, soon, recheckTime(now), limit, later(now, -RECHECKED_FOR)];
 }
 
 function passOf(key: string, token: Account | Grant, now: Date): object {

@@ -99,7 +99,7 @@ async function settleFailure(
     // The code may stem from an older token than the stored one, so that one is asked about itself.
     const token = deps.store.accounts.openToken(account);
     const refusal = await askWhy(meta, token);
-    const reason = refusal && (await settleRefusal(deps, account, token, refusal));
+    const reason = refusal && (await settleRefusal(deps, account, refusal));
     if (reason?.action === "LOG_IN_AGAIN" || reason?.action === "RESOLVE_AT_FACEBOOK")
       return reason;
   }

@@ -5,7 +5,7 @@ import { keyedDigest } from "../../sealing/digest.js";
 import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { mayStillWork } from "../status.js";
-import { askMeta } from "../watch/ask-meta.js";
+import { askMeta, requireAnswers } from "../watch/ask-meta.js";
 import { eraseDeviceIds } from "./erase-device-ids.js";
 import { removeAccounts } from "./remove-accounts.js";
 import { tombstoneOf } from "./tombstones.js";
@@ -66,13 +66,7 @@ async function hasWorkingToken(
   metaUserId: string,
 ): Promise<boolean> {
   const accounts = await deps.store.accounts.ofPersons(appId, [metaUserId]);
-  const { answers, failures, damage } = await askMeta(
-    deps,
-    deps.graph.client({ appId }),
-    accounts,
-    { overridesHold: true },
-  );
-  const [obstacle] = [...failures, ...damage];
-  if (obstacle) throw obstacle;
+  const asked = await askMeta(deps, deps.graph.client({ appId }), accounts, {});
+  const answers = requireAnswers(asked, deps.clock());
   return answers.some(({ finding }) => finding && mayStillWork(finding.state));
 }

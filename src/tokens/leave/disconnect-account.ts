@@ -1,13 +1,13 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import { OBJECT_NOT_VISIBLE } from "../../meta/classify.js";
-import { misconfigured } from "../../meta/failures.js";
+import { misconfigured, refusedDuringHold } from "../../meta/failures.js";
 import type { Abilities, DepartingAccount } from "../../meta/kind.js";
 import { abilityOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
 import { hasOwnToken, mayStillWork } from "../status.js";
-import { weigh } from "../watch/evidence.js";
+import { askMeta, requireAnswers } from "../watch/ask-meta.js";
 import { verifyTokens } from "../watch/verify-tokens.js";
 import { removeAccounts } from "./remove-accounts.js";
 import { tombstoneOf } from "./tombstones.js";
@@ -73,8 +73,9 @@ async function requireStanding(deps: Dependencies, given: Account): Promise<void
   const ofPerson = await deps.store.accounts.ofPersons(appId, [metaUserId]);
   if (!ofPerson.some((other) => other.id !== id && other.state !== "REVOKED")) return;
 
-  const { account, failure } = await verifyTokens(deps, { userId, accountId: id });
+  const { account, failure, isHeld } = await verifyTokens(deps, { userId, accountId: id });
   if (failure) throw failure;
+  if (isHeld) throw refusedDuringHold({});
   const grants = await deps.store.grants.ofAccount(id);
   if ([account, ...grants].some(({ state }) => state === "LIVE")) return;
   throw new MetaError(
@@ -84,10 +85,11 @@ async function requireStanding(deps: Dependencies, given: Account): Promise<void
 }
 
 async function removeAppAtMeta(
-  { graph, store }: Dependencies,
+  deps: Dependencies,
   account: Account,
   deauthorize: Abilities["deauthorize"],
 ): Promise<void> {
+  const { graph, store } = deps;
   const meta = graph.client(account);
   const openTokens: DepartingAccount["openTokens"] = async () => ({
     current: store.accounts.openToken(account),
@@ -100,9 +102,8 @@ async function removeAppAtMeta(
   if (outcome.details.graphSubcode !== OBJECT_NOT_VISIBLE) throw outcome;
 
   // An app cannot see a person who has removed it. The error has other causes, so the token must agree.
-  const token = store.accounts.openToken(account);
-  const finding = await weigh(meta, token, await attempt(meta.inspect(token)));
-  if (finding instanceof MetaError) throw finding;
+  const finding = requireAnswers(await askMeta(deps, meta, [account], {}), deps.clock())[0]
+    ?.finding;
   if (finding && !mayStillWork(finding.state)) return;
   throw misconfigured(
     "Meta does not let the app remove itself for this person",

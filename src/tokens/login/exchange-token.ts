@@ -39,7 +39,7 @@ export async function exchangeToken(
   if (trade instanceof MetaError) {
     // A refused token says nothing about the stored one, unless it is the stored one.
     const holder = trade.details.verdict && (await findHolder(deps, userId, input, version));
-    throw holder ? await settleRefusal(deps, holder, input, trade) : trade;
+    throw holder ? await settleRefusal(deps, holder, trade) : trade;
   }
 
   const { account, accessToken, kept } = await storeLogin(

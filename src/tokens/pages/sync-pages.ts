@@ -148,7 +148,7 @@ async function checkAll(
   let answered = 0;
   for (const batch of chunks(grants, GRAPH_BATCH_SIZE)) {
     const checked = await checkGrants(deps, meta, batch, options);
-    answered += checked.answers.length;
+    answered += checked.answers.length + checked.held.length;
     if (isUnanswered(checked)) break;
   }
   return answered === grants.length;

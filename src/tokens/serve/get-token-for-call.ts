@@ -1,7 +1,8 @@
 import { MetaError } from "../../meta-error.js";
 import type { GraphClient } from "../../meta/graph-client.js";
 import type { Dependencies } from "../dependencies.js";
-import { reportRejectedToken } from "../watch/report-rejected-token.js";
+import { stateAt } from "../status.js";
+import { checkRejected, type Reported } from "../watch/report-rejected-token.js";
 import { getPageToken } from "./get-page-token.js";
 import { getUserToken } from "./get-user-token.js";
 
@@ -46,15 +47,19 @@ export async function getTokenForCall(
   return { meta, credentials: meta.credentials(accessToken), userId, accountId, metaUserId };
 }
 
-/** Checks a token that Meta has refused in a call, which proves nothing by itself. A check that fails says no. */
-export async function isFoundDead(
-  deps: Dependencies,
-  { accountId, pageId }: TokenForCall,
-): Promise<boolean> {
+/**
+ * Checks a token that Meta has refused in a call, which proves nothing by itself. Returns whether it is
+ * no longer served, because it is dead or has been replaced. A check that fails says no.
+ */
+export async function isOutOfService(deps: Dependencies, used: TokenForCall): Promise<boolean> {
+  const { accountId, pageId, credentials } = used;
+  const { accounts, grants } = deps.store;
+  const token = credentials.access_token ?? "";
+  const isReplaced = ({ account, grant }: Reported): boolean =>
+    !(grant ? grants.holds(grant, token) : accounts.holds(account, token));
   try {
-    // No person has asked for this check, so it does not lift a hold on verdicts.
-    const status = await reportRejectedToken(deps, { accountId, pageId, overridesHold: false });
-    return status !== "ACTIVE" && status !== "EXPIRING";
+    const stored = await checkRejected(deps, { accountId, pageId }, isReplaced);
+    return isReplaced(stored) || stateAt(deps.clock(), stored.grant ?? stored.account) !== "LIVE";
   } catch (error) {
     if (!(error instanceof MetaError))
       deps.logger.error(

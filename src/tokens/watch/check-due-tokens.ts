@@ -20,7 +20,7 @@ export async function checkDueTokens(deps: Dependencies): Promise<boolean> {
 async function checkDueOfApp(deps: Dependencies, appId: string): Promise<boolean> {
   const { checkSchedule, accounts } = deps.store;
   const meta = deps.graph.client({ appId }).with({ isBulk: true });
-  const options = { isSweep: true };
+
   // A claim passes over every due grant of the other apps.
   const mayHaveGrants = hasPages(deps.graph.app(appId));
   const steps = [
@@ -29,11 +29,11 @@ async function checkDueOfApp(deps: Dependencies, appId: string): Promise<boolean
       if (ids.length === 0) return undefined;
       const due = await accounts.withIds(ids);
       await syncOutlivedPages(deps, due);
-      return checkAccounts(deps, meta, due, options);
+      return checkAccounts(deps, meta, due);
     },
     async (claim: Claim): Promise<Answers<unknown> | undefined> => {
       const grants = mayHaveGrants ? await checkSchedule.claimGrants(claim) : [];
-      return grants.length > 0 ? checkGrants(deps, meta, grants, options) : undefined;
+      return grants.length > 0 ? checkGrants(deps, meta, grants) : undefined;
     },
   ];
 

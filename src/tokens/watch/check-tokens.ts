@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { groupBy } from "../../lists.js";
+import { groupBy, tryEach } from "../../lists.js";
+import type { MetaError } from "../../meta-error.js";
+import { unavailable } from "../../meta/failures.js";
 import type { GraphClient } from "../../meta/graph-client.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
@@ -7,17 +9,11 @@ import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announcementsAfter } from "../expiry.js";
 import { nextRenewalOf } from "../renew/schedule.js";
-import { statusChangeTime } from "../status.js";
+import { isBeingRenewed, mayStillWork, statusChangeTime } from "../status.js";
 import { type Answers, askMeta, type CheckOptions } from "./ask-meta.js";
 import type { Finding } from "./evidence.js";
 import { changesState, withCause } from "./transitions.js";
-import {
-  applyFinding,
-  type GrantFinding,
-  ifTokenUnchanged,
-  isOvertaken,
-  judgeGrants,
-} from "./verdicts.js";
+import { applyFinding, type GrantFinding, ifTokenUnchanged, judgeGrants } from "./verdicts.js";
 
 /** Asks Meta about the user tokens of up to one batch of accounts, and records what it says. */
 export async function checkAccounts(
@@ -32,7 +28,7 @@ export async function checkAccounts(
   const writes: (() => Promise<void>)[] = [];
   for (const { row, finding } of result.answers) {
     const isNews = finding && (changesState(row, finding, now) || newFactsOf(row, finding));
-    if (isNews) writes.push(() => recordAccountNews(deps, row, finding));
+    if (isNews) writes.push(() => recordAccountNews(deps, row, finding, result.failures));
     else unchanged.push(withCause(row, finding));
   }
   await deps.store.checkSchedule.passAccounts(unchanged, now);
@@ -71,8 +67,8 @@ export async function checkGrants(
 }
 
 /** Whether Meta answered for none of a batch, and so will not for the next. */
-export function isUnanswered({ answers, failures }: Answers<unknown>): boolean {
-  return answers.length === 0 && failures.length > 0;
+export function isUnanswered({ answers, held, failures }: Answers<unknown>): boolean {
+  return answers.length + held.length === 0 && failures.length > 0;
 }
 
 type AccountFacts = Pick<Account, "scopes" | "dataAccessExpiresAt" | "expiresAt">;
@@ -89,9 +85,29 @@ function newFactsOf(account: Account, finding: Finding): AccountFacts | undefine
   return { scopes, dataAccessExpiresAt, expiresAt };
 }
 
-function recordAccountNews(deps: Dependencies, checked: Account, finding: Finding): Promise<void> {
+/** If the finding has to be set aside, that is added to `failures`. */
+function recordAccountNews(
+  deps: Dependencies,
+  checked: Account,
+  finding: Finding,
+  failures: MetaError[],
+): Promise<void> {
   return ifTokenUnchanged(deps, checked, async (tx, stored) => {
-    if (isOvertaken(tx.clock(), checked, stored, finding)) return;
+    if (
+      finding.state !== "LIVE" &&
+      mayStillWork(stored.state) &&
+      isBeingRenewed(tx.clock(), stored)
+    ) {
+      failures.push(
+        unavailable("refused the token while it was being renewed, so that answer was set aside", {
+          retryAt: stored.renewingUntil ?? undefined,
+        }),
+      );
+      return;
+    }
+    // A slow answer must not bring back a token that has been retired since it was asked about.
+    if (mayStillWork(finding.state) && stored.state !== checked.state) return;
+
     let account = stored;
     const facts = newFactsOf(stored, finding);
     if (facts) {
@@ -123,11 +139,4 @@ function recordNewExpiries(deps: Dependencies, grants: [Grant, ...Grant[]]): Pro
       })),
     );
   });
-}
-
-/** One account that cannot be written must not cost the others what was learnt about them. */
-async function tryEach(writes: (() => Promise<void>)[]): Promise<void> {
-  const faults: unknown[] = [];
-  for (const write of writes) await write().catch((fault: unknown) => faults.push(fault));
-  if (faults.length > 0) throw faults[0];
 }

@@ -5,12 +5,15 @@ import type { TokenFacts } from "../../meta/tokens.js";
 /** A verdict that may retire a token. Nothing that records a status takes a bare `Verdict`. */
 export interface ProvenVerdict extends Verdict {
   evidence: "named cause" | "second question" | "clock" | "callback";
+  overrulesHold?: boolean;
 }
 
 /** Meta has accepted the token. */
 export interface Acceptance {
   state: "LIVE";
   facts?: TokenFacts;
+  /** True if it has not, and a hold gives the token the benefit of the doubt. */
+  isUndoing?: boolean;
 }
 
 export type Finding = ProvenVerdict | Acceptance;

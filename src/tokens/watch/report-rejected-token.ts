@@ -10,17 +10,18 @@ import type { Dependencies } from "../dependencies.js";
 import { notConnected } from "../find-account.js";
 import { checkMetaId, checkName } from "../input.js";
 import { SharedRuns } from "../shared-runs.js";
-import { isDeauthorized, statusOf, type TokenStatus } from "../status.js";
+import { isBeingRenewed, isDeauthorized, statusOf, type TokenStatus } from "../status.js";
 import { checkAccounts, checkGrants } from "./check-tokens.js";
 
 /** Reports of one token within this time share a check, on all replicas. */
 const SHARED_FOR = 10 * SECOND;
 
-/** How long a report waits for another replica's check. */
+/** How long a report waits for another replica's check, or for a renewal to store the token's successor. */
 const PATIENCE = 5 * SECOND;
 const LOOK_EVERY = SECOND / 10;
 
 const checks = new SharedRuns<void>();
+const renewals = new SharedRuns<void>();
 
 export interface RejectedToken {
   accountId: string;
@@ -28,8 +29,12 @@ export interface RejectedToken {
   pageId?: string;
   /** Confines a person to their own accounts. */
   userId?: string;
-  /** Default: true. */
-  overridesHold?: boolean;
+}
+
+/** A reported token as it is stored. Without `grant`, it is the account's own. */
+export interface Reported {
+  account: Account;
+  grant?: Grant;
 }
 
 /** Checks the one token that Meta has refused to a caller, and returns its status after that. */
@@ -39,28 +44,49 @@ export async function reportRejectedToken(
 ): Promise<TokenStatus> {
   checkName("accountId", report.accountId);
   if (report.pageId !== undefined) checkMetaId("pageId", report.pageId);
-  const { account, grant } = await findReported(deps, report);
-  if (isDeauthorized(account)) return statusOf(deps, grant ?? account);
+  const { account, grant } = await checkRejected(deps, report);
+  return statusOf(deps, grant ?? account);
+}
 
-  const { pageId, overridesHold = true } = report;
-  const key = digest([account.id, pageId, account.version, overridesHold].join());
-  await checks.join(deps, key, () => checkOnce(deps, key, { account, grant, overridesHold }));
-  const after = await findReported(deps, report);
-  return statusOf(deps, after.grant ?? after.account);
+/** Returns the token as it is stored after the check. If `isStale` says that another was refused, it needs none. */
+export async function checkRejected(
+  deps: Dependencies,
+  report: RejectedToken,
+  isStale: (stored: Reported) => boolean = () => false,
+): Promise<Reported> {
+  let reported = await findReported(deps, report);
+  if (!reported.grant && isBeingRenewed(deps.clock(), reported.account)) {
+    await renewals.join(deps, report.accountId, () => awaitRenewal(deps, report.accountId));
+    reported = await findReported(deps, report);
+  }
+  const { account } = reported;
+  if (isDeauthorized(account) || isStale(reported)) return reported;
+
+  const key = digest([account.id, report.pageId, account.version].join());
+  await checks.join(deps, key, () => checkOnce(deps, key, reported));
+  return findReported(deps, report);
+}
+
+async function awaitRenewal({ reads, clock }: Dependencies, accountId: string): Promise<void> {
+  for (let waited = 0; waited < PATIENCE; waited += LOOK_EVERY) {
+    await sleep(LOOK_EVERY);
+    const [account] = await reads.accounts.withIds([accountId]);
+    if (!account || !isBeingRenewed(clock(), account)) return;
+  }
 }
 
 /** The first report of a window makes the check, and leaves its outcome for the others to wait for. */
 async function checkOnce(
   deps: Dependencies,
   key: string,
-  { account, grant, overridesHold }: { account: Account; grant?: Grant; overridesHold: boolean },
+  { account, grant }: Reported,
 ): Promise<void> {
   const { sharedChecks } = deps.store;
   const now = deps.clock();
   const endsAt = later(now, SHARED_FOR);
   if (await sharedChecks.begin(key, now, endsAt)) {
     const meta = deps.graph.client(account);
-    const options = { doubt: "reported", overridesHold } as const;
+    const options = { doubt: "reported" } as const;
     const { failures, damage } = await (grant
       ? checkGrants(deps, meta, [grant], options)
       : checkAccounts(deps, meta, [account], options));
@@ -82,7 +108,7 @@ async function checkOnce(
 async function findReported(
   { store }: Dependencies,
   { accountId, pageId, userId }: RejectedToken,
-): Promise<{ account: Account; grant?: Grant }> {
+): Promise<Reported> {
   const [account] = isUuid(accountId) ? await store.accounts.withIds([accountId]) : [];
   if (!account || account.userId !== (userId ?? account.userId)) throw notConnected();
   if (pageId === undefined) return { account };

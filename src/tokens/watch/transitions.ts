@@ -16,8 +16,10 @@ export function statusAfter(
   finding: Finding,
   now: Date,
 ): Pick<StoredToken, "state" | "statusReason" | "statusChangedAt" | "lastCheckedAt"> {
-  if (finding.state === "LIVE")
-    return { state: "LIVE", statusReason: null, statusChangedAt: now, lastCheckedAt: now };
+  if (finding.state === "LIVE") {
+    const lastCheckedAt = finding.isUndoing ? token.lastCheckedAt : now;
+    return { state: "LIVE", statusReason: null, statusChangedAt: now, lastCheckedAt };
+  }
   const hasRunOut = finding.state === "EXPIRED" && hasLapsed(now, token);
   return {
     state: finding.state,

@@ -2,11 +2,13 @@ import type { Account } from "../../store/entities/account.js";
 import type { TokenState } from "../../store/entities/token-state.js";
 import type { Grant } from "../../store/pages/grants.js";
 import { nextCheckOf } from "../../store/watch/check-times.js";
+import type { TokenKey } from "../../store/watch/doubted-tokens.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce, type Change } from "../events.js";
-import { isDeauthorized, mayStillWork } from "../status.js";
-import { type Finding, reachesPages } from "./evidence.js";
+import { isDeauthorized, mayStillWork, type StoredToken } from "../status.js";
+import { type Acceptance, type Finding, namesCause, reachesPages } from "./evidence.js";
+import { holdOf } from "./hold.js";
 import { changesState, statusAfter } from "./transitions.js";
 
 const ACCOUNT_CHANGES: Record<TokenState, Change> = {
@@ -38,27 +40,34 @@ export async function ifTokenUnchanged(
   });
 }
 
-/** Records a finding about the token that `judged` held. */
-export function judgeAccount(deps: Dependencies, judged: Account, finding: Finding): Promise<void> {
-  return ifTokenUnchanged(deps, judged, async (tx, account) => {
-    if (!isOvertaken(tx.clock(), judged, account, finding))
-      await applyFinding(tx, account, finding);
-  });
+/** The findings that no hold keeps back. Asked under the account's lock, this cannot cross with `restore`. */
+async function withoutHeld<Judged extends { finding: Finding }>(
+  tx: Transaction,
+  { appId }: Account,
+  judged: Judged[],
+): Promise<Judged[]> {
+  const free = judged.filter(
+    ({ finding }) => finding.state === "LIVE" || namesCause(finding) || finding.overrulesHold,
+  );
+  return free.length < judged.length && (await holdOf(tx, appId)) === "running" ? free : judged;
 }
 
-/**
- * Whether a slow answer would bring back a token that has been retired since it was asked about, or
- * a refusal may be of a token that a renewal under way has just ended.
- */
-export function isOvertaken(
-  now: Date,
-  judged: Account,
-  current: Account,
-  finding: Finding,
-): boolean {
-  if (mayStillWork(current.state) && finding.state !== "LIVE")
-    return current.renewingUntil !== null && current.renewingUntil > now;
-  return mayStillWork(finding.state) && current.state !== judged.state;
+/** Undoes the retirement of those of a locked account's tokens for which Meta has named no cause. */
+export async function restore(tx: Transaction, account: Account, keys: TokenKey[]): Promise<void> {
+  if (isDeauthorized(account)) return;
+  const finding: Acceptance = { state: "LIVE", isUndoing: true };
+  const isInDoubt = ({ statusReason }: StoredToken): boolean => statusReason === "UNEXPLAINED";
+  if (keys.some(({ pageId }) => pageId === undefined) && isInDoubt(account))
+    await applyFinding(tx, account, finding);
+  const grants = await tx.store.grants.ofPages(
+    account.id,
+    keys.flatMap(({ pageId }) => pageId ?? []),
+  );
+  await setGrantStates(
+    tx,
+    account,
+    grants.filter(isInDoubt).map((grant) => ({ grant, finding })),
+  );
 }
 
 /** Records a finding about an account that the transaction has locked. */
@@ -69,6 +78,7 @@ export async function applyFinding(
 ): Promise<void> {
   const now = tx.clock();
   if (!changesState(account, finding, now)) return;
+  if ((await withoutHeld(tx, account, [{ finding }])).length === 0) return;
   const status = statusAfter(account, finding, now);
   const nextCheckAt = nextCheckOf(account.id, status, now);
   const changed = await tx.store.accounts.update(account, { ...status, nextCheckAt });
@@ -120,9 +130,11 @@ async function spreadNews(
   findings: Finding[],
   alsoHere: boolean,
 ): Promise<void> {
-  // The clock speaks of one token only, and a callback reaches all the person's accounts itself.
+  // The clock and a hold speak of one token only, and a callback reaches all the person's accounts itself.
   const isFromCheck = (finding: Finding): boolean =>
-    finding.state === "LIVE" || !["clock", "callback"].includes(finding.evidence);
+    finding.state === "LIVE"
+      ? !finding.isUndoing
+      : !["clock", "callback"].includes(finding.evidence);
   if (!findings.some(isFromCheck)) return;
   const accounts = await store.accounts.ofPersons(account.appId, [account.metaUserId]);
   await store.jobs.forAccounts(
@@ -138,7 +150,7 @@ async function setGrantStates(
   judged: GrantFinding[],
 ): Promise<Finding[]> {
   const now = tx.clock();
-  const moves = judged
+  const moves = (await withoutHeld(tx, account, judged))
     .filter(({ grant, finding }) => changesState(grant, finding, now))
     .map(({ grant, finding }) => ({
       finding,

@@ -15,13 +15,13 @@ import { reachesPages } from "./evidence.js";
 /** How a check of an account's tokens went. */
 export interface Verification {
   answered: number;
+  /** Whether a hold kept some refusal from counting. */
+  isHeld?: boolean;
   /** Why Meta did not answer about some token. */
   failure?: MetaError;
   /** Why some token could not be opened. */
   damage?: UnsealError;
 }
-
-const ASKED_FOR: CheckOptions = { overridesHold: true };
 
 /** Checking so few Page tokens is no bulk work, and may use the last of the app's allowance. */
 const FEW_PAGES = 10;
@@ -35,10 +35,16 @@ const verifications = new SharedRuns<Verification>();
 export async function verifyTokens(
   deps: Dependencies,
   choice: AccountChoice,
+  { overrulesHold = false } = {},
 ): Promise<Verification & { account: Account }> {
   const account = await findAccount(deps.store, choice);
-  const verification = await verifications.join(deps, `${account.id} ${account.version}`, () =>
-    verify(deps, account, ASKED_FOR, (tally) => checkAllGrants(deps, account, tally)),
+  const verification = await verifications.join(
+    deps,
+    `${account.id} ${account.version} ${String(overrulesHold)}`,
+    () =>
+      verify(deps, account, { overrulesHold }, (tally) =>
+        checkAllGrants(deps, account, { overrulesHold }, tally),
+      ),
   );
   if (verification.failure && verification.answered === 0) throw verification.failure;
   const { userId, id: accountId } = account;
@@ -86,8 +92,9 @@ async function verify(
 ): Promise<Verification> {
   const verification: Verification = { answered: 0 };
   if (isDeauthorized(account)) return verification;
-  const tally: Tally = ({ answers, failures, damage }) => {
-    verification.answered += answers.length;
+  const tally: Tally = ({ answers, held, failures, damage }) => {
+    verification.answered += answers.length + held.length;
+    verification.isHeld ||= held.length > 0;
     verification.failure ??= failures[0];
     verification.damage ??= damage[0];
   };
@@ -101,13 +108,18 @@ async function verify(
 }
 
 /** Holds one batch in memory at a time. */
-async function checkAllGrants(deps: Dependencies, account: Account, tally: Tally): Promise<void> {
+async function checkAllGrants(
+  deps: Dependencies,
+  account: Account,
+  options: CheckOptions,
+  tally: Tally,
+): Promise<void> {
   const range = { accountId: account.id, afterPageId: "", limit: GRAPH_BATCH_SIZE };
   for (;;) {
     const grants = await deps.store.grants.inRanges([range]);
     const isBulk = range.afterPageId !== "" || grants.length > FEW_PAGES;
     const meta = deps.graph.client(account).with({ isBulk });
-    const checked = await checkGrants(deps, meta, grants, ASKED_FOR);
+    const checked = await checkGrants(deps, meta, grants, options);
     tally(checked);
     const last = grants[GRAPH_BATCH_SIZE - 1];
     if (!last || isUnanswered(checked)) return;

@@ -1,0 +1,25 @@
+import { Column, Entity, ForeignKey, Index, PrimaryColumn } from "typeorm";
+import { Account } from "./account.js";
+
+/** A token that was working until Meta refused it without a cause. */
+@Entity("doubted_tokens")
+@Index(["appId", "outcome"])
+export class DoubtedToken {
+  @PrimaryColumn("uuid")
+  @ForeignKey(() => Account, { onDelete: "CASCADE" })
+  accountId!: string;
+
+  /** Empty for the account's own token. */
+  @PrimaryColumn("text")
+  pageId!: string;
+
+  @Column("text")
+  appId!: string;
+
+  @Column("timestamptz")
+  refusedAt!: Date;
+
+  /** A hold undoes what was `retired` before it, and leaves what has `overruled` it. */
+  @Column("text")
+  outcome!: "retired" | "held" | "overruled";
+}

@@ -1,0 +1,126 @@
+import type { EntityManager } from "typeorm";
+import type { DoubtedToken } from "../entities/doubted-token.js";
+
+/** Names a stored token. Without `pageId`, it is the account's own. */
+export interface TokenKey {
+  accountId: string;
+  pageId?: string;
+}
+
+const KEY = `account_id AS "accountId", nullif(page_id, '') AS "pageId"`;
+
+const GIVEN = `json_to_recordset($1) AS given ("accountId" uuid, "pageId" text, version bigint)`;
+
+const LIVE_GRANT = `SELECT page_id FROM page_grants WHERE account_id = a.id AND state = 'LIVE' AND coalesce(expires_at > $2, true)`;
+
+const OWN_TOKEN_WORKS = `(state = 'LIVE' AND coalesce(expires_at > $2, true))`;
+
+/** The accounts of the app `$1` that have a working token at the time `$2`, and none in doubt. */
+const UNDOUBTED = `accounts a WHERE app_id = $1 AND (${OWN_TOKEN_WORKS} OR EXISTS (${LIVE_GRANT} OFFSET 0))
+  AND NOT EXISTS (SELECT FROM doubted_tokens WHERE account_id = a.id AND refused_at > $3 OFFSET 0)`;
+
+/** Queries on the tokens that Meta has refused without a cause, by which a hold begins and ends. */
+export class DoubtedTokens {
+  constructor(private readonly manager: EntityManager) {}
+
+  /** Passes over a token that has been replaced since it had this version, or that a renewal may just have ended. */
+  async add(
+    tokens: (TokenKey & { version: string })[],
+    outcome: DoubtedToken["outcome"],
+    now: Date,
+  ): Promise<void> {
+    if (tokens.length === 0) return;
+    await this.manager.query(
+      `INSERT INTO doubted_tokens AS d (account_id, page_id, app_id, refused_at, outcome)
+       SELECT "accountId", coalesce("pageId", ''), a.app_id, $2, $3 FROM ${GIVEN}, LATERAL (
+         SELECT app_id FROM accounts WHERE id = "accountId" AND CASE WHEN "pageId" IS NULL
+           THEN version = given.version AND coalesce(renewing_until <= $2, true)
+           ELSE (SELECT version FROM page_grants WHERE account_id = "accountId" AND page_id = "pageId") = given.version END
+         FOR KEY SHARE SKIP LOCKED) a
+       ORDER BY 1, 2
+       ON CONFLICT (account_id, page_id) DO UPDATE SET refused_at = excluded.refused_at,
+         outcome = CASE WHEN (d.outcome, excluded.outcome) = ('retired', 'held') THEN d.outcome ELSE excluded.outcome END`,
+      [JSON.stringify(tokens), now, outcome],
+    );
+  }
+
+  /** How many people's tokens have been refused since a time. */
+  async countPersons(appId: string, since: Date): Promise<number> {
+    const [{ count }] = await this.manager.query<[{ count: number }]>(
+      `SELECT count(DISTINCT (SELECT meta_user_id FROM accounts WHERE id = account_id))::int
+       FROM (SELECT DISTINCT account_id FROM doubted_tokens WHERE app_id = $1 AND refused_at > $2) doubted`,
+      [appId, since],
+    );
+    return count;
+  }
+
+  /** One working token of each of some accounts that are not in doubt, of the sort that was last refused if it has one. */
+  async undoubted(
+    appId: string,
+    { now, since }: { now: Date; since: Date },
+    limit: number,
+  ): Promise<TokenKey[]> {
+    return this.#keys(
+      `SELECT id AS "accountId", CASE WHEN NOT ${OWN_TOKEN_WORKS}
+           OR (SELECT page_id <> '' FROM doubted_tokens WHERE app_id = $1 ORDER BY refused_at DESC LIMIT 1)
+         THEN (${LIVE_GRANT} LIMIT 1) END AS "pageId"
+       FROM ${UNDOUBTED} LIMIT $4`,
+      [appId, now, since, limit],
+    );
+  }
+
+  /** The accounts with tokens that may have been retired before a hold began. */
+  async accountsWithRetired(appId: string): Promise<string[]> {
+    const rows = await this.manager.query<{ id: string }[]>(
+      "SELECT DISTINCT account_id AS id FROM doubted_tokens WHERE app_id = $1 AND outcome = 'retired'",
+      [appId],
+    );
+    return rows.map(({ id }) => id);
+  }
+
+  /** Some tokens at random. With `retiredFirst`, those that are not served come before the others. */
+  some(appId: string, limit: number, { retiredFirst = false } = {}): Promise<TokenKey[]> {
+    return this.#keys(
+      `SELECT ${KEY} FROM doubted_tokens WHERE app_id = $1 ORDER BY $3 AND outcome = 'held', random() LIMIT $2`,
+      [appId, limit, retiredFirst],
+    );
+  }
+
+  /** Marks a locked account's retired tokens as held, and returns them. */
+  async hold(accountId: string): Promise<TokenKey[]> {
+    return this.#keys(
+      `WITH found AS MATERIALIZED (
+         SELECT ctid AS row, ${KEY} FROM doubted_tokens WHERE account_id = $1 AND outcome = 'retired' ORDER BY page_id FOR UPDATE),
+       held AS (UPDATE doubted_tokens SET outcome = 'held' WHERE ctid = ANY(ARRAY(SELECT row FROM found)))
+       SELECT "accountId", "pageId" FROM found`,
+      [accountId],
+    );
+  }
+
+  async remove(tokens: TokenKey[]): Promise<void> {
+    await this.manager.query(
+      `DELETE FROM doubted_tokens WHERE ctid = ANY(ARRAY(
+         SELECT row FROM ${GIVEN}, LATERAL (
+           SELECT ctid AS row FROM doubted_tokens WHERE account_id = "accountId" AND page_id = coalesce("pageId", '')
+           FOR UPDATE SKIP LOCKED) found))`,
+      [JSON.stringify(tokens)],
+    );
+  }
+
+  /** Forgets the refusals up to a time. */
+  async forget(appId: string, until: Date): Promise<void> {
+    await this.manager.query(
+      `DELETE FROM doubted_tokens WHERE ctid = ANY(ARRAY(
+         SELECT ctid FROM doubted_tokens WHERE app_id = $1 AND refused_at <= $2 FOR UPDATE SKIP LOCKED))`,
+      [appId, until],
+    );
+  }
+
+  async #keys(sql: string, values: unknown[]): Promise<TokenKey[]> {
+    const rows = await this.manager.query<{ accountId: string; pageId: string | null }[]>(
+      sql,
+      values,
+    );
+    return rows.map(({ accountId, pageId }) => ({ accountId, pageId: pageId ?? undefined }));
+  }
+}

@@ -1,0 +1,75 @@
+import { later, SECOND } from "../../clock.js";
+import { chunks, tryEach } from "../../lists.js";
+import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
+import type { Dependencies } from "../dependencies.js";
+import type { Answers } from "./ask-meta.js";
+import { checkAccounts, checkGrants, isUnanswered } from "./check-tokens.js";
+import { doubtRefusals, undoRetirements } from "./doubt.js";
+import { isUnexplained } from "./evidence.js";
+import { endHoldSoon, HOLD_FOR, holdOf } from "./hold.js";
+import { keyOf, loadTokens, type TokenRow } from "./stored-tokens.js";
+import { areRefusalsWidespread, trySample, UNUSUAL } from "./widespread.js";
+
+/** During a hold, so few refused tokens are tried so often, since tokens that really are dead are tried for days. */
+const PROBE = { tokens: 2, every: 30 * SECOND };
+
+const CHECKED_IN_ONE_ROUND = 10_000;
+
+/** Finishes whatever a process has left undone of beginning a hold, and ends the holds that Meta's recovery makes needless. */
+export async function reviewHolds(deps: Dependencies): Promise<false> {
+  await tryEach(
+    deps.graph.apps.map(
+      ({ id }) =>
+        () =>
+          reviewHold(deps, id),
+    ),
+  );
+  return false;
+}
+
+async function reviewHold(deps: Dependencies, appId: string): Promise<void> {
+  const { store, graph, clock } = deps;
+  if ((await holdOf(deps, appId)) === "running") await undoRetirements(deps, appId);
+  if ((await graph.backgroundPausedUntil(appId)) || !(await doubtRefusals(deps, appId, []))) return;
+
+  const { calls } = await store.callCounts.add(
+    `probes ${appId}`,
+    clock(),
+    later(clock(), PROBE.every),
+  );
+  if (calls > 1) return;
+  const { accepted } = await trySample(
+    deps,
+    appId,
+    await store.doubtedTokens.some(appId, PROBE.tokens),
+  );
+  if (accepted > 0) await checkDoubted(deps, appId);
+
+  const since = later(clock(), -HOLD_FOR);
+  const goesOn =
+    accepted > 0
+      ? await areRefusalsWidespread(deps, appId, since)
+      : (await store.doubtedTokens.countPersons(appId, since)) >= UNUSUAL.persons;
+  if (!goesOn) await endHoldSoon(deps, appId);
+}
+
+/** Checks the doubted tokens, and leaves in doubt only those that Meta still refuses without a cause. */
+async function checkDoubted(deps: Dependencies, appId: string): Promise<void> {
+  const { doubtedTokens } = deps.store;
+  const meta = deps.graph.client({ appId }).with({ isBulk: true });
+  const doubted = await doubtedTokens.some(appId, CHECKED_IN_ONE_ROUND, { retiredFirst: true });
+  for (const keys of chunks(doubted, GRAPH_BATCH_SIZE)) {
+    const { accounts, grants } = await loadTokens(deps, keys);
+    // An inspection alone would not show that Meta takes the token in a call again.
+    const options = { doubt: "reported" } as const;
+    const checks: Answers<TokenRow>[] = [
+      await checkAccounts(deps, meta, accounts, options),
+      await checkGrants(deps, meta, grants, options),
+    ];
+    const cleared = checks
+      .flatMap(({ answers }) => answers)
+      .filter(({ finding }) => finding && !isUnexplained(finding));
+    await doubtedTokens.remove(cleared.map(({ row }) => keyOf(row)));
+    if (checks.some(isUnanswered) || (await deps.graph.backgroundPausedUntil(appId))) return;
+  }
+}

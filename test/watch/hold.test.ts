@@ -1,0 +1,252 @@
+import { beforeEach, describe, expect, it } from "vitest";
+import { DAY, HOUR, MINUTE, SECOND } from "#built/clock";
+import { bearer, useProxy } from "../support/proxy.js";
+import { times } from "../support/serving.js";
+import { standing } from "../support/statuses.js";
+
+const { world, call, connect, key, pass } = useProxy();
+beforeEach(async () => void (await world.database.query("DELETE FROM call_counts")));
+
+const ACTIVE = ["ACTIVE", "ACTIVE"];
+const admins = (count: number) =>
+  Promise.all(times(count, () => connect("FACEBOOK_USER", { pages: 1 })));
+const glitch = (users, at: "everywhere" | null = "everywhere") => {
+  for (const { personId } of users) world.meta.misjudge({ personId, at });
+};
+const readThroughProxy = (pageId: string) =>
+  call("/me", { headers: bearer(`${key()}.page.${pageId}`) });
+const report = (user) =>
+  user.reportRejectedToken({ accountId: user.accountId, pageId: user.pages[0].id });
+const retired = () =>
+  world.database.query(
+    "SELECT FROM accounts WHERE state <> 'LIVE' UNION ALL SELECT FROM page_grants WHERE state <> 'LIVE'",
+  );
+
+async function isHeld() {
+  const { apps } = await world.service().metaOverview();
+  return apps.some(({ pauses }) => pauses.some(({ scope }) => scope === "VERDICTS"));
+}
+
+/** Lets time pass as a worker sees it, one round of sweeps after another. */
+async function tickFor(ms: number) {
+  for (let passed = 20 * SECOND; passed <= ms; passed += 20 * SECOND) await pass(20 * SECOND);
+}
+
+it("keeps 40 Pages with two admins each through a glitch that only the proxy meets", async () => {
+  const firsts = await admins(40);
+  const seconds = await Promise.all(
+    firsts.map(async ({ pages }) => {
+      const [user, personId] = [world.person(), world.meta.addPerson().id];
+      world.meta.addRole({ pageId: pages[0].id, personId });
+      await user.exchangeToken({ accessToken: world.meta.logIn({ personId }) });
+      await user.fetchPageTokens();
+      return { personId };
+    }),
+  );
+  const readAll = async () =>
+    (await Promise.all(firsts.map(({ pages }) => readThroughProxy(pages[0].id)))).map(
+      ({ status }) => status,
+    );
+
+  glitch([...firsts, ...seconds]);
+  expect(await readAll()).toEqual(times(40, () => 400));
+  glitch([...firsts, ...seconds], null);
+
+  expect(await isHeld()).toBe(true);
+  expect(await retired()).toEqual([]);
+  expect(await readAll()).toEqual(times(40, () => 200));
+  const lost = await world.service().metaAuditEvents({ action: "page.lost" });
+  expect(lost.nodes.length).toBeLessThanOrEqual(8);
+});
+
+describe.each<[string, string, (user) => Promise<unknown>]>([
+  ["the proxy", "FACEBOOK_USER", ({ pages }) => readThroughProxy(pages[0].id)],
+  ["a backend's report", "FACEBOOK_USER", report],
+  ["a listing", "FACEBOOK_USER", (user) => user.fetchPageTokens()],
+  ["a client code", "FACEBOOK_USER", (user) => user.generateClientCode({ deviceId: "tv" })],
+  [
+    "an exchange",
+    "FACEBOOK_USER",
+    async (user) => user.exchangeToken({ accessToken: await user.token() }),
+  ],
+  ["a renewal", "INSTAGRAM", (user) => user.renewToken({ accountId: user.accountId })],
+  [
+    "a job",
+    "FACEBOOK_USER",
+    async ({ accountId }) => {
+      await world.database.query("SELECT graphile_worker.add_job('verify_account', $1)", [
+        { accountId },
+      ]);
+      await world.runJobs();
+    },
+  ],
+  [
+    "the watcher",
+    "FACEBOOK_USER",
+    async ({ accountId }) => {
+      await world.database.query("UPDATE accounts SET next_check_at = $2 WHERE id = $1", [
+        accountId,
+        world.meta.now(),
+      ]);
+      await world.runJobs();
+    },
+  ],
+])("refusals that are met by %s", (_, kind, meet) => {
+  it("begin a hold with the fifth person, which undoes the first four", async () => {
+    const users = await Promise.all(
+      times(6, () => connect(kind, { pages: kind === "INSTAGRAM" ? 0 : 1 })),
+    );
+    world.meta.advanceClock(2 * DAY);
+    for (const table of ["accounts", "page_grants"])
+      await world.database.query(
+        `UPDATE ${table} SET next_check_at = next_check_at + interval '3 days'`,
+      );
+    glitch(users);
+
+    for (const user of users.slice(0, 4)) await meet(user);
+    expect([(await retired()).length >= 4, await isHeld()]).toEqual([true, false]);
+    for (const user of users.slice(4)) await meet(user);
+    expect([await retired(), await isHeld()]).toEqual([[], true]);
+  });
+});
+
+describe("a hold", () => {
+  async function held(count = 6) {
+    const users = await admins(count);
+    glitch(users);
+    for (const user of users) await report(user);
+    expect(await isHeld()).toBe(true);
+    return users;
+  }
+
+  it("yields to verifyTokens alone, and even those tokens are back 90 seconds after a long glitch", async () => {
+    const users = await held();
+    await world.addWorker();
+    await pass(MINUTE);
+    expect((await report(users[1])).status).toBe("ACTIVE");
+    await users[0].verifyTokens();
+    for (const wait of [MINUTE, 10 * MINUTE, HOUR, 5 * HOUR]) await pass(wait);
+    expect(await standing(users[0])).toEqual(times(2, () => "REVOKED UNEXPLAINED"));
+
+    glitch(users, null);
+    await tickFor(90 * SECOND);
+    expect(await retired()).toEqual([]);
+  });
+
+  it("ends ten minutes after Meta has recovered, so that a real death is acted on again", async () => {
+    const users = await held();
+    await world.addWorker();
+    glitch(users.slice(1), null);
+    await tickFor(4 * MINUTE);
+    expect(await isHeld()).toBe(true);
+
+    await pass(10 * MINUTE);
+    expect(await isHeld()).toBe(false);
+    expect((await report(users[0])).status).toBe("REVOKED");
+  });
+
+  it("lets tokens that really are dead go after three days, and does not bring them back", async () => {
+    const users = await held();
+    await world.addWorker();
+    await pass(3 * DAY - HOUR);
+    expect(await retired()).toEqual([]);
+
+    for (const wait of [3 * HOUR, 12 * HOUR, DAY]) await pass(wait);
+    expect(await isHeld()).toBe(false);
+    for (const user of users)
+      expect(await standing(user)).toEqual(times(2, () => "REVOKED UNEXPLAINED"));
+  });
+
+  it("is completed by a worker, if the process that began it died before it had undone anything", async () => {
+    const users = await admins(4);
+    glitch(users);
+    for (const user of users) await report(user);
+    await world.database.query(
+      "INSERT INTO pauses VALUES ($1, $2::timestamptz + interval '3 days')",
+      [`${users[0].account.appId} verdicts`, world.meta.now()],
+    );
+
+    await world.runJobs();
+    expect(await retired()).toEqual([]);
+  });
+
+  it("keeps a refusal from passing for proof that a person has removed the app", async () => {
+    const [user] = await held();
+    world.meta.injectFault({
+      path: `/${user.personId}/permissions`,
+      status: 400,
+      body: { error: { message: "Unsupported delete request.", code: 100, error_subcode: 33 } },
+    });
+    expect(await user.disconnectAccount({ deauthorize: true })).toMatchObject({
+      code: "META_UNAVAILABLE",
+    });
+    expect(await standing(user)).toEqual(ACTIVE);
+  });
+});
+
+describe("among many accounts", () => {
+  it("five real deaths in a moment begin no hold, but a glitch does at its fifth", async () => {
+    const users = await admins(60);
+    const [dead, victims] = [users.slice(0, 5), users.slice(5, 10)];
+    glitch(dead);
+    for (const user of dead) expect((await report(user)).status).toBe("REVOKED");
+    expect(await isHeld()).toBe(false);
+
+    glitch(users);
+    for (const user of victims) await report(user);
+    expect([await isHeld(), (await retired()).length]).toEqual([true, dead.length]);
+  });
+});
+
+it("counts one person once, under however many users", async () => {
+  const [first] = await admins(1);
+  const twins = times(5, () => world.person());
+  for (const twin of twins)
+    await twin.exchangeToken({ accessToken: world.meta.logIn({ personId: first.personId }) });
+  glitch([first]);
+  for (const twin of twins) await twin.fetchPageTokens();
+  expect(await isHeld()).toBe(false);
+});
+
+describe("after a glitch that is too narrow for a hold", () => {
+  it.each([3 * SECOND, 10 * MINUTE])(
+    "a token that was refused for %i ms is back within as long again, or a minute",
+    async (lasted) => {
+      const [user] = await admins(1);
+      await world.addWorker();
+      glitch([user]);
+      await report(user);
+      await tickFor(lasted);
+      expect(await standing(user)).toEqual(["ACTIVE", "REVOKED UNEXPLAINED"]);
+
+      glitch([user], null);
+      await tickFor(Math.max(lasted + 20 * SECOND, MINUTE));
+      expect(await standing(user)).toEqual(ACTIVE);
+    },
+  );
+
+  it("a check that Meta does not answer is soon made again", async () => {
+    const [user] = await admins(1);
+    await world.addWorker();
+    glitch([user]);
+    await report(user);
+    world.meta.injectFault({ status: 503, times: "always" });
+    await tickFor(40 * SECOND);
+
+    world.meta.clearFaults();
+    await tickFor(MINUTE);
+    expect(await standing(user)).toEqual(ACTIVE);
+  });
+});
+
+it("does not take a glitch for proof that a leaked token was revoked", async () => {
+  const user = await connect("SYSTEM_USER");
+  const hold = world.meta.holdNext({ path: "/oauth/access_token" });
+  const result = user.renewToken({ accountId: user.accountId, revokePrevious: true });
+  await hold.arrived;
+  glitch([user]);
+  hold.release();
+
+  expect((await result).message).toContain("not revoked yet");
+  expect(await world.database.query("SELECT FROM previous_tokens")).toHaveLength(1);
+});
