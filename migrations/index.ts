@@ -12,6 +12,7 @@ import { Operators1797843600000 } from "./1797843600000-operators.js";
 import { PageRatings1797847200000 } from "./1797847200000-page-ratings.js";
 import { SharedChecks1798149600000 } from "./1798149600000-shared-checks.js";
 import { Doubts1798153200000 } from "./1798153200000-doubts.js";
+import { LeaseIndex1798156800000 } from "./1798156800000-lease-index.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -29,4 +30,5 @@ export const migrations = [
   PageRatings1797847200000,
   SharedChecks1798149600000,
   Doubts1798153200000,
+  LeaseIndex1798156800000,
 ];

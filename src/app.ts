@@ -38,6 +38,7 @@ import { Store } from "./store/store.js";
 import type { Logger } from "./telemetry/logger.js";
 import { Metrics } from "./telemetry/metrics.js";
 import type { Dependencies } from "./tokens/dependencies.js";
+import { IssuedTokens } from "./tokens/issued-tokens.js";
 import { SYSTEM } from "./tokens/origin.js";
 import { renewDueTokens } from "./tokens/renew/renew-due-tokens.js";
 
@@ -83,8 +84,11 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
   for (const warning of metaWarnings(config.meta)) logger.warn(warning);
   for (const migration of await migrate(config.database)) logger.info({ migration }, "Migrated.");
   const keyRing = new KeyRing(config.encryptionKeys);
+  const limits = new Limits();
+  const issuedTokens = new IssuedTokens(limits, logger);
   const closers: (() => Promise<void> | void)[] = [];
   const close = async (): Promise<void> => {
+    await issuedTokens.close();
     await Promise.all(closers.map(async (closer) => closer()));
   };
   const openPool = async (options: PoolOptions): Promise<EntityManager> => {
@@ -102,11 +106,11 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
     const tokens = new TokenReader(config.database, clock);
 
     const metrics = new Metrics(clock);
-    const limits = new Limits();
     const allowance = new Allowance(store.callCounts, clock);
     const throttle = new Throttle(
       store.pauses,
       clock,
+      logger,
       allowance,
       new UsageLog(store.appUsages, clock),
     );
@@ -127,6 +131,7 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
         reports,
         tokens,
         graph,
+        issuedTokens,
         limits,
         policy,
         clock,

@@ -55,8 +55,11 @@ export interface MetaErrorDetails {
   remedy?: "repeat" | "ask-for-less" | "inspect-token";
 }
 
-/** An expected failure. Its message is always our own text: Meta's may quote a token. */
-export class MetaError extends Error {
+/** An outcome that its caller is meant to hear, as opposed to a fault. */
+export abstract class ExpectedFailure extends Error {}
+
+/** An expected failure of an operation. Its message is always our own text: Meta's may quote a token. */
+export class MetaError extends ExpectedFailure {
   override readonly name = "MetaError";
   readonly action: MetaErrorAction;
 

@@ -55,7 +55,6 @@ export class Allowance {
     const calls = this.#unwritten;
     this.#unwritten = new Map();
     const now = this.clock();
-    // Meta has answered by now, and may have spent a code. A lost count must not cost that answer.
-    return this.counts.addAll(calls, now, later(now, HOUR)).catch(() => new Map());
+    return this.counts.addAll(calls, now, later(now, HOUR));
   }
 }

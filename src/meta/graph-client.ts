@@ -92,8 +92,10 @@ export abstract class GraphClient {
   /** Inspects up to `GRAPH_BATCH_SIZE` tokens. Each succeeds or fails alone. */
   abstract inspectAll<T extends OwnedToken>(tokens: T[]): Promise<Map<T, TokenFacts | MetaError>>;
 
-  /** The same client, for calls about one user or Page, for bulk work, or with another signal. */
-  abstract with(subject: Pick<Subject, "userId" | "pageId" | "isBulk" | "signal">): GraphClient;
+  /** The same client, for calls about one user or Page, for another purpose, or with another signal. */
+  abstract with(
+    subject: Pick<Subject, "userId" | "pageId" | "isBulk" | "followsIssue" | "signal">,
+  ): GraphClient;
 
   /** Makes the least call that any token can authorise. It throws unless Meta accepts the token. */
   async tryToken(token: string): Promise<void> {

@@ -11,6 +11,8 @@ export interface Subject {
   limitsEachAccount?: boolean;
   /** True for work that nobody is waiting for. */
   background?: boolean;
+  /** True once Meta has issued a token. The few calls that describe it keep to no pause, and so need no database. */
+  followsIssue?: boolean;
   /** Ends the call at once, with the signal's reason. */
   signal?: AbortSignal;
   /** For the log. */

@@ -1,6 +1,7 @@
 import { type Clock, later, MINUTE } from "../clock.js";
 import { appPause, partPause, type PauseKey } from "../limits/pause-keys.js";
 import { MetaError } from "../meta-error.js";
+import type { Logger } from "../telemetry/logger.js";
 import { type Allowance, BULK_CEILING } from "./allowance.js";
 import { isUseCaseLimit } from "./classify.js";
 import { throttled } from "./failures.js";
@@ -34,13 +35,14 @@ export class Throttle {
   constructor(
     private readonly pauses: PauseStore,
     private readonly clock: Clock,
+    private readonly logger: Logger,
     private readonly allowance?: Allowance,
     private readonly usageLog?: UsageLog,
   ) {}
 
   /** The same throttle, with another way to the pauses. */
   through(pauses: PauseStore): Throttle {
-    return new Throttle(pauses, this.clock, this.allowance, this.usageLog);
+    return new Throttle(pauses, this.clock, this.logger, this.allowance, this.usageLog);
   }
 
   /** For each subject, the error to give instead of calling Meta, if it is paused. */
@@ -62,7 +64,7 @@ export class Throttle {
 
   /**
    * Starts the pauses that a reply calls for. `calls` is what the request cost at Meta. A rate-limit
-   * failure comes back with the end of its pause.
+   * failure comes back with the end of its pause. It never throws.
    */
   async observe<T>(
     subject: Subject,
@@ -90,7 +92,7 @@ export class Throttle {
     const rest = backgroundRest(subject, percent);
     if (rest) pause(backgroundKey(subject), rest);
     if (percent >= BULK_CEILING) pause(bulkKey(subject));
-    if (calls > 0 && (await this.allowance?.spend(subject, calls, percent)))
+    if (calls > 0 && (await this.#aside(subject, this.allowance?.spend(subject, calls, percent))))
       pause(heavyUserKey(subject));
 
     const failure =
@@ -100,9 +102,19 @@ export class Throttle {
       const key = limitedKey(subject, failure.details.graphCode);
       pause(key, key === appKey(subject) ? DEFAULT_PAUSE : Math.max(...waits));
     }
-    if (pauses.size > 0) await this.pauses.extend(pauses);
-    if (usage.app) await this.usageLog?.note(subject.appId, percent);
+    if (pauses.size > 0) await this.#aside(subject, this.pauses.extend(pauses));
+    if (usage.app) await this.#aside(subject, this.usageLog?.note(subject.appId, percent));
     return failure?.with({ retryAt: refusal(subject, pauses)?.details.retryAt }) ?? outcome;
+  }
+
+  /** Meta has answered by now, and may have spent a code or ended a token. No note beside that may cost the answer. */
+  async #aside<T>({ requestId }: Subject, note: Promise<T> | undefined): Promise<T | undefined> {
+    try {
+      return await note;
+    } catch (error) {
+      this.logger.warn({ requestId, error }, "What Meta said of its limits could not be stored.");
+      return undefined;
+    }
   }
 }
 

@@ -81,7 +81,7 @@ export class GraphTransport {
     const subject = { ...onBehalfOf, endpoint };
     const deadline = performance.now() + this.config.timeoutMs;
     for (let attempt = 1; ; attempt++) {
-      const [refusal] = await this.throttle.refusals([subject]);
+      const [refusal] = subject.followsIssue ? [] : await this.throttle.refusals([subject]);
       if (refusal) throw refusal;
 
       const stopTimer = this.metrics?.graphSeconds.startTimer({ endpoint });

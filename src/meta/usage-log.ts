@@ -29,7 +29,6 @@ export class UsageLog {
     const age = reading.reportedAt.getTime() - (last?.reportedAt.getTime() ?? 0);
     if (last?.percent === percent && age < REWRITE_AFTER) return;
     this.#written.set(appId, reading);
-    // Meta has answered by now, and may have spent a code. A lost figure must not cost that answer.
-    await this.store.save(reading).catch(() => undefined);
+    await this.store.save(reading);
   }
 }

@@ -96,13 +96,8 @@ async function send(
     .send(call, { metaUrl: meta.site.base, credentials, incoming, holding })
     .finally(stopTimer);
   const errors = errorsIn(reply.text);
-  try {
-    const percent = await limits.observe(call, token, reply, errors);
-    if (percent !== undefined) deps.metrics.setMetaUsage(meta.app.id, percent);
-  } catch (error) {
-    // Meta has acted, so the caller must get its answer.
-    deps.logger.error({ requestId: deps.origin.requestId, error }, "A pause could not be stored.");
-  }
+  const percent = await limits.observe(call, token, reply, errors);
+  if (percent !== undefined) deps.metrics.setMetaUsage(meta.app.id, percent);
   return { reply, errors };
 }
 

@@ -35,8 +35,8 @@ const leftovers = (auditRetentionMs: number): [table: string, condition: string,
   ["pauses", "ends_at > $1", 2 * TOO_FAR],
   ["doubted_tokens", "refused_at < $1", -2 * TOO_FAR],
   ["doubted_tokens", "refused_at > $1", TOO_FAR],
-  // No request that began before a deletion is still in flight after this long.
-  ["tombstones", "created_at < $1", -HOUR],
+  // No login that began before a deletion is still waiting to be stored after this long.
+  ["tombstones", "created_at < $1", -2 * DAY],
   ["events", "next_attempt_at IS NULL AND occurred_at < $1", -30 * DAY],
 ];
 

@@ -6,6 +6,7 @@ import type { TokenReader } from "../store/serve/token-reader.js";
 import type { Store } from "../store/store.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Metrics } from "../telemetry/metrics.js";
+import type { IssuedTokens } from "./issued-tokens.js";
 import type { Origin } from "./origin.js";
 
 /** All that a use case may reach. */
@@ -17,6 +18,7 @@ export interface Dependencies {
   reports: Store;
   tokens: TokenReader;
   graph: GraphApi;
+  issuedTokens: IssuedTokens;
   limits: Limits;
   policy: Policy;
   clock: Clock;
@@ -44,6 +46,9 @@ export function inTransaction<T>(
 }
 
 /** Only `inTransaction` can make one, so a write that needs a transaction cannot be given plain dependencies. */
-export interface Transaction extends Omit<Dependencies, "graph" | "tokens" | "reads" | "reports"> {
+export interface Transaction extends Omit<
+  Dependencies,
+  "graph" | "issuedTokens" | "tokens" | "reads" | "reports"
+> {
   [IS_TRANSACTION]: true;
 }

@@ -120,8 +120,8 @@ export function loginVersionOf({ loginVersion, version }: Account): string {
 }
 
 /** Whether a renewal is under way, which may end the stored token before its successor is stored. */
-export function isBeingRenewed(now: Date, { renewingUntil }: Account): boolean {
-  return renewingUntil !== null && renewingUntil > now;
+export function isBeingRenewed({ renewingUntil }: Account): boolean {
+  return renewingUntil !== null;
 }
 
 /** Whether Meta may still accept a token in this state. A checkpoint can end by itself. */

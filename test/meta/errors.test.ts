@@ -64,7 +64,8 @@ describe("a dead token", () => {
       expect((await storingNothing(generate)).code).toBe("META_UNAVAILABLE");
 
       answer(INSPECT, { data: { is_valid: false, error: { code, message: "Invalid" } } });
-      expect((await storingNothing(generate)).code).toBe("META_UNAVAILABLE");
+      expect((await generate()).code).toBe("META_UNAVAILABLE");
+      expect((await statuses(user)).account).toBe("ACTIVE");
 
       world.meta.misjudge({ personId: user.personId, at: "everywhere" });
       expect((await generate()).action).toBe("LOG_IN_AGAIN");

@@ -97,7 +97,7 @@ describe.each(Object.entries(STATISTICS))("a database with %s", (_, { before, af
         await checks.passGrants(due, now);
         return due;
       },
-      renewals: () => renewalLeases.takeDue({ appId, now, limit, expiringBefore: null }),
+      renewals: () => renewalLeases.due({ appId, now, limit, expiringBefore: null }),
     };
     for (const [name, batch] of Object.entries(batches)) {
       const rows = await rowsRead(async () => expect(await batch()).toHaveLength(limit));
@@ -118,10 +118,11 @@ describe.each(Object.entries(STATISTICS))("a database with %s", (_, { before, af
       () => checks.claimAccounts({ ...retired, appId: DEMO_THREADS_APP.id, kind: "live" }),
       () => checks.claimAccounts(retired),
       () => checks.claimGrants(retired),
-      () => renewalLeases.takeDue({ appId: DEMO_THREADS_APP.id, now, limit, expiringBefore: null }),
+      () => renewalLeases.due({ appId: DEMO_THREADS_APP.id, now, limit, expiringBefore: null }),
       async () => (await renewalLeases.appIds()).slice(1),
       () => accountSearch.unannounced({ now, horizon: later(now, 7 * DAY) }, limit),
       () => grants.runOut(now, limit),
+      () => renewalLeases.runOut(now, limit),
     ];
     for (const search of searches) {
       const rows = await rowsRead(async () => expect(await search()).toEqual([]));

@@ -56,7 +56,11 @@ it("gives back every entry as it was made, under any filter, wherever and howeve
     expected.unshift({
       ...{ userId: null, accountId: null, pageId: null, ...owner, ...rest },
       ...{ id, occurredAt: time.toISOString(), actorKind: actor.kind, actorId: actor.id ?? null },
-      ...{ requestId: requestId ?? null, target: rest.target ?? null },
+      // A record that comes after its account's deletion keeps no target.
+      ...{
+        requestId: requestId ?? null,
+        target: (owner.accountId !== gone.account.id && rest.target) || null,
+      },
     });
   }
 

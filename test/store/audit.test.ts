@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { MINUTE } from "#built/clock";
 import { dumpRows, secretsIn, storedRows } from "../support/leaks.js";
 import { operations } from "../support/operations.js";
+import { PATIENCE } from "../support/serving.js";
 import { useWorld } from "../support/world.js";
 import { ARGUMENTS, codesOf, settledUser } from "../support/cases.js";
 
@@ -48,7 +49,7 @@ const RECORDS = {
   completeLogin: ["account.connected", "user_token.released"],
   redeemLoginCode: ["account.connected", "user_token.released"],
   adoptToken: ["account.connected"],
-  renewToken: ["account.renewed"],
+  renewToken: ["renewal.requested", "account.renewed"],
   fetchPageTokens: ["pages.fetched", "page_token.released"],
   generateClientCode: ["client_code.released", "machine_id.released"],
   redeemClientCode: ["device_token.released", "machine_id.released"],
@@ -84,19 +85,29 @@ describe.each(Object.keys(operations))("%s", (field) => {
     }
   });
 
-  // A renewal hands nothing over, and keeps trying to commit for a while.
+  // A renewal hands nothing over.
   if (RECORDS[field].length === 0 || field === "renewToken") return;
 
   it.each<string>(RECORDS[field])("hands nothing over unless %s is committed", async (action) => {
     const args = await ARGUMENTS[field](await settledUser(world), world);
     const before = await storedRows(world.database);
+    const [last] = await recordsOf({ first: 1 });
+    const added = async (action: string) =>
+      (await recordsOf({ action })).filter(({ id }) => Number(id) > Number(last.id));
 
     const reply = await whileRefusing(action, () => service.send(field, args));
 
     expect([secretsIn(reply), codesOf(reply)]).toEqual([[], ["INTERNAL_SERVER_ERROR"]]);
-    // A one-time code or state stays spent, and Pages are stored before their tokens are released.
-    if (!/^(redeemClientCode|completeLogin|fetchPageTokens)$/.test(field))
+    if (RECORDS[field].includes("account.connected")) {
+      // Meta has issued that token, so it is stored as soon as it can be.
+      await expect.poll(() => added("account.connected"), PATIENCE).toHaveLength(1);
+      expect(await added("user_token.released")).toEqual([]);
+    } else if (field === "redeemClientCode") {
+      await expect.poll(() => added("client.updated"), PATIENCE).toHaveLength(1);
+    } else if (field !== "fetchPageTokens") {
+      // Pages are stored before their tokens are released.
       expect(await storedRows(world.database)).toEqual(before);
+    }
   });
 });
 

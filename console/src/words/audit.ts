@@ -7,6 +7,8 @@ export const ACTIONS = new Map([
   ["account.action_required", "Facebook locked the account"],
   ["account.renewed", "The token was renewed"],
   ["renewal.failed", "A renewal failed"],
+  ["renewal.interrupted", "A renewal was cut off"],
+  ["renewal.requested", "A renewal was asked for"],
   ["account.updated", "The token's details changed"],
   ["previous_token.revoked", "An earlier token was revoked"],
   ["reconnect_link.created", "A reconnect link was made"],

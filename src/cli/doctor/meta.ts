@@ -26,8 +26,9 @@ export interface MetaLink {
 }
 
 export function openMeta(config: MetaConfig, clock: Clock): MetaLink {
-  const throttle = new Throttle(pausesInMemory(), clock);
-  const failures = new FailureLog(createLogger("silent"));
+  const logger = createLogger("silent");
+  const throttle = new Throttle(pausesInMemory(), clock, logger);
+  const failures = new FailureLog(logger);
   const transport = new GraphTransport(config, throttle, failures, new Limits());
   const graph = new GraphApi({ config, transport, throttle, failures, clock });
   let latest: SeenReply | undefined;

@@ -37,16 +37,17 @@ export async function redeemCode(
     client_secret: meta.app.secret,
     ...(redirectUri !== undefined && { redirect_uri: redirectUri }),
   });
+  const after = meta.with({ followsIssue: true });
   // Only the token shows what a Login for Business configuration was set to issue.
-  const facts = await meta.inspect(accessToken);
+  const facts = await after.inspect(accessToken);
   if (facts.type !== "SYSTEM_USER")
-    return exchangeUserToken(meta, accessToken, requireUserToken(facts));
+    return exchangeUserToken(after, accessToken, requireUserToken(facts));
   const dated = {
     ...facts,
     expiresAt: facts.expiresAt ?? expiresAt,
     issuedAt: meta.services.clock(),
   };
-  return { obtained: await describeSystemUser(meta, accessToken, dated) };
+  return { obtained: await describeSystemUser(after, accessToken, dated) };
 }
 
 export async function exchangeUserToken(
@@ -62,7 +63,9 @@ export async function exchangeUserToken(
   ]);
   if (issued instanceof MetaError) throw issued;
 
-  const expiresAt = issued.expiresAt ?? (await meta.inspect(issued.accessToken)).expiresAt;
+  const expiresAt =
+    issued.expiresAt ??
+    (await meta.with({ followsIssue: true }).inspect(issued.accessToken)).expiresAt;
   if (expiresAt === undefined) throw unavailable("did not say when the new token expires");
   const isNamed = !(profile instanceof MetaError) && profile.id === facts.metaUserId;
   return {

@@ -35,7 +35,8 @@ async function renew(meta: GraphClient, token: string): Promise<IssuedToken> {
     return refreshed;
   }
 
-  const reissued = await attempt(reissueForBusiness(meta, token));
+  const followsIssue = !(refreshed instanceof MetaError);
+  const reissued = await attempt(reissueForBusiness(meta.with({ followsIssue }), token));
   if (!(reissued instanceof MetaError)) return reissued;
   if (refreshed instanceof MetaError) throw refreshed;
   return refreshed;

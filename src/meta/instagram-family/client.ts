@@ -6,6 +6,7 @@ import { isPassing } from "../failures.js";
 import { type AdoptOptions, type DialogRequest, GraphClient, type Site } from "../graph-client.js";
 import type { Renewal } from "../kind.js";
 import { metaId, storableText, unwrapped } from "../replies.js";
+import type { Subject } from "../subject.js";
 import {
   type AccountKind,
   isFresh,
@@ -84,7 +85,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
       },
     });
     // On Instagram, only this reply names the granted scopes.
-    const { obtained } = await this.exchange(accessToken);
+    const { obtained } = await this.with({ followsIssue: true }).exchange(accessToken);
     return { obtained: { ...obtained, scopes: scopes ?? obtained.scopes } };
   }
 
@@ -108,7 +109,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
     // An exchange that buys no time shows that the token was long-lived already.
     if (!(exchanged instanceof MetaError))
       return isFresh(now, exchanged)
-        ? this.#describeIssued(exchanged)
+        ? this.#describeIssued(exchanged, facts)
         : asItIs(exchanged.expiresAt);
     if (exchanged.code === "WRONG_TOKEN_TYPE") return asItIs(facts.expiresAt);
     if (!mayRenew || !mayMeanLongLived(exchanged)) throw exchanged;
@@ -116,7 +117,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
     // Only a long-lived token can be refreshed.
     const refreshed = await attempt(refreshWith(this.dialect.refreshGrant).renew(this, token));
     if (refreshed instanceof MetaError) throw exchanged;
-    return this.#describeIssued(refreshed);
+    return { ...(await this.#describeIssued(refreshed, facts)), isRenewal: true };
   }
 
   needsExchange(): boolean {
@@ -156,6 +157,8 @@ export abstract class InstagramFamilyClient extends GraphClient {
     return this.read("/me", token, { fields: "id,username" }, accountReply);
   }
 
+  abstract override with(subject: Partial<Subject>): InstagramFamilyClient;
+
   protected abstract askForDetails(token: string): Promise<Details>;
 
   #requestExchange(token: string, isProbe = false): Promise<IssuedToken> {
@@ -168,8 +171,16 @@ export abstract class InstagramFamilyClient extends GraphClient {
     return this.issueToken({ base: hosts.api, path: EXCHANGE_PATH, params, isProbe });
   }
 
-  async #describeIssued({ accessToken, expiresAt }: IssuedToken): Promise<LongLivedToken> {
-    const facts = await this.inspect(accessToken);
+  /** `known` is what Meta has said of the token that was traded in. It serves if Meta says nothing of the new one. */
+  async #describeIssued(
+    { accessToken, expiresAt }: IssuedToken,
+    known?: TokenFacts & { metaUserId: string },
+  ): Promise<LongLivedToken> {
+    const inspection = await attempt(this.with({ followsIssue: true }).inspect(accessToken));
+    let facts;
+    if (!(inspection instanceof MetaError)) facts = inspection;
+    else if (known && !inspection.details.verdict) facts = { ...known, expiresAt };
+    else throw inspection;
     const issuedAt = this.services.clock();
     return this.#describe(accessToken, {
       ...facts,

@@ -76,7 +76,8 @@ function notEntitled(platform: string, path: string): MetaError {
   if (path === REFRESH_PATH) {
     return new MetaError(
       "TOKEN_INVALID",
-      `${platform} will not renew this token. It may be from the closed Basic Display API, or its account is no tester of an app without App Review. A new login is needed before it expires.`,
+      `${platform} will not renew this token. It may be from the closed Basic Display API, or its account is no tester of an app without App Review. The gateway's operator must make it one, or pass App Review. Otherwise a new login is needed before it expires.`,
+      { action: "FIX_CONFIGURATION", concernsOnePerson: true },
     );
   }
   return misconfigured(

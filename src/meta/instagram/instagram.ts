@@ -1,5 +1,4 @@
 import { TOKEN_PREFIXES } from "../../token-prefixes.js";
-import type { GraphClient } from "../graph-client.js";
 import {
   type Details,
   type Dialect,
@@ -37,7 +36,7 @@ class InstagramClient extends InstagramFamilyClient {
     return Promise.resolve(undefined);
   }
 
-  with(subject: Partial<Subject>): GraphClient {
+  with(subject: Partial<Subject>): InstagramFamilyClient {
     return new InstagramClient(this.app, { ...this.subject, ...subject }, this.services);
   }
 

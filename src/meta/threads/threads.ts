@@ -2,7 +2,7 @@ import { z } from "zod";
 import { attempt, MetaError } from "../../meta-error.js";
 import { TOKEN_PREFIXES } from "../../token-prefixes.js";
 import { deadToken, wrongApp } from "../failures.js";
-import type { GraphClient, Site } from "../graph-client.js";
+import type { Site } from "../graph-client.js";
 import {
   type Details,
   type Dialect,
@@ -68,7 +68,7 @@ class ThreadsClient extends InstagramFamilyClient {
     return {};
   }
 
-  with(subject: Partial<Subject>): GraphClient {
+  with(subject: Partial<Subject>): InstagramFamilyClient {
     return new ThreadsClient(this.app, { ...this.subject, ...subject }, this.services);
   }
 

@@ -24,6 +24,8 @@ export type AuditAction =
   | "reconnect"
   | "reconnect_link.created"
   | "renewal.failed"
+  | "renewal.interrupted"
+  | "renewal.requested"
   | "request";
 
 /** A GraphQL field that has failed. Its name is stored as the action. */

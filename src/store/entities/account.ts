@@ -13,6 +13,7 @@ export const NO_TOKEN_VERSION = "-1";
 @Index(["appId", "metaUserId"])
 @Index(["appId", "otherMetaUserId"], { where: "other_meta_user_id IS NOT NULL" })
 @Index(["appId", "nextRenewalAt"], { where: IS_RENEWED })
+@Index(["renewingUntil"], { where: "renewing_until IS NOT NULL" })
 @Index(["nextCheckAt"], { where: IS_WATCHED })
 @Index(["appId", "nextCheckAt"], { where: IS_WATCHED })
 @Index("accounts_retired_check_idx", ["nextCheckAt"], { where: IS_RECHECKED })

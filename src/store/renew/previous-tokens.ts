@@ -12,8 +12,9 @@ export class PreviousTokens {
     private readonly keyRing: KeyRing,
   ) {}
 
-  /** Keeps the token that `account` holds. The caller has locked the account. */
-  async add({ id: accountId, userId, expiresAt }: Account, token: string): Promise<void> {
+  /** Keeps a token that the account does not serve. The caller has locked the account. */
+  async add(account: Account, token: string, expiresAt = account.expiresAt): Promise<void> {
+    const { id: accountId, userId } = account;
     const place = previousTokenPlace({ userId, accountId });
     const kept = await this.ofAccount(accountId);
     if (kept.some((each) => this.keyRing.isSealOf(token, each.sealedToken, place))) return;

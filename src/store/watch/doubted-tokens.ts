@@ -34,7 +34,7 @@ export class DoubtedTokens {
       `INSERT INTO doubted_tokens AS d (account_id, page_id, app_id, refused_at, outcome)
        SELECT "accountId", coalesce("pageId", ''), a.app_id, $2, $3 FROM ${GIVEN}, LATERAL (
          SELECT app_id FROM accounts WHERE id = "accountId" AND CASE WHEN "pageId" IS NULL
-           THEN version = given.version AND coalesce(renewing_until <= $2, true)
+           THEN version = given.version AND renewing_until IS NULL
            ELSE (SELECT version FROM page_grants WHERE account_id = "accountId" AND page_id = "pageId") = given.version END
          FOR KEY SHARE SKIP LOCKED) a
        ORDER BY 1, 2

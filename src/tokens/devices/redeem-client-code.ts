@@ -6,7 +6,7 @@ import type { Account } from "../../store/entities/account.js";
 import type { ClientCode } from "../../store/entities/client-code.js";
 import type { Client } from "../../store/entities/client.js";
 import { audit, ownerOf, release } from "../audit.js";
-import { type Dependencies, inTransaction } from "../dependencies.js";
+import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { checkName, cleanSecret } from "../input.js";
 import { refusalFor } from "../status.js";
 import { askWhy, settleRefusal } from "../use-token.js";
@@ -47,22 +47,32 @@ export async function redeemClientCode(
 
   const expiresAt = await expiryOf(meta, issued);
   const machineId = issued.machineId ?? heldMachineId;
-  const client = await inTransaction(deps, account, async (tx) => {
+  const save = async (tx: Transaction, isAwaited: boolean): Promise<Client> => {
     const { store } = tx;
     await store.users.lock(device.userId);
     // Disconnecting the account or forgetting the device takes the code with it.
     if (!(await store.clientCodes.find(code))) throw codeInvalid();
     const whose = { ...ownerOf(account), target: device.deviceId };
-    await audit(tx, [
+    const releases = [
       release(tx, "device_token", whose),
       ...(machineId ? [release(tx, "machine_id", whose)] : []),
-    ]);
+    ];
+    await audit(tx, isAwaited ? releases : [{ action: "client.updated", ...whose }]);
     return store.clients.save(device, {
       machineId,
       tokenExpiresAt: expiresAt,
       lastRedeemedAt: deps.clock(),
     });
-  });
+  };
+  const client = await deps.issuedTokens.store(
+    {
+      purpose: "device",
+      userId: account.userId,
+      accountIds: [account.id],
+      requestId: deps.origin.requestId,
+    },
+    (isAwaited) => inTransaction(deps, account, (tx) => save(tx, isAwaited)),
+  );
   return { client, accessToken: issued.accessToken, expiresAt, machineId };
 }
 
@@ -119,7 +129,7 @@ async function settleFailure(
 /** The code is spent by now, so an expiry that cannot be learnt must not cost the token. */
 async function expiryOf(meta: GraphClient, issued: IssuedToken): Promise<Date | null> {
   if (issued.expiresAt) return issued.expiresAt;
-  const facts = await attempt(meta.inspect(issued.accessToken));
+  const facts = await attempt(meta.with({ followsIssue: true }).inspect(issued.accessToken));
   return facts instanceof MetaError ? null : (facts.expiresAt ?? null);
 }
 

@@ -1,7 +1,9 @@
+import type { LongLivedToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
 import type { Dependencies } from "../dependencies.js";
 import { cleanUserToken } from "../input.js";
+import { storeRenewal } from "../renew/store-renewal.js";
 import type { ExchangeRequest } from "./exchange-token.js";
 import { findIssuingApp } from "./find-issuing-app.js";
 import { type LoginOptions, storeLogin } from "./store-login.js";
@@ -26,9 +28,38 @@ export async function adoptToken(
   const meta = await findIssuingApp(deps.graph, { ...request, accessToken });
   const proven = await meta.adopt(accessToken);
   if ("page" in proven) return storePageToken(deps, request.userId, proven, version, options);
-  const { account, kept } = await storeLogin(deps, request.userId, proven, version, {
-    ...options,
-    handsOver: false,
-  });
+  const { isRenewal, ...obtained } = proven;
+  const [{ account, kept }] = await Promise.all([
+    storeLogin(deps, request.userId, obtained, version, { ...options, handsOver: false }),
+    isRenewal && shareRenewal(deps, request.userId, accessToken, obtained),
+  ]);
   return { account, kept };
+}
+
+/** Other users may hold the token that was renewed to prove it long-lived. */
+async function shareRenewal(
+  deps: Dependencies,
+  userId: string,
+  replaced: string,
+  obtained: LongLivedToken,
+): Promise<void> {
+  const {
+    appId,
+    metaUserId,
+    token,
+    expiresAt,
+    expiryIsKnown,
+    dataAccessExpiresAt = null,
+    scopes,
+  } = obtained;
+  const renewed = {
+    token,
+    replaced,
+    expiresAt,
+    expiryIsKnown,
+    dataAccessExpiresAt,
+    scopes,
+    expiryExtended: true,
+  };
+  await storeRenewal(deps, { appId, metaUserId, userId }, renewed);
 }

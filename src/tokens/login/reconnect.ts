@@ -1,5 +1,5 @@
 import { HOUR, later } from "../../clock.js";
-import { MetaError } from "../../meta-error.js";
+import { ExpectedFailure, MetaError } from "../../meta-error.js";
 import { platformOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { ReconnectLink } from "../../store/entities/reconnect-link.js";
@@ -14,7 +14,7 @@ import { storeLogin } from "./store-login.js";
 const ATTEMPTS_IN_AN_HOUR = 20;
 
 /** A link does not lead to a whole login, for a reason that no `MetaError` names. */
-export class LinkRefusal extends Error {
+export class LinkRefusal extends ExpectedFailure {
   override readonly name = "LinkRefusal";
 
   constructor(

@@ -15,7 +15,7 @@ import {
   stateAt,
   statusChangeTime,
 } from "../status.js";
-import { isRemovedSince, lockForLogin } from "./lock-for-login.js";
+import { type IncomingLogin, isRemovedSince, lockForLogin } from "./lock-for-login.js";
 
 /** A short-lived token can be traded again for this long, each time for a slightly later expiry. */
 const SHORT_LIFETIME = 2 * HOUR;
@@ -58,66 +58,92 @@ export function storeLogin(
   userId: string,
   obtained: LongLivedToken,
   version: bigint,
-  { handsOver = true, onlyIfLonger = false, configId, beforeStoring }: LoginOptions = {},
+  { handsOver = true, ...options }: LoginOptions = {},
 ): Promise<StoredLogin> {
   const incoming = { ...obtained, app: deps.graph.app(obtained.appId), userId, version };
+  return deps.issuedTokens.store(
+    { purpose: "login", userId, accountIds: [], requestId: deps.origin.requestId },
+    (isAwaited) =>
+      inTransaction(deps, { userId }, async (tx) => {
+        const stored = await writeLogin(tx, incoming, obtained, options);
+        if (handsOver && isAwaited)
+          await audit(tx, [release(tx, "user_token", ownerOf(stored.account))]);
+        return stored;
+      }),
+  );
+}
 
-  return inTransaction(deps, { userId }, async (tx) => {
-    const { accounts, grants, jobs } = tx.store;
-    const existing = await lockForLogin(tx, incoming);
-    await beforeStoring?.(tx);
-    const previous = existing && hasOwnToken(existing) ? existing : null;
-    const now = tx.clock();
+async function writeLogin(
+  tx: Transaction,
+  incoming: IncomingLogin,
+  obtained: LongLivedToken,
+  { onlyIfLonger = false, configId, beforeStoring }: LoginOptions,
+): Promise<StoredLogin> {
+  const { accounts, grants, jobs } = tx.store;
+  const { userId, version } = incoming;
+  const existing = await lockForLogin(tx, incoming);
+  // An earlier try was committed, and only its reply was lost.
+  if (existing && loginVersionOf(existing) === String(version))
+    return {
+      account: existing,
+      accessToken: accounts.openToken(existing),
+      previous: null,
+      kept: false,
+    };
+  await beforeStoring?.(tx);
+  const previous = existing && hasOwnToken(existing) ? existing : null;
+  const now = tx.clock();
 
-    const keep = async (account: Account): Promise<StoredLogin> => {
-      if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(account))]);
-      return { account, accessToken: accounts.openToken(account), previous, kept: true };
-    };
-    if (previous) {
-      const state = stateAt(now, previous);
-      if (BigInt(loginVersionOf(previous)) > version) {
-        if (state !== "LIVE") throw refusalFor(state);
-        return keep(previous);
-      }
-      if (onlyIfLonger && isWorthKeeping(now, previous, obtained.expiresAt)) return keep(previous);
-      // Adopting the stored token again must not make a known expiry unknown.
-      if (!obtained.expiryIsKnown && state === "LIVE" && accounts.holds(previous, obtained.token))
-        return keep(previous);
-      if (mayStillWork(state)) await rememberForRevoking(tx, previous, obtained.token);
-    }
-
-    const { token, issuedAt = null, dataAccessExpiresAt = null, ...told } = obtained;
-    const login = {
-      ...told,
-      userId,
-      issuedAt,
-      dataAccessExpiresAt,
-      name: told.name ?? existing?.name ?? null,
-      username: told.username ?? existing?.username ?? null,
-      otherMetaUserId: told.otherMetaUserId ?? existing?.otherMetaUserId ?? null,
-      scopes: told.scopes ?? existing?.scopes ?? [],
-      configId: configId === undefined ? (existing?.configId ?? null) : configId,
-    };
-    const values = {
-      ...login,
-      ...announcementsAfter(previous, login),
-      nextRenewalAt: nextRenewalOf(tx, login),
-      // Erring late is safe: a callback that seems older than the login is settled by asking Meta.
-      loggedInAt: new Date(Math.max(now.getTime(), (await tx.store.now()).getTime())),
-      statusChangedAt: statusChangeTime(tx, existing, { ...login, state: "LIVE" }),
-    };
-    const account = await accounts.save({ ...values, token, version }, existing, now);
-    await announce(tx, account, [
-      { type: "account.connected", reason: previous ? "login" : "first_login" },
-    ]);
-    if (await isRemovedSince(tx, incoming))
-      await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
-    // A login can untick a Page or bring a dead one back.
-    if (existing && (await grants.existFor(account.id)))
-      await jobs.forAccounts("sync_pages", [account.id]);
-    if (handsOver) await audit(tx, [release(tx, "user_token", ownerOf(account))]);
-    return { account, accessToken: token, previous, kept: false };
+  const keep = (account: Account): StoredLogin => ({
+    account,
+    accessToken: accounts.openToken(account),
+    previous,
+    kept: true,
   });
+
+  if (previous) {
+    const state = stateAt(now, previous);
+    if (BigInt(loginVersionOf(previous)) > version) {
+      if (state !== "LIVE") throw refusalFor(state);
+      return keep(previous);
+    }
+    if (onlyIfLonger && isWorthKeeping(now, previous, obtained.expiresAt)) return keep(previous);
+    // Adopting the stored token again must not make a known expiry unknown.
+    if (!obtained.expiryIsKnown && state === "LIVE" && accounts.holds(previous, obtained.token))
+      return keep(previous);
+    if (mayStillWork(state)) await rememberForRevoking(tx, previous, obtained.token);
+  }
+
+  const { token, issuedAt = null, dataAccessExpiresAt = null, ...told } = obtained;
+  const login = {
+    ...told,
+    userId,
+    issuedAt,
+    dataAccessExpiresAt,
+    name: told.name ?? existing?.name ?? null,
+    username: told.username ?? existing?.username ?? null,
+    otherMetaUserId: told.otherMetaUserId ?? existing?.otherMetaUserId ?? null,
+    scopes: told.scopes ?? existing?.scopes ?? [],
+    configId: configId === undefined ? (existing?.configId ?? null) : configId,
+  };
+  const values = {
+    ...login,
+    ...announcementsAfter(previous, login),
+    nextRenewalAt: nextRenewalOf(tx, login),
+    // Erring late is safe: a callback that seems older than the login is settled by asking Meta.
+    loggedInAt: new Date(Math.max(now.getTime(), (await tx.store.now()).getTime())),
+    statusChangedAt: statusChangeTime(tx, existing, { ...login, state: "LIVE" }),
+  };
+  const account = await accounts.save({ ...values, token, version }, existing, now);
+  await announce(tx, account, [
+    { type: "account.connected", reason: previous ? "login" : "first_login" },
+  ]);
+  if (await isRemovedSince(tx, incoming))
+    await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
+  // A login can untick a Page or bring a dead one back.
+  if (existing && (await grants.existFor(account.id)))
+    await jobs.forAccounts("sync_pages", [account.id]);
+  return { account, accessToken: token, previous, kept: false };
 }
 
 /** A displaced token works on at Meta, and the answer to a leak must reach it. */

@@ -11,8 +11,10 @@ import { outlasts } from "../expiry.js";
 /** What Meta gave for a token. */
 export interface Renewed extends Pick<
   Account,
-  "expiresAt" | "expiryIsKnown" | "dataAccessExpiresAt" | "scopes"
+  "expiresAt" | "expiryIsKnown" | "dataAccessExpiresAt"
 > {
+  /** Undefined keeps the stored ones. */
+  scopes: string[] | undefined;
   token: string;
   replaced: string;
   expiryExtended: boolean;
@@ -27,7 +29,9 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
   const issued = await abilityOf(account, "renewal").renew(meta, replaced);
 
   // From here on, the new token is given up only for cause.
-  const inspection = await attempt(hurried.inspect(issued.accessToken)).catch(() => undefined);
+  const inspection = await attempt(
+    hurried.with({ followsIssue: true }).inspect(issued.accessToken),
+  ).catch(() => undefined);
   const facts = inspection instanceof MetaError ? undefined : inspection;
   const stated = facts?.expiresAt === undefined ? issued.expiresAt : facts.expiresAt;
   const told = stated && withinLongLifetime(deps.clock(), stated);
@@ -39,7 +43,10 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
   );
   const isShorter =
     told !== undefined && account.expiryIsKnown && outlasts(account.expiresAt, told);
-  if ((isRefused || isAnothers || isShorter) && (await mayStillBeAccepted(meta, replaced)))
+  if (
+    (isRefused || isAnothers || isShorter) &&
+    (await mayStillBeAccepted(meta.with({ followsIssue: true }), replaced))
+  )
     throw unavailable("gave a token that is worse than the stored one", {});
 
   return {
@@ -51,7 +58,7 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
       told === undefined || !account.expiryIsKnown || outlasts(told, account.expiresAt),
     // A date that Meta no longer confirms would warn of an end that this renewal may have put off.
     dataAccessExpiresAt: facts?.dataAccessExpiresAt ?? null,
-    scopes: facts?.scopes ?? account.scopes,
+    scopes: facts?.scopes,
   };
 }
 

@@ -4,14 +4,16 @@ import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
 import { abilityOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
+import { auditAlone, ownerOf } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
 import { outlasts } from "../expiry.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
-import { checkName } from "../input.js";
 import { SharedRuns } from "../shared-runs.js";
 import { hasOwnToken, mayStillWork, refusalFor, stateAt } from "../status.js";
-import { renewAccount, type RenewalOutcome } from "./renew-account.js";
+import { endAbandonedLeases, type Lease, takeLease } from "./lease.js";
+import { renewAccount } from "./renew-account.js";
 import { revokePreviousTokens } from "./revoke-previous.js";
+import type { RenewalOutcome } from "./store-renewal.js";
 
 /** How long a caller waits for a renewal that another process is making. */
 const PATIENCE = 10 * SECOND;
@@ -27,20 +29,39 @@ export interface RenewalRequest extends Required<Pick<AccountChoice, "userId" | 
 }
 
 /** Renews an account's token now, unless it is permanent or too young to gain anything. */
-export function renewToken(deps: Dependencies, request: RenewalRequest): Promise<RenewalOutcome> {
-  const { userId, accountId, revokePrevious } = request;
-  const key = JSON.stringify([userId, checkName("accountId", accountId), revokePrevious]);
+export async function renewToken(
+  deps: Dependencies,
+  request: RenewalRequest,
+): Promise<RenewalOutcome> {
+  const account = await findAccount(deps.store, request);
+  // The renewal itself is recorded under whoever began it, and others may only join it.
+  await auditAlone(deps, [{ action: "renewal.requested", ...ownerOf(account) }]);
+  const key = `${account.id} ${String(request.revokePrevious)}`;
   return renewals.join(deps, key, () => renewOnceFree(deps, request));
 }
 
 async function renewOnceFree(deps: Dependencies, request: RenewalRequest): Promise<RenewalOutcome> {
   const first = await findAccount(deps.store, request);
   let account = first;
-  for (let waited = 0; waited < PATIENCE; waited += LOOK_EVERY) {
+  for (const giveUpAt = performance.now() + PATIENCE; performance.now() < giveUpAt;) {
     if (!isWorthRenewing(deps, account, request)) return { account, expiryExtended: false };
-    if (await deps.store.renewalLeases.take(account, deps.clock())) {
-      return request.revokePrevious ? renewAndRevoke(deps, account) : renewAccount(deps, account);
+    if (!deps.issuedTokens.acceptsRenewals) {
+      throw new MetaError(
+        "RATE_LIMITED",
+        "No renewal can be stored just now, so none is begun. Try again after retryAt.",
+        {
+          retryAt: later(deps.clock(), PATIENCE),
+        },
+      );
     }
+    const lease = await takeLease(deps, account);
+    if (lease)
+      return request.revokePrevious ? renewAndRevoke(deps, lease) : renewAccount(deps, lease);
+
+    await endAbandonedLeases(
+      deps,
+      await deps.store.accounts.ofPersons(account.appId, [account.metaUserId]),
+    );
     await sleep(LOOK_EVERY);
     account = await findAccount(deps.store, request);
     if (account.version !== first.version && !request.revokePrevious)
@@ -82,8 +103,8 @@ function isWorthRenewing(
   );
 }
 
-async function renewAndRevoke(deps: Dependencies, before: Account): Promise<RenewalOutcome> {
-  const outcome = await renewAccount(deps, before, { revokesPrevious: true });
+async function renewAndRevoke(deps: Dependencies, lease: Lease): Promise<RenewalOutcome> {
+  const outcome = await renewAccount(deps, lease, { revokesPrevious: true });
   const failure = await attempt(revokePreviousTokens(deps, outcome.account));
   if (failure instanceof MetaError) {
     const state =
@@ -91,7 +112,7 @@ async function renewAndRevoke(deps: Dependencies, before: Account): Promise<Rene
     throw failure.with({}, `${state} ${failure.message}`);
   }
   const { accounts } = deps.store;
-  if (accounts.openToken(outcome.account) === accounts.openToken(before))
+  if (accounts.openToken(outcome.account) === accounts.openToken(lease.account))
     throw unavailable("gave the same token again, so it was not revoked", {});
   return outcome;
 }

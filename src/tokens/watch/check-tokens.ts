@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { later, SECOND } from "../../clock.js";
 import { groupBy, tryEach } from "../../lists.js";
 import type { MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
@@ -8,6 +9,7 @@ import type { Grant } from "../../store/pages/grants.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announcementsAfter } from "../expiry.js";
+import { endAbandonedLeases } from "../renew/lease.js";
 import { nextRenewalOf } from "../renew/schedule.js";
 import { isBeingRenewed, mayStillWork, statusChangeTime } from "../status.js";
 import { type Answers, askMeta, type CheckOptions } from "./ask-meta.js";
@@ -22,6 +24,7 @@ export async function checkAccounts(
   accounts: Account[],
   options: CheckOptions = {},
 ): Promise<Answers<Account>> {
+  await endAbandonedLeases(deps, accounts);
   const result = await askMeta(deps, meta, accounts, options);
   const now = deps.clock();
   const unchanged: Account[] = [];
@@ -93,14 +96,10 @@ function recordAccountNews(
   failures: MetaError[],
 ): Promise<void> {
   return ifTokenUnchanged(deps, checked, async (tx, stored) => {
-    if (
-      finding.state !== "LIVE" &&
-      mayStillWork(stored.state) &&
-      isBeingRenewed(tx.clock(), stored)
-    ) {
+    if (finding.state !== "LIVE" && mayStillWork(stored.state) && isBeingRenewed(stored)) {
       failures.push(
         unavailable("refused the token while it was being renewed, so that answer was set aside", {
-          retryAt: stored.renewingUntil ?? undefined,
+          retryAt: later(tx.clock(), 10 * SECOND),
         }),
       );
       return;

@@ -55,7 +55,7 @@ export async function checkRejected(
   isStale: (stored: Reported) => boolean = () => false,
 ): Promise<Reported> {
   let reported = await findReported(deps, report);
-  if (!reported.grant && isBeingRenewed(deps.clock(), reported.account)) {
+  if (!reported.grant && isBeingRenewed(reported.account)) {
     await renewals.join(deps, report.accountId, () => awaitRenewal(deps, report.accountId));
     reported = await findReported(deps, report);
   }
@@ -67,11 +67,11 @@ export async function checkRejected(
   return findReported(deps, report);
 }
 
-async function awaitRenewal({ reads, clock }: Dependencies, accountId: string): Promise<void> {
+async function awaitRenewal({ reads }: Dependencies, accountId: string): Promise<void> {
   for (let waited = 0; waited < PATIENCE; waited += LOOK_EVERY) {
     await sleep(LOOK_EVERY);
     const [account] = await reads.accounts.withIds([accountId]);
-    if (!account || !isBeingRenewed(clock(), account)) return;
+    if (!account || !isBeingRenewed(account)) return;
   }
 }
 
