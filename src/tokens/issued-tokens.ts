@@ -27,7 +27,7 @@ export interface IssuedFor {
 
 /** The tokens that Meta has issued to this process and that are not stored yet. They cannot be asked for again. */
 export class IssuedTokens {
-  #stuckRenewals = 0;
+  readonly #stuckRenewals = new Set<IssuedFor>();
   readonly #underWay = new Set<Promise<unknown>>();
   readonly #closing = new AbortController();
 
@@ -40,7 +40,7 @@ export class IssuedTokens {
 
   /** Whether a renewal that began now could be stored, as far as is known. */
   get acceptsRenewals(): boolean {
-    return this.#stuckRenewals === 0 && !this.#closing.signal.aborted;
+    return this.#stuckRenewals.size === 0 && !this.#closing.signal.aborted;
   }
 
   /** Has the end of the process wait for work that may yield a token, even if its caller has left. */
@@ -65,12 +65,17 @@ export class IssuedTokens {
       const start = performance.now();
       let isAwaited = true;
       let latest = new Error("The database did not answer in time.");
+      const noteStuck = (): void => {
+        if (issued.purpose === "renewal") this.#stuckRenewals.add(issued);
+      };
       const stopWaiting = (): void => {
+        noteStuck();
         isAwaited = false;
         reject(latest);
       };
       const timer = setTimeout(stopWaiting, PATIENCE.away);
       const noteFault = (fault: unknown): void => {
+        noteStuck();
         if (fault instanceof Error) latest = fault;
         if (isRefusedByDatabase(fault) && performance.now() - start > PATIENCE.refusing)
           stopWaiting();
@@ -78,6 +83,7 @@ export class IssuedTokens {
       void this.expect(this.#insist(issued, () => write(isAwaited), noteFault))
         .finally(() => {
           clearTimeout(timer);
+          this.#stuckRenewals.delete(issued);
           onEnd?.();
         })
         .then(resolve, reject);
@@ -99,35 +105,30 @@ export class IssuedTokens {
     const isRenewal = issued.purpose === "renewal";
     const giveUpAt = isRenewal ? Infinity : performance.now() + LOGIN_KEPT_FOR;
     let faults = 0;
-    try {
-      for (;;) {
-        const isLast = signal.aborted || performance.now() > giveUpAt;
-        try {
-          // Only the first try of someone's login goes ahead of the background's writes.
-          return await (faults === 0 && !isRenewal
-            ? write()
-            : this.limits.backgroundWrites.run(issued.userId, write));
-        } catch (error) {
-          if (error instanceof ExpectedFailure || error instanceof UnsealError) throw error;
-          if (isLast) {
-            this.logger.error({ ...issued, error }, "A token that Meta has issued is lost.");
-            throw error;
-          }
-          if (++faults === 1) {
-            if (isRenewal) this.#stuckRenewals++;
-            this.logger.warn(
-              { ...issued, error },
-              "A token that Meta has issued could not be stored yet. It is kept until it can be.",
-            );
-          }
-          noteFault(error);
+    for (;;) {
+      const isLast = signal.aborted || performance.now() > giveUpAt;
+      try {
+        // Only the first try of someone's login goes ahead of the background's writes.
+        return await (faults === 0 && !isRenewal
+          ? write()
+          : this.limits.backgroundWrites.run(issued.userId, write));
+      } catch (error) {
+        if (error instanceof ExpectedFailure || error instanceof UnsealError) throw error;
+        if (isLast) {
+          this.logger.error({ ...issued, error }, "A token that Meta has issued is lost.");
+          throw error;
         }
-        await sleep(Math.min(FIRST_WAIT * 2 ** faults, LONGEST_WAIT), undefined, { signal }).catch(
-          () => undefined,
-        );
+        if (++faults === 1) {
+          this.logger.warn(
+            { ...issued, error },
+            "A token that Meta has issued could not be stored yet. It is kept until it can be.",
+          );
+        }
+        noteFault(error);
       }
-    } finally {
-      if (isRenewal && faults > 0) this.#stuckRenewals--;
+      await sleep(Math.min(FIRST_WAIT * 2 ** faults, LONGEST_WAIT), undefined, { signal }).catch(
+        () => undefined,
+      );
     }
   }
 }

@@ -79,6 +79,28 @@ describe("kill -9 under writes", () => {
   });
 });
 
+it("kill -9 during a renewal: the account is named, and its token can be renewed again", async () => {
+  const serve = await serveIn(world);
+  const user = serve.person();
+  const accessToken = world.meta.systemUserToken({ systemUserId: world.meta.addSystemUser({}).id });
+  const accountId = (await user.adoptToken({ accessToken })).account.id;
+  const hold = world.meta.holdNext({ path: "/oauth/access_token" });
+  const renewal = user.renewToken({ accountId, revokePrevious: true }).catch(() => undefined);
+  await hold.arrived;
+  await Promise.all([serve.stop("SIGKILL"), renewal]);
+  hold.release();
+
+  const successor = await serveIn(world);
+  const interruptions = async () =>
+    (await world.service().metaAuditEvents({ accountId, action: "renewal.interrupted" })).nodes;
+  await expect.poll(interruptions, { timeout: 80_000, interval: 500 }).toHaveLength(1);
+
+  expect(successor.output.stdout).toMatch(new RegExp(`"level":"error".*${accountId}.*cut off`));
+  expect(
+    await successor.person(user.id).renewToken({ accountId, revokePrevious: true }),
+  ).toHaveProperty("account");
+}, 100_000);
+
 describe("PostgreSQL", () => {
   async function expectFullService(serve: Serve, user) {
     await expect.poll(() => serve.statusOf("/readyz"), PATIENCE).toBe(200);

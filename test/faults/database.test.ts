@@ -98,14 +98,15 @@ describe.for(["directly", "behind PgBouncer"])("connected %s", (route) => {
     expect((await victim.fetchPageTokens()).pageTokens).toHaveLength(5);
   });
 
-  test("writes that are all stuck stop no read, and leave no backend behind", async () => {
+  test("writes that are all stuck stop no read, and only three backends wait on with the logins", async () => {
     const settings = await settingsOfRoute();
     const serve = await serveIn(world, {
       ...settings,
       DATABASE_URL: `${settings.DATABASE_URL}?application_name=watched`,
     });
     const user = await connectAt(world, serve);
-    await holdLock(world.database, "LOCK users IN SHARE MODE");
+    const lock = await holdLock(world.database, "LOCK users IN SHARE MODE");
+    world.meta.clearRequests();
 
     const newcomers = times(30, () => ({ id: undefined, personId: world.meta.addPerson().id }));
     const logins = newcomers.map((newcomer) => logInAt(serve, newcomer));
@@ -115,7 +116,17 @@ describe.for(["directly", "behind PgBouncer"])("connected %s", (route) => {
 
     for (const { errors } of await Promise.all(logins))
       expect(errors).toMatchObject([{ extensions: { code: "INTERNAL_SERVER_ERROR" } }]);
-    expect(await waitingBackends()).toBe(0);
+    expect(await waitingBackends()).toBeLessThanOrEqual(3);
+
+    await lock.release();
+    const stored = () =>
+      world.database.query("SELECT FROM accounts WHERE meta_user_id = ANY($1)", [
+        newcomers.map(({ personId }) => personId),
+      ]);
+    // The others got no connection even to begin.
+    const issued = world.meta.requests.filter(({ path }) => path === "/oauth/access_token");
+    expect(issued.length).toBeGreaterThanOrEqual(8);
+    await expect.poll(stored, PATIENCE).toHaveLength(issued.length);
   });
 });
 

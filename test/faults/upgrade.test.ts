@@ -10,7 +10,7 @@ import { connectAt, PATIENCE, serveIn } from "../support/serving.js";
 import { standing } from "../support/statuses.js";
 import { useWorld } from "../support/world.js";
 
-const LAST_RELEASE = "d6340ba";
+const LAST_RELEASE = "4057474";
 const hasHistory = spawnSync("git", ["cat-file", "-e", LAST_RELEASE], { cwd: ROOT }).status === 0;
 
 const receiver = await useReceiver();
@@ -75,16 +75,13 @@ it.skipIf(!hasHistory)("the last release serves on through this version's migrat
     ...released.nodes,
   ]);
 
-  // The last release knows no limits on a key, so it must not take a key that has any.
-  for (const limit of [
-    ["--pages", before.pageId],
-    ["--expires-in", "1d"],
-  ]) {
-    const args = ["api-key", "create", "--name", "narrow", "--scopes", "tokens:read", ...limit];
-    const key = (await runCli(args, { DATABASE_URL: database.url })).stdout.trim();
-    const read = (replica) => replica.as(key).pageToken({ pageId: before.pageId });
-    expect((await read(current)).accessToken).toBe(before.storedPageToken);
-    await expect(read(old)).rejects.toThrow("UNAUTHENTICATED");
+  // A key that this version makes has the same limits at the last release.
+  const args = ["api-key", "create", "--name", "narrow", "--scopes", "tokens:read"];
+  const made = await runCli([...args, "--pages", before.pageId], { DATABASE_URL: database.url });
+  for (const replica of [old, current]) {
+    const read = ({ pageId }) => replica.as(made.stdout.trim()).pageToken({ pageId });
+    expect((await read(before)).accessToken).toBe(before.storedPageToken);
+    await expect(read(after)).rejects.toThrow("FORBIDDEN");
   }
 
   // What one version retires, a login at the other brings back.
