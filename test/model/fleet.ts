@@ -20,8 +20,8 @@ const eachOf = (act) => (process, people) =>
 /** Every way to meet a refusal. Some exist on one platform only, and some take a row that is due. */
 export const PATHS = {
   "the proxy": {
-    take: eachOf(({ proxied }, { id, pageId }) =>
-      proxied(pageId ? `page.${pageId}` : `user.${id}`),
+    take: eachOf(({ proxied }, { accountId, pageId }) =>
+      proxied(pageId ? `page.${pageId}` : `account.${accountId}`),
     ),
   },
   "a report": {
@@ -86,13 +86,16 @@ export class Fleet {
     // Instagram renews no token on its first day, and any earlier hold has ended by then.
     for (const wait of [MINUTE, 2 * DAY]) await pass(wait);
     expect(await this.#isHeld(), `a hold outlasts its glitch, before ${what}`).toBe(false);
-    const before = await Promise.all(people.map((person) => person.token()));
     const from = world.meta.now().toISOString();
 
     if (leaver) world.meta.changePassword(leaver.personId);
     const refused = people.slice(0, step.glitch).filter((person) => person !== leaver);
     for (const { personId } of refused) world.meta.misjudge({ personId, at: "everywhere" });
+    const logged = world.logs.length;
     await this.#strike(path, people, step);
+    const hasWaited = world.logs.slice(logged).some((line) => line.includes("not be stored yet"));
+    if (hasWaited && step.mishap === "an outage")
+      this.seen.add("a renewal that waited for the database");
 
     const isWide = await this.#isHeld();
     if (isWide) this.seen.add("a hold");
@@ -107,12 +110,10 @@ export class Fleet {
     if (allowed > 90 * SECOND) await pass(allowed - ticks * TICK);
     for (let tick = 0; tick < ticks; tick++) await pass(TICK);
 
-    for (const [index, person] of people.entries()) {
+    for (const person of people) {
       if (person === leaver) await this.#expectDead(person, what);
-      else if (await this.#isServed(person, { working: true })) {
-        if (step.mishap === "an outage" && (await person.token()) !== before[index])
-          this.seen.add("a renewal that waited for the database");
-      } else await this.#expectNamedAsLost(person, step, from);
+      else if (!(await this.#isServed(person, { working: true })))
+        await this.#expectNamedAsLost(person, step, from);
     }
   }
 

@@ -20,6 +20,9 @@ const circumstances = fc.record({
   leaver: fc.nat(17),
 });
 
+/** Chance seldom cuts the database off just as Meta hands over a token, so each story begins with that. */
+const OPENING = { path: "a renewal", mishap: "an outage", glitch: 0, lasts: SECOND, atCall: 0 };
+
 /** Every path with every mishap, in any order and under any circumstances. */
 const story = fc
   .tuple(
@@ -36,7 +39,7 @@ it(
     const fleet = await Fleet.connect(harness);
 
     for (const steps of fc.sample(fc.noBias(story), { seed: SEED, numRuns: SOAK })) {
-      for (const step of steps) await fleet.play(step);
+      for (const step of [OPENING, ...steps]) await fleet.play(step);
       // A story lasts most of a Facebook token's life.
       await fleet.logInAll();
     }
