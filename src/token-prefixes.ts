@@ -10,3 +10,6 @@ export const TOKEN_PREFIXES = {
 
 /** The same for a token of any platform. */
 export const TOKEN_PREFIX = `(?:${Object.values(TOKEN_PREFIXES).join("|")})`;
+
+/** Facebook's tokens began so until 2016, and Page tokens of that time can still work. */
+export const OLD_FACEBOOK_PREFIX = "CAA";

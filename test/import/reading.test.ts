@@ -207,6 +207,28 @@ describe("reading a file", () => {
     await expect(read(file)).rejects.toThrow(message);
   });
 
+  const TOKEN = `IGAA${"b1Z".repeat(20)}`;
+  it.each([
+    ["user_id,note,access_token", `1,"a,Bearer ${TOKEN}`, `2,b",Bearer ${TOKEN}`],
+    ["user_id,note,access_token", `1,"a,${TOKEN}`, `2,Doe, J",${TOKEN}`],
+    ["user_id,access_token,note", `1,${TOKEN},"a`, `2,NULL,b"`],
+  ])("gives no row another's token, and hides no failure, in %j %j %j", async (...lines) => {
+    expect((await read(lines.join("\n"))).told).toEqual([
+      expect.stringMatching(/^2 A quote/),
+      expect.stringMatching(/^3 /),
+    ]);
+  });
+
+  it.each([
+    "a1".repeat(20),
+    "THQ1 planning",
+    "Main St, Leeds, UK",
+    `""access_token"": ""${TOKEN}"",`,
+  ])("reads a quoted note whose second line is %s", async (line) => {
+    const file = `access_token,user_id,note\n${TOKEN},1,"See\n${line}"\n${TOKEN},2,x`;
+    expect((await read(file)).told).toEqual(["2 1", "4 2"]);
+  });
+
   it.each(["EAAb", "IGAAb", "IGQb", "THAAb", "Zz9".repeat(20)])(
     "loses no row between two stray quotes, when tokens look like %s",
     async (token) => {

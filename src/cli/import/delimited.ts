@@ -24,7 +24,9 @@ const SQL =
 const DECORATION = /^([\s|+:]*-{3}[\s|+:-]*|\(\d+ \p{L}+\)|\d+ rows? in set.*)$/u;
 
 /** By a known beginning, or else by being too long for a word. */
-const STARTS_WITH_TOKEN = new RegExp(String.raw`^\W*(${TOKEN_PREFIX}\w|[\w-]{40})`);
+const MAY_BE_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}\w|[\w-]{40})`);
+const IS_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?${TOKEN_PREFIX}[\w-]{30,}\W*$`);
+const IS_EMPTY = /^\W*(NULL|N)?\W*$/i;
 
 /** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
 export async function* readDelimited(
@@ -99,7 +101,8 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
     }
     if (cells === "open" && !isEnd && used < MAX_ROW_LINES) return;
 
-    if (pending.slice(1, used).some((next) => looksLikeRow(next.text, header))) cells = "bad";
+    if (used > 1 && typeof cells !== "string" && hasSwallowedRows(text, cells, header))
+      cells = "bad";
 
     pending.splice(0, typeof cells === "string" ? 1 : used);
     if (DECORATION.test(text)) continue;
@@ -124,10 +127,29 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
   }
 }
 
-/** Whether a line inside a quoted cell is rather a row, caught between two stray quotes. */
-function looksLikeRow(text: string, { delimiter, names, fieldNamed }: Header): boolean {
+/** Whether a row of several lines is rather several rows, caught between two stray quotes. */
+function hasSwallowedRows(
+  text: string,
+  cells: string[],
+  { delimiter, names, fieldNamed }: Header,
+): boolean {
+  const linesOf = (some: string): string[][] =>
+    some.split("\n").map((line) => line.split(delimiter));
+  const swallowed = cells.filter((cell) => cell.includes("\n")).flatMap(linesOf);
+  if (swallowed.some((pieces) => pieces.length > 1 && pieces.some((piece) => IS_TOKEN.test(piece))))
+    return true;
+
+  // Where tokens have no known form, or are missing, only the lines' shape can tell.
   const column = names.findIndex((name) => fieldNamed(name) === "accessToken");
-  return STARTS_WITH_TOKEN.test(text.split(delimiter)[column] ?? "");
+  const [first, ...others] = linesOf(text);
+  return (
+    MAY_BE_TOKEN.test(first?.[column] ?? "") &&
+    others.some(
+      (pieces) =>
+        pieces.length === names.length &&
+        [MAY_BE_TOKEN, IS_EMPTY].some((form) => form.test(pieces[column] ?? "")),
+    )
+  );
 }
 
 /** Empty cells at the end are harmless, unless an ignored column may have split and moved ours along. */

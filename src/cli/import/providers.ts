@@ -1,4 +1,5 @@
 import { platformOfToken } from "../../meta/kinds.js";
+import { OLD_FACEBOOK_PREFIX } from "../../token-prefixes.js";
 
 const METAS_NAMES =
   /facebook|instagram|threads|whatsapp|messenger|(^|[^a-z])(meta|fb|ig)([^a-z]|$)/i;
@@ -9,9 +10,6 @@ const PROVIDER_NAME = /^([a-z][a-z._ -]*\d{0,3}[a-z._ -]*$|(https?|urn):)/i;
 /** How the tokens of Google, GitHub, GitLab, Slack, Stripe, Shopify, Amazon, LinkedIn, Spotify and Microsoft begin. */
 const FOREIGN_TOKEN =
   /^(ya29\.|1\/\/|gh[opsur]_|github_pat_|glpat-|xox[a-z][.-]|[sr]k_(live|test)_|shp[a-z]{2}_|Atz[ar]\||AQ[U-X]|BQ[A-D]|Ew[A-C])/;
-
-/** Facebook's tokens began so until 2016, and Page tokens of that time can still work. */
-const OLD_FACEBOOK_TOKEN = /^CAA/;
 
 /** Whose token a row says that it holds, going by the values of its provider columns. */
 export function statedProvider(values: string[]): "meta" | "another" | undefined {
@@ -24,5 +22,5 @@ export function hasForeignForm(token: string): boolean {
 }
 
 export function hasMetasForm(token: string): boolean {
-  return OLD_FACEBOOK_TOKEN.test(token) || platformOfToken(token) !== undefined;
+  return token.startsWith(OLD_FACEBOOK_PREFIX) || platformOfToken(token) !== undefined;
 }
