@@ -1,5 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { DAY, HOUR } from "#built/clock";
+import { Ticket } from "#built/graphql/server/ticket";
+import { Limits } from "#built/limits/limits";
 import { DEMO_APP } from "#built/simulator/index";
 import { holdLock } from "../support/database.js";
 import { instagramError, RENEWAL_PATHS, useKinds } from "../support/kinds.js";
@@ -156,4 +158,17 @@ describe("while a report is stuck", () => {
     expect(statuses).toEqual([503, ...Array(9).fill(200)]);
     expect(await figuresAt(world.url)).toMatchObject({ overloads_total: 1 });
   });
+});
+
+it("keeps large reports within their cap, so that they cannot fill the queue of large reads", () => {
+  const limits = new Limits();
+  const queue = (isReport: boolean) => {
+    const ticket = new Ticket(limits, 0);
+    if (isReport) ticket.moveTo("report");
+    if (!ticket.isRefused) void ticket.takeTurn(0);
+    if (ticket.isRefused) ticket.leave();
+    return !ticket.isRefused;
+  };
+  expect(Array.from({ length: 1200 }, () => queue(true)).filter(Boolean)).toHaveLength(200);
+  expect(queue(false)).toBe(true);
 });

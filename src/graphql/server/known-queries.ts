@@ -28,7 +28,6 @@ interface KnownQuery {
   document: DocumentNode;
   operation: OperationDefinitionNode;
   outline: Outline;
-
   plain: PlainQuery | undefined;
 }
 

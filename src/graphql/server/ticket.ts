@@ -16,6 +16,7 @@ export class Ticket {
   #callerName = "";
   #place: Share;
   #ofPerson: Share | undefined;
+  #asReport: Share | undefined;
   #turn: Promise<() => void> | undefined;
   #hasTurn = false;
   #setAside: Share | undefined;
@@ -60,7 +61,9 @@ export class Ticket {
   /** Gives up the read's place for one of a slower kind, so that slow work cannot crowd reads out. */
   moveTo(pool: Pool, places = this.#places): void {
     if (pool !== this.#pool) {
-      this.#place.resize(0);
+      // A report keeps its place while it queues, or reports could fill the queue.
+      if (this.#pool === "report") this.#asReport = this.#place;
+      else this.#place.resize(0);
       [this.#pool, this.#place] = [pool, this.limits.requests[pool].open()];
     }
     this.#hold(this.#place, places);
@@ -96,6 +99,7 @@ export class Ticket {
     this.#hasLeft = true;
     this.#place.resize(0);
     this.#ofPerson?.resize(0);
+    this.#asReport?.resize(0);
   }
 
   /** Gives back the rest, once the reply has left the process. */
