@@ -51,8 +51,11 @@ export interface DialogRequest {
 }
 
 export interface AdoptOptions {
-  /** False if the caller stores nothing. No call is then made that might end the token. */
-  mayRenew?: boolean;
+  /**
+   * Asked where only a renewal, which may end the token, could prove it long-lived. It gives the token's
+   * expiry if that is known already. A caller who stores nothing leaves this out, and no renewal is made.
+   */
+  beforeRenewal?: (metaUserId: string) => Promise<{ expiresAt: Date | null } | undefined>;
 }
 
 /**

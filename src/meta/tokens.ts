@@ -52,8 +52,6 @@ export interface LongLivedToken extends Pick<
   expiresAt: Date | null;
   /** False where `expiresAt` is only the latest that it can be. */
   expiryIsKnown: boolean;
-  /** True if it came from renewing the token that was given, which Meta may thereby have ended. */
-  isRenewal?: boolean;
 }
 
 /** A Page token that has come without the token that it was fetched with. */

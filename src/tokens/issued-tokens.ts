@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { DAY, SECOND } from "../clock.js";
+import { DAY, later, SECOND } from "../clock.js";
 import type { Limits } from "../limits/limits.js";
-import { ExpectedFailure } from "../meta-error.js";
+import { ExpectedFailure, MetaError } from "../meta-error.js";
 import { UnsealError } from "../sealing/key-ring.js";
 import { isRefusedByDatabase } from "../store/database/refusals.js";
 import type { Logger } from "../telemetry/logger.js";
@@ -41,6 +41,15 @@ export class IssuedTokens {
   /** Whether a renewal that began now could be stored, as far as is known. */
   get acceptsRenewals(): boolean {
     return this.#stuckRenewals.size === 0 && !this.#closing.signal.aborted;
+  }
+
+  requireRoomForRenewal(now: Date): void {
+    if (this.acceptsRenewals) return;
+    throw new MetaError(
+      "RATE_LIMITED",
+      "No renewal can be stored just now, so none is begun. Try again after retryAt.",
+      { retryAt: later(now, PATIENCE.away) },
+    );
   }
 
   /** Has the end of the process wait for work that may yield a token, even if its caller has left. */

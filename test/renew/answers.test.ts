@@ -264,6 +264,61 @@ it("records each key that asked for one renewal", async () => {
   expect([new Set(actors).size, callsTo(REFRESH).length]).toEqual([2, 1]);
 });
 
+const BARE_REFUSAL = {
+  path: "/instagram/me",
+  status: 400,
+  body: instagramError(190, "Error validating access token."),
+};
+
+it("keeps a new token that Meta refuses once, if Meta does not answer about the old one", async () => {
+  const [user] = await renewable();
+  const params = { access_token: await user.token() };
+  world.meta.injectFault({ path: "/instagram/me", params, status: 503, times: "always" });
+  world.meta.injectFault(BARE_REFUSAL);
+  await renew(user, user);
+  expect(await isStoredAlive(user)).toBe(true);
+});
+
+describe("an adoption that only a renewal could prove", () => {
+  beforeEach(() =>
+    answer(
+      "/instagram/access_token",
+      instagramError(100, "Unsupported request - method type: get"),
+    ),
+  );
+
+  it("renews no token that an account holds", async () => {
+    const personId = world.meta.addPerson().id;
+    const accessToken = world.meta.dashboardToken({
+      personId,
+      appId: APPS.INSTAGRAM.id,
+      ageMs: 2 * DAY,
+    });
+    const user = world.person();
+    const { account } = await user.adoptToken({ accessToken });
+    const first = viewOf(user, account.id);
+    world.meta.advanceClock(2 * DAY);
+
+    const second = await secondHolderOf(first);
+    expect(callsTo(REFRESH)).toHaveLength(1);
+    expect([await isStoredAlive(first), await isStoredAlive(second)]).toEqual([true, true]);
+    expect((await second.current()).expiresAt).toBe(account.expiresAt);
+  });
+
+  it("keeps the new token through one refusal without a cause", async () => {
+    const personId = world.meta.addPerson().id;
+    const accessToken = world.meta.dashboardToken({
+      personId,
+      appId: APPS.INSTAGRAM.id,
+      ageMs: 2 * DAY,
+    });
+    world.meta.injectFault({ ...BARE_REFUSAL, skip: 1 });
+    const user = world.person();
+    const { account } = await user.adoptToken({ accessToken });
+    expect(await isStoredAlive(viewOf(user, account.id))).toBe(true);
+  });
+});
+
 describe("a refused renewal", () => {
   it.each([
     ["RETRY_LATER", instagramError(190, "Error validating access token.")],

@@ -58,7 +58,7 @@ async function takeIn(
   const meta = await findIssuingApp(graph, { accessToken });
   return meta.needsExchange(await meta.inspect(accessToken))
     ? { meta, step: "Exchange", obtained: (await meta.exchange(accessToken)).obtained }
-    : { meta, step: "Adoption", obtained: await meta.adopt(accessToken, { mayRenew: false }) };
+    : { meta, step: "Adoption", obtained: await meta.adopt(accessToken) };
 }
 
 async function* walkClientCode(

@@ -94,7 +94,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
   }
 
   /** A token that lasts an hour looks like any other here, and is exchanged rather than trusted for 60 days. */
-  async adopt(token: string, { mayRenew = true }: AdoptOptions = {}): Promise<LongLivedToken> {
+  async adopt(token: string, { beforeRenewal }: AdoptOptions = {}): Promise<LongLivedToken> {
     const facts = await this.inspect(token);
     const now = this.services.clock();
     const asItIs = (expiresAt: Date | null | undefined): LongLivedToken => ({
@@ -112,12 +112,14 @@ export abstract class InstagramFamilyClient extends GraphClient {
         ? this.#describeIssued(exchanged, facts)
         : asItIs(exchanged.expiresAt);
     if (exchanged.code === "WRONG_TOKEN_TYPE") return asItIs(facts.expiresAt);
-    if (!mayRenew || !mayMeanLongLived(exchanged)) throw exchanged;
+    if (!beforeRenewal || !mayMeanLongLived(exchanged)) throw exchanged;
+    const known = await beforeRenewal(facts.metaUserId);
+    if (known) return asItIs(known.expiresAt);
 
     // Only a long-lived token can be refreshed.
     const refreshed = await attempt(refreshWith(this.dialect.refreshGrant).renew(this, token));
     if (refreshed instanceof MetaError) throw exchanged;
-    return { ...(await this.#describeIssued(refreshed, facts)), isRenewal: true };
+    return this.#describeIssued(refreshed, facts);
   }
 
   needsExchange(): boolean {
@@ -171,7 +173,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
     return this.issueToken({ base: hosts.api, path: EXCHANGE_PATH, params, isProbe });
   }
 
-  /** `known` is what Meta has said of the token that was traded in. It serves if Meta says nothing of the new one. */
+  /** `known` is what Meta has said of the token that was traded in. It serves unless Meta names a fault of the new one. */
   async #describeIssued(
     { accessToken, expiresAt }: IssuedToken,
     known?: TokenFacts & { metaUserId: string },
@@ -179,7 +181,8 @@ export abstract class InstagramFamilyClient extends GraphClient {
     const inspection = await attempt(this.with({ followsIssue: true }).inspect(accessToken));
     let facts;
     if (!(inspection instanceof MetaError)) facts = inspection;
-    else if (known && !inspection.details.verdict) facts = { ...known, expiresAt };
+    else if (known && (inspection.details.verdict?.reason ?? "UNEXPLAINED") === "UNEXPLAINED")
+      facts = { ...known, expiresAt };
     else throw inspection;
     const issuedAt = this.services.clock();
     return this.#describe(accessToken, {

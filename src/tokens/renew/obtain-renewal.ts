@@ -1,8 +1,7 @@
 import { later } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
-import type { GraphClient } from "../../meta/graph-client.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { abilityOf, kindOf } from "../../meta/kinds.js";
 import { LONG_LIFETIME, withinLongLifetime } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
@@ -43,11 +42,14 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
   );
   const isShorter =
     told !== undefined && account.expiryIsKnown && outlasts(account.expiresAt, told);
-  if (
-    (isRefused || isAnothers || isShorter) &&
-    (await mayStillBeAccepted(meta.with({ followsIssue: true }), replaced))
-  )
-    throw unavailable("gave a token that is worse than the stored one", {});
+  if (isRefused || isAnothers || isShorter) {
+    const trial = await attempt(meta.with({ followsIssue: true }).tryToken(replaced));
+    // Without an answer, the old token is known to work only where no renewal ends it.
+    const keepsOld =
+      !(trial instanceof MetaError) ||
+      (!trial.details.verdict && (isAnothers || kindOf(account).revoke !== undefined));
+    if (keepsOld) throw unavailable("gave a token that is worse than the stored one", {});
+  }
 
   return {
     token: issued.accessToken,
@@ -60,9 +62,4 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
     dataAccessExpiresAt: facts?.dataAccessExpiresAt ?? null,
     scopes: facts?.scopes,
   };
-}
-
-async function mayStillBeAccepted(meta: GraphClient, token: string): Promise<boolean> {
-  const outcome = await attempt(meta.tryToken(token));
-  return !(outcome instanceof MetaError && outcome.details.verdict);
 }

@@ -35,7 +35,7 @@ async function renew(
     await noteFailure(deps, lease, error);
     throw error instanceof MetaError ? await explainFailure(deps, lease.account, error) : error;
   }
-  const outcome = await storeRenewal(deps, lease.account, renewed, { ...options, lease });
+  const outcome = await storeRenewal(deps, lease, renewed, options);
   if (!outcome) throw notConnected();
   return outcome;
 }

@@ -45,15 +45,7 @@ async function renewOnceFree(deps: Dependencies, request: RenewalRequest): Promi
   let account = first;
   for (const giveUpAt = performance.now() + PATIENCE; performance.now() < giveUpAt;) {
     if (!isWorthRenewing(deps, account, request)) return { account, expiryExtended: false };
-    if (!deps.issuedTokens.acceptsRenewals) {
-      throw new MetaError(
-        "RATE_LIMITED",
-        "No renewal can be stored just now, so none is begun. Try again after retryAt.",
-        {
-          retryAt: later(deps.clock(), PATIENCE),
-        },
-      );
-    }
+    deps.issuedTokens.requireRoomForRenewal(deps.clock());
     const lease = await takeLease(deps, account);
     if (lease)
       return request.revokePrevious ? renewAndRevoke(deps, lease) : renewAccount(deps, lease);

@@ -1,7 +1,6 @@
 import { MINUTE } from "../../clock.js";
 import { unavailable } from "../../meta/failures.js";
 import { kindOf } from "../../meta/kinds.js";
-import type { AccountKey } from "../../store/accounts.js";
 import type { Account } from "../../store/entities/account.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
@@ -25,13 +24,13 @@ export interface RenewalOutcome {
 
 /**
  * Gives a new token to every account that holds the replaced one by then, whichever of them asked for it
- * and whether or not that still exists. Returns the outcome for the account of `asker`, if it does.
+ * and whether or not that still exists. Returns the outcome for the account that asked, if it does.
  */
 export function storeRenewal(
   deps: Dependencies,
-  asker: AccountKey,
+  { account: asker, holders, letGo }: Lease,
   renewed: Renewed,
-  { lease, revokesPrevious }: RenewalOptions & { lease?: Lease } = {},
+  { revokesPrevious }: RenewalOptions,
 ): Promise<RenewalOutcome | undefined> {
   const { appId, metaUserId, userId } = asker;
   const versionsDrawn = new Set<string>();
@@ -42,7 +41,7 @@ export function storeRenewal(
     const ofPerson = await accounts.ofPersons(appId, [metaUserId]);
     let outcome: RenewalOutcome | undefined;
     for (const found of ofPerson.toSorted((one, other) => one.id.localeCompare(other.id))) {
-      const isAskers = lease ? found.id === lease.account.id : found.userId === userId;
+      const isAskers = found.id === asker.id;
       const isSharer = !kindOf(found).revoke && accounts.holds(found, renewed.replaced);
       const stored = (isAskers || isSharer) && (await accounts.lock({ id: found.id }));
       if (!stored) continue;
@@ -54,11 +53,11 @@ export function storeRenewal(
     return outcome;
   }
 
-  const accountIds = lease?.holders.map(({ id }) => id) ?? [];
+  const accountIds = holders.map(({ id }) => id);
   return deps.issuedTokens.store(
     { purpose: "renewal", userId, accountIds, requestId: deps.origin.requestId },
     () => inTransaction(deps, { metaUserId }, write),
-    lease?.letGo,
+    letGo,
   );
 }
 
