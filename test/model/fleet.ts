@@ -33,6 +33,16 @@ export const PATHS = {
     platform: "facebook",
     take: eachOf(({ person }, { id }) => person(id).fetchPageTokens()),
   },
+  "a client code": {
+    platform: "facebook",
+    take: eachOf(({ person }, { id }) => person(id).generateClientCode({ deviceId: "tv" })),
+  },
+  "an exchange": {
+    platform: "facebook",
+    take: eachOf(async ({ person }, one) =>
+      person(one.id).exchangeToken({ accessToken: await one.token() }),
+    ),
+  },
   verifyTokens: {
     take: eachOf(({ person }, { id, accountId }) => person(id).verifyTokens({ accountId })),
   },
@@ -97,13 +107,16 @@ export class Fleet {
     if (hasWaited && step.mishap === "an outage")
       this.seen.add("a renewal that waited for the database");
 
-    const isWide = await this.#isHeld();
-    if (isWide) this.seen.add("a hold");
-    if (step.mishap === "nothing") expect(isWide, `a hold, in ${what}`).toBe(refused.length >= 5);
-    const unserved = await Promise.all(refused.map(async (one) => !(await this.#isServed(one))));
-    if (unserved.includes(true)) this.seen.add("a retirement undone");
+    const isWide = refused.length >= 5;
+    if (isWide && step.mishap !== "nothing") {
+      // The mishap may have kept refusals from being counted, and backends go on meeting them.
+      await pass(MINUTE);
+      await PATHS["a report"].take(world, refused);
+    }
+    expect(await this.#isHeld(), `a hold, in ${what}`).toBe(isWide);
 
     await pass(step.lasts);
+    if (isWide && step.path !== "verifyTokens") await this.#expectUndone(refused, from, what);
     world.meta.clearFaults();
     const allowed = isWide ? 90 * SECOND : Math.max(step.lasts + TICK, MINUTE);
     const ticks = Math.min(4, Math.floor(allowed / TICK));
@@ -161,6 +174,17 @@ export class Fleet {
     for (const token of tokens)
       if (!token || (working && !(await this.harness.works(token)))) return false;
     return true;
+  }
+
+  /** During a hold, tokens are served although Meta still refuses them. */
+  async #expectUndone(refused, since: string, what: string) {
+    for (const person of refused)
+      expect(await this.#isServed(person), `served during the hold, in ${what}`).toBe(true);
+    this.seen.add("a hold");
+    for (const action of ["account.connected", "page.granted"]) {
+      const { nodes } = await this.harness.world.service().metaAuditEvents({ action, since });
+      if (nodes.length > 0) this.seen.add("a retirement undone");
+    }
   }
 
   /** A death with a cause is acted on, even during a hold. */

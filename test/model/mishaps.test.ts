@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { MINUTE, SECOND } from "#built/clock";
+import { chunks } from "#built/lists";
 import { useProxy } from "../support/proxy.js";
 import { SEED, SOAK } from "../support/soak.js";
 import { Fleet, MISHAPS, PATHS } from "./fleet.js";
@@ -8,6 +9,8 @@ import { Fleet, MISHAPS, PATHS } from "./fleet.js";
 const harness = useProxy();
 
 const SCENES = Object.keys(PATHS).flatMap((path) => MISHAPS.map((mishap) => ({ path, mishap })));
+
+const SCENES_IN_A_TOKENS_LIFE = 20;
 
 const circumstances = fc.record({
   platform: fc.constantFrom("facebook", "instagram"),
@@ -21,7 +24,10 @@ const circumstances = fc.record({
 });
 
 /** Chance seldom cuts the database off just as Meta hands over a token, so each story begins with that. */
-const OPENING = { path: "a renewal", mishap: "an outage", glitch: 0, lasts: SECOND, atCall: 0 };
+const OPENINGS = [
+  { path: "a renewal", mishap: "an outage", glitch: 0, lasts: SECOND, atCall: 0 },
+  { path: "a renewal", mishap: "a kill", glitch: 0, lasts: SECOND, atCall: 0 },
+];
 
 /** Every path with every mishap, in any order and under any circumstances. */
 const story = fc
@@ -39,9 +45,10 @@ it(
     const fleet = await Fleet.connect(harness);
 
     for (const steps of fc.sample(fc.noBias(story), { seed: SEED, numRuns: SOAK })) {
-      for (const step of [OPENING, ...steps]) await fleet.play(step);
-      // A story lasts most of a Facebook token's life.
-      await fleet.logInAll();
+      for (const some of chunks([...OPENINGS, ...steps], SCENES_IN_A_TOKENS_LIFE)) {
+        for (const step of some) await fleet.play(step);
+        await fleet.logInAll();
+      }
     }
 
     expect([...fleet.seen].sort()).toEqual([

@@ -145,6 +145,59 @@ describe("a hold", () => {
     expect((await report(users[0])).status).toBe("REVOKED");
   });
 
+  it("sees Meta recover, although one person has many Pages that really are dead", async () => {
+    const agency = await connect("FACEBOOK_USER", { pages: 100 });
+    const users = await held();
+    await world.addWorker();
+    glitch([agency]);
+    await world.database.query("UPDATE page_grants SET next_check_at = $2 WHERE account_id = $1", [
+      agency.accountId,
+      world.meta.now(),
+    ]);
+    await pass(MINUTE);
+    await users[0].verifyTokens();
+    for (const wait of [MINUTE, 10 * MINUTE, HOUR]) await pass(wait);
+
+    glitch(users, null);
+    await tickFor(40 * SECOND);
+    expect(await standing(users[0])).toEqual(ACTIVE);
+  });
+
+  it.each([
+    ["removed the app", (personId) => world.meta.removeApp({ personId })],
+    ["changed their passwords", (personId) => world.meta.changePassword(personId)],
+  ])("ends once its people have %s", async (_, act) => {
+    const users = await held();
+    glitch(users, null);
+    for (const { personId } of users) await act(personId);
+    await world.addWorker();
+    for (const wait of [MINUTE, MINUTE, 11 * MINUTE]) await pass(wait);
+    expect(await isHeld()).toBe(false);
+  });
+
+  it("does not undo the verifyTokens that led to it", async () => {
+    const users = await admins(6);
+    glitch(users);
+    for (const user of users) await user.verifyTokens();
+    expect([await isHeld(), (await retired()).length]).toEqual([true, 12]);
+  });
+
+  it("of the last release lasts as long as Meta refuses", async () => {
+    const users = await admins(6);
+    glitch(users);
+    await world.database.query(
+      "INSERT INTO pauses VALUES ($1, $2::timestamptz + interval '3 days')",
+      [`${users[0].account.appId} verdicts`, world.meta.now()],
+    );
+    await world.addWorker();
+    for (const wait of [MINUTE, 11 * MINUTE]) await pass(wait);
+    expect(await isHeld()).toBe(true);
+
+    glitch(users, null);
+    for (const wait of [MINUTE, 11 * MINUTE]) await pass(wait);
+    expect(await isHeld()).toBe(false);
+  });
+
   it("lets tokens that really are dead go after three days, and does not bring them back", async () => {
     const users = await held();
     await world.addWorker();
@@ -195,6 +248,33 @@ describe("among many accounts", () => {
     glitch(users);
     for (const user of victims) await report(user);
     expect([await isHeld(), (await retired()).length]).toEqual([true, dead.length]);
+
+    // Those five were the glitch's first victims after all.
+    await world.addWorker();
+    for (const wait of [MINUTE, 10 * MINUTE, HOUR]) await pass(wait);
+    glitch(users, null);
+    await tickFor(90 * SECOND);
+    expect(await retired()).toEqual([]);
+  });
+
+  it("deaths that no sample meets begin a hold once they are a fifth", async () => {
+    const users = await admins(45);
+    for (const [index, user] of users.slice(0, 10).entries()) {
+      expect(await isHeld(), `after ${index}`).toBe(false);
+      glitch([user]);
+      await report(user);
+    }
+    expect(await isHeld()).toBe(true);
+  });
+
+  it("one user's deaths begin no hold for the others, however large their share", async () => {
+    const user = world.person();
+    const own = [];
+    for (let n = 0; n < 5; n++) own.push(await connect("FACEBOOK_USER", { pages: 1, user }));
+    await admins(3);
+    glitch(own);
+    for (const account of own) await report(account);
+    expect([await isHeld(), (await retired()).length]).toEqual([false, 5]);
   });
 });
 

@@ -19,7 +19,10 @@ export class DoubtedToken {
   @Column("timestamptz")
   refusedAt!: Date;
 
-  /** A hold undoes what was `retired` before it, and leaves what has `overruled` it. */
+  /**
+   * A hold undoes what was `retired` before it. It leaves what `verifyTokens` has `overruled`, and what a
+   * sample of other tokens has `confirmed`, but checks those too as soon as Meta recovers.
+   */
   @Column("text")
-  outcome!: "retired" | "held" | "overruled";
+  outcome!: "retired" | "held" | "overruled" | "confirmed";
 }

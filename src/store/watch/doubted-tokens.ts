@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { EntityManager } from "typeorm";
 import type { DoubtedToken } from "../entities/doubted-token.js";
 
@@ -18,6 +19,18 @@ const OWN_TOKEN_WORKS = `(state = 'LIVE' AND coalesce(expires_at > $2, true))`;
 /** The accounts of the app `$1` that have a working token at the time `$2`, and none in doubt. */
 const UNDOUBTED = `accounts a WHERE app_id = $1 AND (${OWN_TOKEN_WORKS} OR EXISTS (${LIVE_GRANT} OFFSET 0))
   AND NOT EXISTS (SELECT FROM doubted_tokens WHERE account_id = a.id AND refused_at > $3 OFFSET 0)`;
+
+/** Picks the rows of the app `$1` that meet a condition and that nobody has locked. */
+const unlocked = (condition: string): string =>
+  `ctid = ANY(ARRAY(SELECT ctid FROM doubted_tokens d WHERE app_id = $1 AND ${condition} FOR UPDATE SKIP LOCKED))`;
+
+interface Tally {
+  persons: number;
+  /** How many of them have a refusal that no sample has confirmed. */
+  unconfirmed: number;
+  /** The user, if those all belong to one. */
+  onlyUserId: string | null;
+}
 
 /** Queries on the tokens that Meta has refused without a cause, by which a hold begins and ends. */
 export class DoubtedTokens {
@@ -44,28 +57,37 @@ export class DoubtedTokens {
     );
   }
 
-  /** How many people's tokens have been refused since a time. */
-  async countPersons(appId: string, since: Date): Promise<number> {
-    const [{ count }] = await this.manager.query<[{ count: number }]>(
-      `SELECT count(DISTINCT (SELECT meta_user_id FROM accounts WHERE id = account_id))::int
-       FROM (SELECT DISTINCT account_id FROM doubted_tokens WHERE app_id = $1 AND refused_at > $2) doubted`,
+  /** Whose tokens have been refused since a time. */
+  async tally(appId: string, since: Date): Promise<Tally> {
+    const [tally] = await this.manager.query<[Tally]>(
+      `SELECT count(DISTINCT meta_user_id)::int AS persons,
+         count(DISTINCT meta_user_id) FILTER (WHERE is_open)::int AS unconfirmed,
+         CASE WHEN min(user_id) FILTER (WHERE is_open) = max(user_id) FILTER (WHERE is_open)
+           THEN min(user_id) FILTER (WHERE is_open) END AS "onlyUserId"
+       FROM (
+         SELECT account_id, bool_or(outcome <> 'confirmed') AS is_open FROM doubted_tokens
+         WHERE app_id = $1 AND refused_at > $2 GROUP BY 1) doubted,
+         LATERAL (SELECT meta_user_id, user_id FROM accounts WHERE id = account_id OFFSET 0) a`,
       [appId, since],
     );
-    return count;
+    return tally;
   }
 
-  /** One working token of each of some accounts that are not in doubt, of the sort that was last refused if it has one. */
+  /** One working token of each of some random accounts that are not in doubt, of the sort that was last refused if it has one. */
   async undoubted(
     appId: string,
-    { now, since }: { now: Date; since: Date },
+    { now, since, exceptUserId }: { now: Date; since: Date; exceptUserId?: string },
     limit: number,
   ): Promise<TokenKey[]> {
+    // Ids are random, so those that follow a random one are a fair sample.
+    const side = (comparison: string): string =>
+      `(SELECT id, state, expires_at FROM ${UNDOUBTED} AND user_id IS DISTINCT FROM $5 AND id ${comparison} $6 ORDER BY id LIMIT $4)`;
     return this.#keys(
       `SELECT id AS "accountId", CASE WHEN NOT ${OWN_TOKEN_WORKS}
            OR (SELECT page_id <> '' FROM doubted_tokens WHERE app_id = $1 ORDER BY refused_at DESC LIMIT 1)
          THEN (${LIVE_GRANT} LIMIT 1) END AS "pageId"
-       FROM ${UNDOUBTED} LIMIT $4`,
-      [appId, now, since, limit],
+       FROM (${side(">=")} UNION ALL ${side("<")} LIMIT $4) a`,
+      [appId, now, since, limit, exceptUserId, randomUUID()],
     );
   }
 
@@ -78,11 +100,21 @@ export class DoubtedTokens {
     return rows.map(({ id }) => id);
   }
 
-  /** Some tokens at random. With `retiredFirst`, those that are not served come before the others. */
-  some(appId: string, limit: number, { retiredFirst = false } = {}): Promise<TokenKey[]> {
+  /** One token each of some random accounts, so that an account with many Pages counts as any other. */
+  ofSomeAccounts(appId: string, limit: number): Promise<TokenKey[]> {
     return this.#keys(
-      `SELECT ${KEY} FROM doubted_tokens WHERE app_id = $1 ORDER BY $3 AND outcome = 'held', random() LIMIT $2`,
-      [appId, limit, retiredFirst],
+      `SELECT * FROM (
+         SELECT DISTINCT ON (account_id) ${KEY} FROM doubted_tokens WHERE app_id = $1 ORDER BY account_id, random()) each
+       ORDER BY random() LIMIT $2`,
+      [appId, limit],
+    );
+  }
+
+  /** Some tokens at random, beginning with those that are not served. */
+  some(appId: string, limit: number): Promise<TokenKey[]> {
+    return this.#keys(
+      `SELECT ${KEY} FROM doubted_tokens WHERE app_id = $1 ORDER BY outcome = 'held', random() LIMIT $2`,
+      [appId, limit],
     );
   }
 
@@ -107,12 +139,31 @@ export class DoubtedTokens {
     );
   }
 
+  /** Notes that the retirements up to a time were no glitch, as far as a sample can tell. */
+  async confirm(appId: string, until: Date): Promise<void> {
+    await this.manager.query(
+      `UPDATE doubted_tokens SET outcome = 'confirmed'
+       WHERE ${unlocked("refused_at <= $2 AND outcome IN ('retired', 'overruled')")}`,
+      [appId, until],
+    );
+  }
+
   /** Forgets the refusals up to a time. */
   async forget(appId: string, until: Date): Promise<void> {
+    await this.manager.query(`DELETE FROM doubted_tokens WHERE ${unlocked("refused_at <= $2")}`, [
+      appId,
+      until,
+    ]);
+  }
+
+  /** Forgets the tokens that have since died of a known cause, or are gone. */
+  async forgetExplained(appId: string): Promise<void> {
+    const isInDoubt = "coalesce(status_reason, 'UNEXPLAINED') = 'UNEXPLAINED'";
     await this.manager.query(
-      `DELETE FROM doubted_tokens WHERE ctid = ANY(ARRAY(
-         SELECT ctid FROM doubted_tokens WHERE app_id = $1 AND refused_at <= $2 FOR UPDATE SKIP LOCKED))`,
-      [appId, until],
+      `DELETE FROM doubted_tokens WHERE ${unlocked(`CASE WHEN d.page_id = ''
+         THEN (SELECT ${isInDoubt} FROM accounts WHERE id = d.account_id)
+         ELSE (SELECT ${isInDoubt} FROM page_grants WHERE account_id = d.account_id AND page_id = d.page_id) END IS NOT TRUE`)}`,
+      [appId],
     );
   }
 

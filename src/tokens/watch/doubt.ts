@@ -31,13 +31,14 @@ export async function doubtRefusals(
   }
 
   const tokens = refused.map((row) => ({ ...keyOf(row), version: row.version }));
-  if (hold === "running") {
-    await doubtedTokens.add(tokens, overrulesHold ? "overruled" : "held", now);
-    return true;
-  }
-
   // They are noted before they are retired, so that a hold which begins in between finds them.
-  await doubtedTokens.add(tokens, "retired", now);
+  await doubtedTokens.add(
+    tokens,
+    overrulesHold ? "overruled" : hold === "running" ? "held" : "retired",
+    now,
+  );
+  if (hold === "running") return true;
+
   const since = later(now, -COUNTED_FOR);
   if (!(await areRefusalsWidespread(deps, appId, since))) return false;
   await beginnings.join(deps, appId, async () => {

@@ -38,26 +38,33 @@ async function reviewHold(deps: Dependencies, appId: string): Promise<void> {
     later(clock(), PROBE.every),
   );
   if (calls > 1) return;
-  const { accepted } = await trySample(
-    deps,
-    appId,
-    await store.doubtedTokens.some(appId, PROBE.tokens),
-  );
-  if (accepted > 0) await checkDoubted(deps, appId);
+  if (!(await isStillNeeded(deps, appId))) await endHoldSoon(deps, appId);
+}
 
-  const since = later(clock(), -HOLD_FOR);
-  const goesOn =
-    accepted > 0
-      ? await areRefusalsWidespread(deps, appId, since)
-      : (await store.doubtedTokens.countPersons(appId, since)) >= UNUSUAL.persons;
-  if (!goesOn) await endHoldSoon(deps, appId);
+async function isStillNeeded(deps: Dependencies, appId: string): Promise<boolean> {
+  const { doubtedTokens } = deps.store;
+  const now = deps.clock();
+  const since = later(now, -HOLD_FOR);
+  await doubtedTokens.forgetExplained(appId);
+  const doubted = await doubtedTokens.ofSomeAccounts(appId, PROBE.tokens);
+  // A replica of format 2 begins a hold without noting any token.
+  if (doubted.length === 0) {
+    const others = await doubtedTokens.undoubted(appId, { now, since }, PROBE.tokens);
+    return others.length > 0 && (await trySample(deps, appId, others)).accepted === 0;
+  }
+
+  const { accepted, explained } = await trySample(deps, appId, doubted);
+  if (accepted + explained === 0)
+    return (await doubtedTokens.tally(appId, since)).persons >= UNUSUAL.persons;
+  await checkDoubted(deps, appId);
+  return areRefusalsWidespread(deps, appId, since);
 }
 
 /** Checks the doubted tokens, and leaves in doubt only those that Meta still refuses without a cause. */
 async function checkDoubted(deps: Dependencies, appId: string): Promise<void> {
   const { doubtedTokens } = deps.store;
   const meta = deps.graph.client({ appId }).with({ isBulk: true });
-  const doubted = await doubtedTokens.some(appId, CHECKED_IN_ONE_ROUND, { retiredFirst: true });
+  const doubted = await doubtedTokens.some(appId, CHECKED_IN_ONE_ROUND);
   for (const keys of chunks(doubted, GRAPH_BATCH_SIZE)) {
     const { accounts, grants } = await loadTokens(deps, keys);
     // An inspection alone would not show that Meta takes the token in a call again.

@@ -23,28 +23,36 @@ export async function areRefusalsWidespread(
 ): Promise<boolean> {
   const { doubtedTokens } = deps.store;
   const now = deps.clock();
-  const persons = await doubtedTokens.countPersons(appId, since);
-  if (persons < UNUSUAL.persons) return false;
+  const { persons, unconfirmed, onlyUserId } = await doubtedTokens.tally(appId, since);
+  if (unconfirmed < UNUSUAL.persons) return false;
 
-  const mostOthers = Math.round(persons / UNUSUAL.share) - persons;
-  const others = await doubtedTokens.undoubted(appId, { now, since }, mostOthers + 1);
-  if (others.length <= mostOthers) return true;
+  // One user's accounts may be a large share, and must not speak for everybody's.
+  let sample =
+    onlyUserId === null
+      ? []
+      : await doubtedTokens.undoubted(appId, { now, since, exceptUserId: onlyUserId }, SAMPLE_SIZE);
+  if (sample.length === 0) {
+    const mostOthers = Math.round(persons / UNUSUAL.share) - persons;
+    const others = await doubtedTokens.undoubted(appId, { now, since }, mostOthers + 1);
+    if (others.length <= mostOthers) return true;
+    sample = others.slice(0, SAMPLE_SIZE);
+  }
 
   return samples.join(deps, appId, async () => {
-    const { accepted, refused } = await trySample(deps, appId, others.slice(0, SAMPLE_SIZE));
-    if (refused >= SAMPLE_SIZE * UNUSUAL.share) return true;
-    // Those deaths were real. The next sample is then taken only after five more.
-    if (accepted >= SAMPLE_SIZE / 2) await doubtedTokens.forget(appId, now);
+    const { accepted, refused } = await trySample(deps, appId, sample);
+    if (refused >= sample.length * UNUSUAL.share) return true;
+    // The next sample is then taken only after five more.
+    if (accepted >= sample.length / 2) await doubtedTokens.confirm(appId, now);
     return false;
   });
 }
 
-/** Makes one call with each token, and counts those accepted and those refused without a cause. It changes none. */
+/** Makes one call with each token, and counts those accepted, those dead of a named cause, and those refused without one. It changes none. */
 export async function trySample(
   deps: Dependencies,
   appId: string,
   keys: TokenKey[],
-): Promise<{ accepted: number; refused: number }> {
+): Promise<{ accepted: number; explained: number; refused: number }> {
   const { accounts, grants } = await loadTokens(deps, keys);
   const outcomes = await Promise.all(
     openAll(deps, [...accounts, ...grants]).opened.map(({ token, userId, pageId }) =>
@@ -52,8 +60,11 @@ export async function trySample(
     ),
   );
   const refusals = outcomes.filter((outcome) => outcome instanceof MetaError);
+  const verdicts = refusals.flatMap(({ details }) => details.verdict ?? []);
+  const explained = verdicts.filter(namesCause).length;
   return {
     accepted: outcomes.length - refusals.length,
-    refused: refusals.filter(({ details: { verdict } }) => verdict && !namesCause(verdict)).length,
+    explained,
+    refused: verdicts.length - explained,
   };
 }
