@@ -12,6 +12,7 @@ export class Doubts1798153200000 implements MigrationInterface {
         app_id text NOT NULL,
         refused_at timestamptz NOT NULL,
         outcome text NOT NULL,
+        is_confirmed boolean NOT NULL DEFAULT false,
         PRIMARY KEY (account_id, page_id)
       );
       CREATE INDEX ON doubted_tokens (app_id, outcome);

@@ -212,6 +212,8 @@ describe("reading a file", () => {
     ["user_id,note,access_token", `1,"a,Bearer ${TOKEN}`, `2,b",Bearer ${TOKEN}`],
     ["user_id,note,access_token", `1,"a,${TOKEN}`, `2,Doe, J",${TOKEN}`],
     ["user_id,access_token,note", `1,${TOKEN},"a`, `2,NULL,b"`],
+    ["user_id,name,access_token", `1,"Bob,`, `2,Al 6'2",${TOKEN}`],
+    ["user_id,access_token,note", `1,NULL,"a`, `2,CAA${TOKEN},b"`],
   ])("gives no row another's token, and hides no failure, in %j %j %j", async (...lines) => {
     expect((await read(lines.join("\n"))).told).toEqual([
       expect.stringMatching(/^2 A quote/),
@@ -223,6 +225,9 @@ describe("reading a file", () => {
     "a1".repeat(20),
     "THQ1 planning",
     "Main St, Leeds, UK",
+    "Москва, Тверская, 5",
+    ", Leeds, UK",
+    `""${TOKEN}"",`,
     `""access_token"": ""${TOKEN}"",`,
   ])("reads a quoted note whose second line is %s", async (line) => {
     const file = `access_token,user_id,note\n${TOKEN},1,"See\n${line}"\n${TOKEN},2,x`;

@@ -189,6 +189,7 @@ describe("a hold", () => {
       "INSERT INTO pauses VALUES ($1, $2::timestamptz + interval '3 days')",
       [`${users[0].account.appId} verdicts`, world.meta.now()],
     );
+    await report(users[0]);
     await world.addWorker();
     for (const wait of [MINUTE, 11 * MINUTE]) await pass(wait);
     expect(await isHeld()).toBe(true);
@@ -247,14 +248,13 @@ describe("among many accounts", () => {
 
     glitch(users);
     for (const user of victims) await report(user);
-    expect([await isHeld(), (await retired()).length]).toEqual([true, dead.length]);
+    // The first five may have been its first victims.
+    expect([await isHeld(), await retired()]).toEqual([true, []]);
 
-    // Those five were the glitch's first victims after all.
     await world.addWorker();
-    for (const wait of [MINUTE, 10 * MINUTE, HOUR]) await pass(wait);
-    glitch(users, null);
-    await tickFor(90 * SECOND);
-    expect(await retired()).toEqual([]);
+    glitch(users.slice(5), null);
+    for (const wait of [MINUTE, MINUTE, MINUTE, MINUTE, 11 * MINUTE]) await pass(wait);
+    expect(await isHeld()).toBe(false);
   });
 
   it("deaths that no sample meets begin a hold once they are a fifth", async () => {
@@ -267,15 +267,21 @@ describe("among many accounts", () => {
     expect(await isHeld()).toBe(true);
   });
 
-  it("one user's deaths begin no hold for the others, however large their share", async () => {
-    const user = world.person();
-    const own = [];
-    for (let n = 0; n < 5; n++) own.push(await connect("FACEBOOK_USER", { pages: 1, user }));
-    await admins(3);
-    glitch(own);
-    for (const account of own) await report(account);
-    expect([await isHeld(), (await retired()).length]).toEqual([false, 5]);
-  });
+  it.each([
+    [6, false],
+    [1, true],
+  ])(
+    "one user's deaths, beside %i working accounts of others, begin a hold: %s",
+    async (others, isHold) => {
+      const user = world.person();
+      const own = await admins(1);
+      for (let n = 0; n < 4; n++) own.push(await connect("FACEBOOK_USER", { pages: 1, user }));
+      await admins(others);
+      glitch(own);
+      for (const account of own) await report(account);
+      expect([await isHeld(), (await retired()).length]).toEqual([isHold, isHold ? 0 : 5]);
+    },
+  );
 });
 
 it("counts one person once, under however many users", async () => {

@@ -1,6 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { OperatorError } from "../../config/operator-error.js";
-import { TOKEN_PREFIX } from "../../token-prefixes.js";
+import { OLD_FACEBOOK_PREFIX, TOKEN_PREFIX } from "../../token-prefixes.js";
 import type { Field, FieldNamed } from "./columns.js";
 import type { Line } from "./lines.js";
 import { type Row, toRow } from "./row.js";
@@ -25,8 +25,10 @@ const DECORATION = /^([\s|+:]*-{3}[\s|+:-]*|\(\d+ \p{L}+\)|\d+ rows? in set.*)$/
 
 /** By a known beginning, or else by being too long for a word. */
 const MAY_BE_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}\w|[\w-]{40})`);
-const IS_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?${TOKEN_PREFIX}[\w-]{30,}\W*$`);
-const IS_EMPTY = /^\W*(NULL|N)?\W*$/i;
+const IS_TOKEN = new RegExp(
+  String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}|${OLD_FACEBOOK_PREFIX})[\w-]{30,}\W*$`,
+);
+const IS_NULL = /^[\s"]*(NULL|\\N)[\s"]*$/;
 
 /** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
 export async function* readDelimited(
@@ -135,19 +137,26 @@ function hasSwallowedRows(
 ): boolean {
   const linesOf = (some: string): string[][] =>
     some.split("\n").map((line) => line.split(delimiter));
-  const swallowed = cells.filter((cell) => cell.includes("\n")).flatMap(linesOf);
-  if (swallowed.some((pieces) => pieces.length > 1 && pieces.some((piece) => IS_TOKEN.test(piece))))
+  const isRowWithToken = (pieces: string[]): boolean =>
+    pieces.filter((piece) => piece.trim()).length > 1 &&
+    pieces.some((piece) => IS_TOKEN.test(piece));
+  if (
+    cells
+      .filter((cell) => cell.includes("\n"))
+      .flatMap(linesOf)
+      .some(isRowWithToken)
+  )
     return true;
 
-  // Where tokens have no known form, or are missing, only the lines' shape can tell.
+  // Otherwise only the lines' shape can tell: two of them would each be a whole row.
   const column = names.findIndex((name) => fieldNamed(name) === "accessToken");
-  const [first, ...others] = linesOf(text);
+  const [first = [], ...others] = linesOf(text);
+  const forms = MAY_BE_TOKEN.test(first[column] ?? "") ? [MAY_BE_TOKEN, IS_NULL] : [MAY_BE_TOKEN];
   return (
-    MAY_BE_TOKEN.test(first?.[column] ?? "") &&
+    first.length >= names.length &&
     others.some(
       (pieces) =>
-        pieces.length === names.length &&
-        [MAY_BE_TOKEN, IS_EMPTY].some((form) => form.test(pieces[column] ?? "")),
+        pieces.length === names.length && forms.some((form) => form.test(pieces[column] ?? "")),
     )
   );
 }

@@ -19,10 +19,11 @@ export class DoubtedToken {
   @Column("timestamptz")
   refusedAt!: Date;
 
-  /**
-   * A hold undoes what was `retired` before it. It leaves what `verifyTokens` has `overruled`, and what a
-   * sample of other tokens has `confirmed`, but checks those too as soon as Meta recovers.
-   */
+  /** A hold undoes what was `retired` before it, and leaves what `verifyTokens` has `overruled`. */
   @Column("text")
-  outcome!: "retired" | "held" | "overruled" | "confirmed";
+  outcome!: "retired" | "held" | "overruled";
+
+  /** True once a sample of other tokens has spoken against a glitch. */
+  @Column("boolean", { default: false })
+  isConfirmed!: boolean;
 }

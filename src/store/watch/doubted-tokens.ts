@@ -28,8 +28,8 @@ interface Tally {
   persons: number;
   /** How many of them have a refusal that no sample has confirmed. */
   unconfirmed: number;
-  /** The user, if those all belong to one. */
-  onlyUserId: string | null;
+  /** The users of those, up to 20. */
+  userIds: string[];
 }
 
 /** Queries on the tokens that Meta has refused without a cause, by which a hold begins and ends. */
@@ -51,7 +51,7 @@ export class DoubtedTokens {
            ELSE (SELECT version FROM page_grants WHERE account_id = "accountId" AND page_id = "pageId") = given.version END
          FOR KEY SHARE SKIP LOCKED) a
        ORDER BY 1, 2
-       ON CONFLICT (account_id, page_id) DO UPDATE SET refused_at = excluded.refused_at,
+       ON CONFLICT (account_id, page_id) DO UPDATE SET refused_at = excluded.refused_at, is_confirmed = false,
          outcome = CASE WHEN (d.outcome, excluded.outcome) = ('retired', 'held') THEN d.outcome ELSE excluded.outcome END`,
       [JSON.stringify(tokens), now, outcome],
     );
@@ -62,10 +62,9 @@ export class DoubtedTokens {
     const [tally] = await this.manager.query<[Tally]>(
       `SELECT count(DISTINCT meta_user_id)::int AS persons,
          count(DISTINCT meta_user_id) FILTER (WHERE is_open)::int AS unconfirmed,
-         CASE WHEN min(user_id) FILTER (WHERE is_open) = max(user_id) FILTER (WHERE is_open)
-           THEN min(user_id) FILTER (WHERE is_open) END AS "onlyUserId"
+         coalesce((array_agg(DISTINCT user_id) FILTER (WHERE is_open))[:20], '{}') AS "userIds"
        FROM (
-         SELECT account_id, bool_or(outcome <> 'confirmed') AS is_open FROM doubted_tokens
+         SELECT account_id, bool_or(NOT is_confirmed) AS is_open FROM doubted_tokens
          WHERE app_id = $1 AND refused_at > $2 GROUP BY 1) doubted,
          LATERAL (SELECT meta_user_id, user_id FROM accounts WHERE id = account_id OFFSET 0) a`,
       [appId, since],
@@ -76,18 +75,18 @@ export class DoubtedTokens {
   /** One working token of each of some random accounts that are not in doubt, of the sort that was last refused if it has one. */
   async undoubted(
     appId: string,
-    { now, since, exceptUserId }: { now: Date; since: Date; exceptUserId?: string },
+    { now, since, exceptUserIds = [] }: { now: Date; since: Date; exceptUserIds?: string[] },
     limit: number,
   ): Promise<TokenKey[]> {
     // Ids are random, so those that follow a random one are a fair sample.
     const side = (comparison: string): string =>
-      `(SELECT id, state, expires_at FROM ${UNDOUBTED} AND user_id IS DISTINCT FROM $5 AND id ${comparison} $6 ORDER BY id LIMIT $4)`;
+      `(SELECT id, state, expires_at FROM ${UNDOUBTED} AND user_id <> ALL($5) AND id ${comparison} $6 ORDER BY id LIMIT $4)`;
     return this.#keys(
       `SELECT id AS "accountId", CASE WHEN NOT ${OWN_TOKEN_WORKS}
            OR (SELECT page_id <> '' FROM doubted_tokens WHERE app_id = $1 ORDER BY refused_at DESC LIMIT 1)
          THEN (${LIVE_GRANT} LIMIT 1) END AS "pageId"
        FROM (${side(">=")} UNION ALL ${side("<")} LIMIT $4) a`,
-      [appId, now, since, limit, exceptUserId, randomUUID()],
+      [appId, now, since, limit, exceptUserIds, randomUUID()],
     );
   }
 
@@ -142,8 +141,7 @@ export class DoubtedTokens {
   /** Notes that the retirements up to a time were no glitch, as far as a sample can tell. */
   async confirm(appId: string, until: Date): Promise<void> {
     await this.manager.query(
-      `UPDATE doubted_tokens SET outcome = 'confirmed'
-       WHERE ${unlocked("refused_at <= $2 AND outcome IN ('retired', 'overruled')")}`,
+      `UPDATE doubted_tokens SET is_confirmed = true WHERE ${unlocked("refused_at <= $2 AND outcome <> 'held'")}`,
       [appId, until],
     );
   }

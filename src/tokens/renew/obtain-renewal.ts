@@ -44,10 +44,12 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
     told !== undefined && account.expiryIsKnown && outlasts(account.expiresAt, told);
   if (isRefused || isAnothers || isShorter) {
     const trial = await attempt(meta.with({ followsIssue: true }).tryToken(replaced));
-    // Without an answer, the old token is known to work only where no renewal ends it.
+    // If Meta does not answer, the renewal may have ended the old token, which is worse than a doubt of the new.
+    const isOnlyDoubted =
+      !isAnothers && (!isRefused || inspection.details.verdict?.reason === "UNEXPLAINED");
     const keepsOld =
       !(trial instanceof MetaError) ||
-      (!trial.details.verdict && (isAnothers || kindOf(account).revoke !== undefined));
+      (!trial.details.verdict && (!isOnlyDoubted || kindOf(account).revoke !== undefined));
     if (keepsOld) throw unavailable("gave a token that is worse than the stored one", {});
   }
 

@@ -47,17 +47,15 @@ async function isStillNeeded(deps: Dependencies, appId: string): Promise<boolean
   const since = later(now, -HOLD_FOR);
   await doubtedTokens.forgetExplained(appId);
   const doubted = await doubtedTokens.ofSomeAccounts(appId, PROBE.tokens);
-  // A replica of format 2 begins a hold without noting any token.
-  if (doubted.length === 0) {
-    const others = await doubtedTokens.undoubted(appId, { now, since }, PROBE.tokens);
-    return others.length > 0 && (await trySample(deps, appId, others)).accepted === 0;
-  }
-
   const { accepted, explained } = await trySample(deps, appId, doubted);
-  if (accepted + explained === 0)
-    return (await doubtedTokens.tally(appId, since)).persons >= UNUSUAL.persons;
-  await checkDoubted(deps, appId);
-  return areRefusalsWidespread(deps, appId, since);
+  if (accepted + explained > 0) {
+    await checkDoubted(deps, appId);
+    if (await areRefusalsWidespread(deps, appId, since)) return true;
+  } else if ((await doubtedTokens.tally(appId, since)).persons >= UNUSUAL.persons) return true;
+
+  // That few refusals are noted does not show that Meta takes the other tokens.
+  const others = await doubtedTokens.undoubted(appId, { now, since }, PROBE.tokens);
+  return others.length > 0 && (await trySample(deps, appId, others)).accepted === 0;
 }
 
 /** Checks the doubted tokens, and leaves in doubt only those that Meta still refuses without a cause. */

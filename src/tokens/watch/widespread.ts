@@ -23,15 +23,15 @@ export async function areRefusalsWidespread(
 ): Promise<boolean> {
   const { doubtedTokens } = deps.store;
   const now = deps.clock();
-  const { persons, unconfirmed, onlyUserId } = await doubtedTokens.tally(appId, since);
+  const { persons, unconfirmed, userIds } = await doubtedTokens.tally(appId, since);
   if (unconfirmed < UNUSUAL.persons) return false;
 
-  // One user's accounts may be a large share, and must not speak for everybody's.
+  // A few users' accounts may be a large share, and must not speak for everybody's.
   let sample =
-    onlyUserId === null
-      ? []
-      : await doubtedTokens.undoubted(appId, { now, since, exceptUserId: onlyUserId }, SAMPLE_SIZE);
-  if (sample.length === 0) {
+    userIds.length < UNUSUAL.persons
+      ? await doubtedTokens.undoubted(appId, { now, since, exceptUserIds: userIds }, SAMPLE_SIZE)
+      : [];
+  if (sample.length < UNUSUAL.persons) {
     const mostOthers = Math.round(persons / UNUSUAL.share) - persons;
     const others = await doubtedTokens.undoubted(appId, { now, since }, mostOthers + 1);
     if (others.length <= mostOthers) return true;
