@@ -5,6 +5,7 @@ import { GraphError } from "./graph/errors.js";
 import { platformName } from "./state.js";
 import { switchForms } from "./switches.js";
 import { ControlError } from "./world.js";
+import { useCase } from "./graph/quotas.js";
 
 const id = z.string().regex(/^\d+$/, "Expected a string of digits");
 const name = z.string().min(1);
@@ -71,6 +72,16 @@ function actionsFor(controls: Controls): Record<string, Action> {
       controls.addPage,
     ),
     "add-role": action({ ...role, tasks: names }, controls.addRole),
+    "add-media": action(
+      {
+        text: z.string(),
+        mimeType: z
+          .string()
+          .regex(/^[\w.+-]+\/[\w.+-]+$/)
+          .optional(),
+      },
+      controls.addMedia,
+    ),
     "log-in": action(
       { ...personInApp, scopes: names, pageIds, neverExpires: flag, refreshFails: flag },
       (login) => ({
@@ -114,6 +125,7 @@ function actionsFor(controls: Controls): Record<string, Action> {
     "set-usage": action({ percent: z.number().min(0) }, ({ percent }) => {
       controls.setUsage(percent);
     }),
+    "set-quota": action({ pageId: id, useCase, percent: z.number().min(0) }, controls.setQuota),
     "set-allowance": action({ calls: z.int().min(1).nullable() }, ({ calls }) => {
       controls.setAllowance(calls);
     }),

@@ -1,3 +1,4 @@
+import type { UseCase } from "../meta/edges.js";
 import type { CallbackResult, Callbacks } from "./callbacks.js";
 import { finishDialog, logIn } from "./dialog/login.js";
 import type { DialogChoice, Login } from "./dialog/login.js";
@@ -26,6 +27,8 @@ export interface Controls extends KindControls {
   people: () => Named[];
   addPage: (page: NewPage) => Named;
   addRole: (role: NewRole) => void;
+  /** Adds a file as if a WhatsApp user had sent it. Any live token can fetch it. */
+  addMedia: (media: { text: string; mimeType?: string }) => { id: string };
   /** Returns a short-lived user token. */
   logIn: (login: Login) => string;
   /** Acts in the login dialog, and returns the URL that the browser is redirected to. */
@@ -51,8 +54,10 @@ export interface Controls extends KindControls {
   holdNext: (match: RequestMatch) => Hold;
   clearFaults: () => void;
   setLatency: (ms: number) => void;
-  /** Sets `X-App-Usage`. From 100 on, calls fail with code 4. */
+  /** Sets `X-App-Usage`. From 100 on, calls fail with code 4, except those with a Page's token. */
   setUsage: (percent: number) => void;
+  /** Sets how much of a Page's quota for a use case is used. From 100 on, those calls fail for it. */
+  setQuota: (quota: { pageId: string; useCase: UseCase; percent: number }) => void;
   /** Has each call, and each item of a batch, add to that usage: this many make 100. Null ends that. */
   setAllowance: (calls: number | null) => void;
   /** The latest 20,000 Graph HTTP requests, oldest first. */
@@ -94,6 +99,11 @@ export function createControls(world: World, traffic: Traffic, callbacks: Callba
     addRole: saved((role) => {
       addRole(world, role);
     }),
+    addMedia: ({ text, mimeType = "text/plain" }) => {
+      const id = String(world.nextSerial());
+      world.content.media.set(id, { mimeType, bytes: Buffer.from(text) });
+      return { id };
+    },
     logIn: saved((login) => logIn(world, appOf(login), login)),
     approveDialog: saved((dialogUrl, choice) => {
       const { pathname, search } = new URL(dialogUrl);
@@ -135,6 +145,9 @@ export function createControls(world: World, traffic: Traffic, callbacks: Callba
     },
     setUsage: (percent) => {
       traffic.usagePercent = percent;
+    },
+    setQuota: ({ pageId, useCase, percent }) => {
+      world.quotas.set(`${world.page(pageId).id} ${useCase}`, percent);
     },
     setAllowance: (calls) => {
       traffic.allowance = calls ?? Infinity;

@@ -114,6 +114,13 @@ async function serve(
       done(null, parseMultipart(body.toString(), request.headers["content-type"] ?? ""));
     },
   );
+  server.addContentTypeParser(
+    "application/octet-stream",
+    { parseAs: "buffer" },
+    (_request, body, done) => {
+      done(null, { bytes: String(body.length) });
+    },
+  );
   addControlRoutes(server, controls);
   addDialogRoutes(server, world);
   addGraphRoutes(server, world, traffic);

@@ -1,3 +1,4 @@
+import { Content } from "./content.js";
 import { isOn, loadState, saveState } from "./state.js";
 import type { Page, Person, PlatformName, SimulatedApp, State } from "./state.js";
 import { DEFAULT_SWITCHES, type Switches } from "./switches.js";
@@ -13,6 +14,9 @@ export class World {
   readonly misjudged = new Map<string, "inspection" | "everywhere">();
   /** They are not saved either. */
   switches: Switches = DEFAULT_SWITCHES;
+  readonly content = new Content();
+  /** How much of each quota is used, in percent, by Page and use case. */
+  readonly quotas = new Map<string, number>();
   private unsaved = false;
 
   constructor(

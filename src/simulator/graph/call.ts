@@ -27,10 +27,11 @@ export interface Call {
   origin: string;
 }
 
-/** An HTTP status and a body that is sent as JSON. */
+/** An HTTP status and a body, which is sent as JSON unless it is a buffer. */
 export interface Answer {
   status: number;
   body: object;
+  headers?: Record<string, string>;
 }
 
 /** Splits a URL's path and query into what a call needs. */

@@ -4,11 +4,13 @@ import type { Grant, Person } from "../state.js";
 import type { World } from "../world.js";
 import { authenticate, type Caller } from "./authenticate.js";
 import type { Call } from "./call.js";
+import { answerContent } from "./content.js";
 import { APP_NAME } from "./debug-token.js";
 import { errors } from "./errors.js";
 import { pick, requestedFields } from "./fields.js";
+import { describeMedia } from "./media.js";
 import { listPages, readPage } from "./pages.js";
-import { publish } from "./posts.js";
+import { uploadInPhases, describeVideo } from "./videos.js";
 
 const NAME_FIELDS = { known: ["id", "name"], defaults: ["id", "name"] };
 
@@ -23,12 +25,17 @@ export function answerNode(world: World, call: Call): object {
 
   const person = world.state.people.get(id);
   if (person) return answerPerson(world, call, caller, person, edge);
-  if (reads && session && world.state.pages.has(id)) {
-    if (edge[0] !== undefined) throw errors.unknownField(edge[0], "Page");
-    return readPage(world, call, session, id);
+  if (session && world.state.pages.has(id)) {
+    if (reads && edge.length === 0) return readPage(world, call, session, id);
+    return answerContent(world, call, session, id, edge.join("/"));
   }
-  if (call.method === "POST" && session && world.state.pages.has(id))
-    return publish(world, call, session, id, edge.join("/"));
+  if (session && call.method === "POST" && /^act_\d+$/.test(id) && edge.join() === "advideos")
+    return uploadInPhases(world, call, id);
+  if (session && reads && edge.length === 0) {
+    const video = world.content.videos.get(id);
+    const described = video ? describeVideo(id, video) : describeMedia(world, call, id);
+    if (described) return described;
+  }
   if (reads && id === app.id && edge.length === 0) {
     const fields = requestedFields(call, { type: "Application", ...NAME_FIELDS });
     return pick({ id, name: APP_NAME }, fields);

@@ -1,19 +1,18 @@
-import type { Role } from "../state.js";
 import type { Call } from "./call.js";
 import { errors } from "./errors.js";
 
 const DEFAULT_LIMIT = 25;
 const MAX_LIMIT = 100;
 
-type Entry = [pageId: string, role: Role];
+type Entry = [id: string, item: { serial: number }];
 type Side = "before" | "after";
 
-/** Cuts the batch that a call asks for out of roles that are listed oldest first. */
-export function paginate(
+/** Cuts the batch that a call asks for out of things that are listed oldest first. */
+export function paginate<T extends Entry>(
   call: Call,
   path: string,
-  all: readonly Entry[],
-): { batch: Entry[]; paging?: object } {
+  all: readonly T[],
+): { batch: T[]; paging?: object } {
   const limit = readLimit(call);
   const [before, after] = [readCursor(call, "before"), readCursor(call, "after")];
   if (before !== undefined && after !== undefined) {
@@ -39,8 +38,8 @@ function readLimit({ params: { limit } }: Call): number {
   return Math.min(Number(limit), MAX_LIMIT);
 }
 
-function cursorAt([, role]: Entry): string {
-  return Buffer.from(`role:${role.serial}`).toString("base64url");
+function cursorAt([, { serial }]: Entry): string {
+  return Buffer.from(`role:${serial}`).toString("base64url");
 }
 
 function readCursor({ params }: Call, side: Side): number | undefined {

@@ -7,8 +7,11 @@ import type { Fault, Traffic } from "../traffic.js";
 import type { World } from "../world.js";
 import { answerCall } from "./answer.js";
 import { costOf } from "./batch.js";
-import { parseTarget, type Call, type Params } from "./call.js";
+import { parseTarget, type Answer, type Call, type Params } from "./call.js";
 import { errors } from "./errors.js";
+import { quotaOf } from "./quotas.js";
+
+const UPLOAD_HEADERS = ["offset", "file_size", "file_url"];
 
 const fieldsOfBody = z.record(z.string(), z.unknown()).catch({});
 
@@ -19,11 +22,13 @@ export function addGraphRoutes(server: FastifyInstance, world: World, traffic: T
     const call = readCall(request, target, world.now());
     const path = platform ? `/${platform.name}${call.path}` : call.path;
     const fault = traffic.admit({ method: call.method, path, params: call.params });
-    const usage = traffic.spend(platform ? 1 : costOf(call));
-    const answer = () =>
-      platform ? answerPlatformCall(world, platform, call) : answerCall(world, call);
-    const { status, body } =
-      injectedAnswer(fault) ?? (usage >= 100 ? errors.throttled().toAnswer() : answer());
+    const hasOwnQuota = quotaOf(world, call) !== undefined;
+    const usage = traffic.spend(hasOwnQuota ? 0 : platform ? 1 : costOf(call));
+    const answer = (): Answer => {
+      if (usage >= 100 && !hasOwnQuota) return errors.throttled().toAnswer();
+      return platform ? answerPlatformCall(world, platform, call) : answerCall(world, call);
+    };
+    const { status, body, headers } = injectedAnswer(fault) ?? answer();
     world.save();
 
     await fault?.gate?.();
@@ -44,9 +49,9 @@ export function addGraphRoutes(server: FastifyInstance, world: World, traffic: T
         "x-app-usage": JSON.stringify({ call_count: usage, total_cputime: 0, total_time: 0 }),
         date: world.now().toUTCString(),
       })
-      .headers(fault?.headers ?? {})
+      .headers({ ...headers, ...fault?.headers })
       // A buffer goes out untouched, whatever content type a fault claims for it.
-      .send(Buffer.from(typeof body === "string" ? body : JSON.stringify(body)));
+      .send(Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body)));
   });
 }
 
@@ -64,14 +69,18 @@ function readCall(request: FastifyRequest, url: string, now: Date): Call {
   const target = parseTarget(url, now);
   const bearer = /^(?:Bearer|OAuth) (.+)$/i.exec(request.headers.authorization ?? "")?.[1];
   const fromHeader: Params = bearer === undefined ? {} : { access_token: bearer };
+  for (const name of UPLOAD_HEADERS) {
+    const value = request.headers[name];
+    if (typeof value === "string") fromHeader[name] = value;
+  }
   const params = { ...fromHeader, ...target.params, ...bodyParams(request) };
   return { ...target, params, method: request.method, origin: `http://${request.host}` };
 }
 
 // A request that gets a made-up answer, or none, never reaches the simulated Meta.
-function injectedAnswer({ status, body, behaviour }: Fault = {}):
-  { status: number; body: string | object } | undefined {
-  if (body !== undefined) return { status: status ?? 200, body };
+function injectedAnswer({ status, body, behaviour }: Fault = {}): Answer | undefined {
+  if (body !== undefined)
+    return { status: status ?? 200, body: typeof body === "string" ? Buffer.from(body) : body };
   if (status === undefined && behaviour === undefined) return undefined;
   return { status: status ?? 500, body: errors.outage().toAnswer().body };
 }

@@ -1,0 +1,80 @@
+import { randomBytes } from "node:crypto";
+import type { Session } from "../credentials.js";
+import type { World } from "../world.js";
+import { type Call, required } from "./call.js";
+import { errors } from "./errors.js";
+import { paginate } from "./paging.js";
+import { uploadInPhases, uploadReel } from "./videos.js";
+
+const POSTS_KEPT = 200;
+
+/** The edges of a Page that hold content, which take that Page's token. */
+export function answerContent(
+  world: World,
+  call: Call,
+  { token }: Session,
+  pageId: string,
+  edge: string,
+): object {
+  const reads = call.method === "GET";
+  if (reads && !["feed", "insights"].includes(edge)) throw errors.unknownField(edge, "Page");
+  if (token.page?.id !== pageId) throw errors.noPermission();
+  const posts = world.content.posts.get(pageId) ?? [];
+  const serial = world.nextSerial();
+  const id = String(serial);
+
+  switch (`${call.method} ${edge}`) {
+    case "GET feed": {
+      const { batch, paging } = paginate(call, `/${pageId}/feed`, posts);
+      return {
+        data: batch.map(([postId, { message, time }]) => ({
+          id: postId,
+          message,
+          created_time: time,
+        })),
+        paging,
+      };
+    }
+    case "GET insights":
+      return {
+        data: required(call, "metric")
+          .split(",")
+          .map((name) => ({
+            name,
+            period: call.params.period ?? "day",
+            values: [{ value: posts.length }],
+          })),
+      };
+    case "POST feed": {
+      if (!call.params.link) required(call, "message");
+      const post = {
+        serial,
+        message: call.params.message,
+        time: `${world.now().toISOString().slice(0, 19)}+0000`,
+      };
+      world.content.posts.set(pageId, [...posts.slice(1 - POSTS_KEPT), [`${pageId}_${id}`, post]]);
+      return { id: `${pageId}_${id}` };
+    }
+    case "POST photos":
+      if (!call.params.url) required(call, "source");
+      return { id, post_id: `${pageId}_${id}` };
+    case "POST videos":
+      if (call.params.upload_phase) return uploadInPhases(world, call, pageId);
+      if (!call.params.file_url) required(call, "source");
+      return { id };
+    case "POST video_reels":
+      return uploadReel(world, call, pageId);
+    case "POST live_videos": {
+      const address = `live.example.test/rtmp/${id}?a=${randomBytes(12).toString("base64url")}`;
+      return { id, stream_url: `rtmp://${address}`, secure_stream_url: `rtmps://${address}` };
+    }
+    case "POST messages":
+      required(call, "message");
+      return {
+        recipient_id: /\d+/.exec(required(call, "recipient"))?.[0],
+        message_id: `m_${randomBytes(64).toString("base64url")}`,
+      };
+    default:
+      throw errors.unsupported(call.method);
+  }
+}
