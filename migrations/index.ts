@@ -13,6 +13,7 @@ import { PageRatings1797847200000 } from "./1797847200000-page-ratings.js";
 import { SharedChecks1798149600000 } from "./1798149600000-shared-checks.js";
 import { Doubts1798153200000 } from "./1798153200000-doubts.js";
 import { LeaseIndex1798156800000 } from "./1798156800000-lease-index.js";
+import { GraphCodes1798160400000 } from "./1798160400000-graph-codes.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -31,4 +32,5 @@ export const migrations = [
   SharedChecks1798149600000,
   Doubts1798153200000,
   LeaseIndex1798156800000,
+  GraphCodes1798160400000,
 ];

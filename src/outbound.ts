@@ -12,13 +12,6 @@ export interface ProxyConfig {
 /** No request's signal reaches the wait for a proxy to open a tunnel. */
 const TUNNEL_TIMEOUT = 10 * SECOND;
 
-const NO_CONNECTION = new Set([
-  "ECONNREFUSED",
-  "ENOTFOUND",
-  "EAI_AGAIN",
-  "UND_ERR_CONNECT_TIMEOUT",
-]);
-
 /** Makes the agent through which an outgoing HTTP call must go. */
 export function createAgent(
   proxy: ProxyConfig,
@@ -41,9 +34,9 @@ export function describeNetworkFault(error: unknown): string | undefined {
   return status ? `the proxy answered with HTTP ${status}` : deepestCodeIn(error);
 }
 
-/** Whether a call failed before its host could have got any of it. */
-export function neverConnected(error: unknown): boolean {
-  return proxyStatusIn(error) !== undefined || NO_CONNECTION.has(deepestCodeIn(error) ?? "");
+/** Whether the outbound proxy has turned a call away, so that its host got none of it. */
+export function wasRefusedByProxy(error: unknown): boolean {
+  return proxyStatusIn(error) !== undefined;
 }
 
 /** The status with which the outbound proxy has refused a call, if it has. */

@@ -12,6 +12,8 @@ export const settings = z.object({
   META_GRAPH_URL: values.httpUrl.prefault("https://graph.facebook.com"),
   META_GRAPH_VERSION: values.matching("a version such as v27.0", /^v\d+\.\d+$/).default("v27.0"),
   META_DIALOG_URL: values.httpUrl.optional(),
+  META_UPLOAD_URL: values.httpUrl.optional(),
+  META_MEDIA_URL: values.httpUrl.optional(),
   META_WEBHOOK_VERIFY_TOKEN: z.string().optional(),
   META_TIMEOUT_MS: values.wholeNumber(100, 60_000).default(10_000),
 

@@ -49,6 +49,7 @@ async function refreshStoreFigures(deps: Dependencies): Promise<void> {
   metrics.clockSkew.set(Math.round((systemClock().getTime() - census.takenAt.getTime()) / SECOND));
   metrics.failingRenewals.set(census.failingRenewals);
   metrics.lostPages.set(census.lostPages);
+  metrics.expiringApiKeys.set(census.expiringApiKeys);
   metrics.uncheckedTokens.set(census.tokens.reduce((sum, { unchecked }) => sum + unchecked, 0));
   for (const { kind, status, count } of census.tokens) metrics.tokens.set({ kind, status }, count);
   for (const [queue, seconds] of Object.entries(census.lag))

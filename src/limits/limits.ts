@@ -33,6 +33,9 @@ export class Limits {
   readonly proxiedCalls = new Shares({ inAll: 512, each: 256 });
   readonly proxiedBytes = new Shares({ inAll: 128 * MIB, each: 64 * MIB });
 
+  /** By API key. A few wait in the thread that works on long texts, so that it need not wait for us. */
+  readonly longTexts = new Turns({ inAll: 3, each: 2 });
+
   /** While Meta hangs, the gateway's own calls beyond this fail at once instead of piling up. */
   readonly graphCalls = new Shares({ inAll: 512 });
 

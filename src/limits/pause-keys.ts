@@ -1,12 +1,13 @@
 /** The pauses of a whole app. */
 type AppPause = "app" | "bulk" | "background" | "verdicts" | "settling verdicts";
 
-/** The pauses of one endpoint, user or Page of an app. */
-type PartPause = "endpoint" | "user" | "heavy bulk" | "heavy single" | "page";
+/** The pauses of one part of an app. `limited` pauses nothing: it notes a user who was told that the app is limited. */
+type PartPause =
+  "endpoint" | "user" | "heavy bulk" | "heavy single" | "account" | "asset" | "limited";
 
 export const RECEIVER_PAUSE = "webhook receiver";
 
-/** Names something that must wait until a time. Replicas of the last release read the same keys. */
+/** Names something that must wait until a time. Replicas of the last release read these keys too, so none may change its meaning. */
 export type PauseKey =
   `${string} ${AppPause}` | `${string} ${PartPause} ${string}` | typeof RECEIVER_PAUSE;
 

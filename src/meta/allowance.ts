@@ -33,7 +33,8 @@ export class Allowance {
 
   /** Counts calls that have been made. Returns whether their user must make no more of that kind. */
   async spend(subject: Subject, calls: number, percentSpent: number): Promise<boolean> {
-    const { appId, userId, isBulk } = subject;
+    const { appId, isBulk } = subject;
+    const userId = subject.isProxied ? undefined : subject.userId;
     const appKey = `graph ${appId}`;
     const userKey = userId && `${appKey} ${isBulk ? "bulk" : "single"} ${userId}`;
     for (const key of userKey ? [appKey, userKey] : [appKey]) {

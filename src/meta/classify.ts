@@ -40,6 +40,10 @@ export function isTokenError({ code = 0 }: GraphError): boolean {
   return TOKEN_CODES.has(code);
 }
 
+export function isThrottling({ code = 0 }: GraphError): boolean {
+  return THROTTLING_CODES.has(code) || isUseCaseLimit(code);
+}
+
 export function isAboutOurCredentials({ code, message }: GraphError): boolean {
   return (
     code === 3 ||
@@ -57,7 +61,7 @@ export function isUseCaseLimit(code: number): boolean {
 
 function explain(error: GraphError, call: CallContext): MetaError {
   const { code = 0, message } = error;
-  if (THROTTLING_CODES.has(code) || isUseCaseLimit(code)) return throttled();
+  if (isThrottling(error)) return throttled();
   const ofPlatform = call.explain?.(error, call.path);
   if (ofPlatform) return ofPlatform;
   // This comes as error 190, about a token that works.

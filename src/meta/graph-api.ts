@@ -49,9 +49,21 @@ export class GraphApi {
     );
   }
 
-  /** A client for calls by one app, on one user's behalf if one is named. */
-  client({ appId, userId }: { appId: string; userId?: string }): GraphClient {
+  /** A client for calls by one app, on behalf of a user or of an account, whose `id` is then given. */
+  client({
+    appId,
+    userId,
+    id: accountId,
+  }: {
+    appId: string;
+    userId?: string;
+    id?: string;
+  }): GraphClient {
     const app = this.app(appId);
-    return new (platformOf(app).Client)(app, { appId, userId, ...this.purpose }, this.services);
+    return new (platformOf(app).Client)(
+      app,
+      { appId, userId, accountId, ...this.purpose },
+      this.services,
+    );
   }
 }

@@ -7,7 +7,7 @@ import type { MetaError } from "../meta-error.js";
 import type { CallContext } from "./classify.js";
 import type { FailureLog } from "./failure-log.js";
 import { profileReply, tokenReply } from "./replies.js";
-import type { Subject } from "./subject.js";
+import type { Spender, Subject } from "./subject.js";
 import type { Throttle } from "./throttle.js";
 import type {
   IssuedToken,
@@ -18,6 +18,7 @@ import type {
   Trade,
 } from "./tokens.js";
 import type { GraphCall, GraphTransport } from "./transport.js";
+import { type CallOutline, spendingOfOwnCall } from "./spending.js";
 
 /** The most tokens that are checked at once, which is also the most calls that Meta takes in a batch. */
 export const GRAPH_BATCH_SIZE = 50;
@@ -32,7 +33,7 @@ export interface GraphServices {
 }
 
 /** Where a platform's API is, and what is peculiar to its answers. */
-export interface Site extends Pick<CallContext, "explain">, Pick<Subject, "limitsEachAccount"> {
+export interface Site extends Pick<CallContext, "explain">, Pick<CallOutline, "accountIsA"> {
   /** Without the version, and without a trailing slash. */
   base: string;
   version: string;
@@ -97,7 +98,10 @@ export abstract class GraphClient {
 
   /** The same client, for calls about one user or Page, for another purpose, or with another signal. */
   abstract with(
-    subject: Pick<Subject, "userId" | "pageId" | "isBulk" | "followsIssue" | "signal">,
+    subject: Pick<
+      Subject,
+      "userId" | "accountId" | "pageId" | "isBulk" | "followsIssue" | "signal"
+    >,
   ): GraphClient;
 
   /** Makes the least call that any token can authorise. It throws unless Meta accepts the token. */
@@ -110,11 +114,26 @@ export abstract class GraphClient {
   }
 
   send<T>(call: Call<T>): Promise<T> {
-    const { base, version, explain, limitsEachAccount } = this.site;
+    const { base, version, explain } = this.site;
     return this.services.transport.send(
       { base: `${base}/${version}`, explain, ...call },
-      { ...this.subject, limitsEachAccount },
+      this.spenderOf(call),
     );
+  }
+
+  /** The subject of one of the gateway's own calls. Only `/me` is ever called with a Page's token. */
+  spenderOf({
+    path,
+    authorisedBy,
+  }: Pick<CallContext, "path" | "authorisedBy">): Spender & { endpoint: string } {
+    const { pageId } = this.subject;
+    const spending = spendingOfOwnCall({
+      segments: path.split("/").slice(1),
+      token: authorisedBy === "app" ? "app" : pageId && path === "/me" ? "page" : "person",
+      pageId,
+      accountIsA: this.site.accountIsA,
+    });
+    return { ...this.subject, spending, endpoint: path.replace(/^\/\d+/, "/{id}") };
   }
 
   read<T>(

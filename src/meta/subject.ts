@@ -1,14 +1,17 @@
+import type { Spending } from "./spending.js";
+
 /** On whose account a call to Meta is made, and what for. That decides which pauses it keeps to. */
 export interface Subject {
   appId: string;
   userId?: string;
+  accountId?: string;
   pageId?: string;
   /** The call's path without ids, such as `/me/accounts`. */
   endpoint?: string;
   /** True for work that grows with the number of Pages or accounts, unlike a login or one check. */
   isBulk?: boolean;
-  /** True where Meta counts calls against the account that makes them, as it does against a Page. */
-  limitsEachAccount?: boolean;
+  /** True for a call that a caller of the proxy has composed. */
+  isProxied?: boolean;
   /** True for work that nobody is waiting for. */
   background?: boolean;
   /** True once Meta has issued a token. The few calls that describe it keep to no pause, and so need no database. */
@@ -17,4 +20,9 @@ export interface Subject {
   signal?: AbortSignal;
   /** For the log. */
   requestId?: string;
+}
+
+/** The subject of one call, and what that call counts against. */
+export interface Spender extends Subject {
+  spending: Spending;
 }

@@ -3,20 +3,24 @@ import { appPause, partPause, type PauseKey } from "../limits/pause-keys.js";
 import { MetaError } from "../meta-error.js";
 import type { Logger } from "../telemetry/logger.js";
 import { type Allowance, BULK_CEILING } from "./allowance.js";
-import { isUseCaseLimit } from "./classify.js";
 import { throttled } from "./failures.js";
-import type { Subject } from "./subject.js";
+import { limitedByUsage, limitedByError, type Limited } from "./limited.js";
+import type { Spender, Subject } from "./subject.js";
 import type { UsageLog } from "./usage-log.js";
-import type { Usage, UsageReport } from "./usage.js";
+import type { UsageReport } from "./usage.js";
 
 /** Where pauses are kept so that all replicas see them. */
 export interface PauseStore {
   running(keys: PauseKey[], now: Date): Promise<Map<PauseKey, Date>>;
+  countRunning(prefix: string, now: Date): Promise<number>;
   extend(pauses: Map<PauseKey, Date>): Promise<void>;
 }
 
 /** Meta rarely says how long a block lasts. */
 const DEFAULT_PAUSE = 5 * MINUTE;
+
+/** The app counts as limited once so many users' calls, each under a quota of its own, are told so. */
+const USERS_WHO_AGREE = 3;
 
 /** From this percentage of the app's allowance, background work waits for people's calls to ease. */
 const NEARLY_SPENT = 90;
@@ -46,7 +50,7 @@ export class Throttle {
   }
 
   /** For each subject, the error to give instead of calling Meta, if it is paused. */
-  async refusals(subjects: Subject[]): Promise<(MetaError | undefined)[]> {
+  async refusals(subjects: Spender[]): Promise<(MetaError | undefined)[]> {
     const keys = new Set<PauseKey>();
     for (const subject of subjects) for (const key of keysOf(subject)) keys.add(key);
     const running = await this.pauses.running([...keys], this.clock());
@@ -58,7 +62,7 @@ export class Throttle {
    * starts: resting between its own calls would keep one that needs several from ever finishing.
    */
   async backgroundPausedUntil(appId: string): Promise<Date | undefined> {
-    const keys = [appKey, bulkKey, backgroundKey].map((keyOf) => keyOf({ appId }));
+    const keys = [appKey, bulkKey, backgroundKey].map((key) => key({ appId }));
     return lastEnd(keys, await this.pauses.running(keys, this.clock()));
   }
 
@@ -67,44 +71,58 @@ export class Throttle {
    * failure comes back with the end of its pause. It never throws.
    */
   async observe<T>(
-    subject: Subject,
+    subject: Spender,
     usage: UsageReport,
     outcome: T | MetaError,
     calls: number,
   ): Promise<T | MetaError> {
+    const { spending } = subject;
     const now = this.clock();
     const pauses = new Map<PauseKey, Date>();
-    const pause = (key: PauseKey | undefined, ms?: number): void => {
-      if (key) pauses.set(key, later(now, ms === undefined || ms === 0 ? DEFAULT_PAUSE : ms));
+    const pause = (key: PauseKey | undefined, ms = 0): void => {
+      const end = later(now, ms === 0 ? DEFAULT_PAUSE : ms);
+      if (key && end > (pauses.get(key) ?? now)) pauses.set(key, end);
     };
-    const pauseIfSpent = (key: PauseKey | undefined, used: Usage | undefined): void => {
-      if (used && (used.percent >= 100 || used.blockedForMs > 0)) pause(key, used.blockedForMs);
-    };
-    pauseIfSpent(appKey(subject), usage.app);
-    pauseIfSpent(pageKey(subject), usage.page);
-    for (const [pageId, used] of usage.pages)
-      pauseIfSpent(
-        subject.limitsEachAccount ? userKey(subject) : pageKey({ ...subject, pageId }),
-        used,
-      );
+    for (const { limited, forMs } of limitedByUsage(spending, usage))
+      pause(keyOf(subject, limited), forMs);
 
-    const percent = usage.app?.percent ?? 0;
+    // Where each account has its own quotas, the figure may be that account's alone.
+    const percent = spending.accountIsA ? 0 : (usage.app?.percent ?? 0);
     const rest = backgroundRest(subject, percent);
     if (rest) pause(backgroundKey(subject), rest);
     if (percent >= BULK_CEILING) pause(bulkKey(subject));
-    if (calls > 0 && (await this.#aside(subject, this.allowance?.spend(subject, calls, percent))))
+    const isCounted = calls > 0 && spending.spendsAllowance;
+    if (isCounted && (await this.#aside(subject, this.allowance?.spend(subject, calls, percent))))
       pause(heavyUserKey(subject));
 
     const failure =
       outcome instanceof MetaError && outcome.code === "RATE_LIMITED" ? outcome : undefined;
     if (failure) {
-      const waits = [usage.page, ...usage.pages.values()].map((used) => used?.blockedForMs ?? 0);
-      const key = limitedKey(subject, failure.details.graphCode);
-      pause(key, key === appKey(subject) ? DEFAULT_PAUSE : Math.max(...waits));
+      const wait = Math.max(
+        0,
+        ...[usage.page, ...usage.assets].map((used) => used?.blockedForMs ?? 0),
+      );
+      for (const limited of limitedByError(subject, failure.details)) {
+        const key = keyOf(subject, limited);
+        if (key && !pauses.has(key)) pause(key, typeof limited === "string" ? 0 : wait);
+      }
+      // The gateway must not go on making a call that Meta has limited, however Meta names the limit.
+      if (!subject.isProxied && !lastEnd(metaKeysOf(subject), pauses))
+        pause(keyOf(subject, spending.quotas[0] ?? "app") ?? appKey(subject), wait);
     }
-    if (pauses.size > 0) await this.#aside(subject, this.pauses.extend(pauses));
-    if (usage.app) await this.#aside(subject, this.usageLog?.note(subject.appId, percent));
+    if (pauses.size > 0) await this.#aside(subject, this.#store(subject, pauses));
+    if (usage.app)
+      await this.#aside(subject, this.usageLog?.note(subject.appId, usage.app.percent));
     return failure?.with({ retryAt: refusal(subject, pauses)?.details.retryAt }) ?? outcome;
+  }
+
+  async #store(subject: Spender, pauses: Map<PauseKey, Date>): Promise<void> {
+    await this.pauses.extend(pauses);
+    const witness = keyOf(subject, "maybe the app");
+    if (!witness || !pauses.has(witness)) return;
+    const now = this.clock();
+    if ((await this.pauses.countRunning(`${subject.appId} limited `, now)) >= USERS_WHO_AGREE)
+      await this.pauses.extend(new Map([[appKey(subject), later(now, DEFAULT_PAUSE)]]));
   }
 
   /** Meta has answered by now, and may have spent a code or ended a token. No note beside that may cost the answer. */
@@ -124,16 +142,21 @@ function backgroundRest({ background }: Subject, percent: number): number | unde
   return BACKGROUND_RESTS.find(({ from }) => percent >= from)?.rest;
 }
 
-/** The narrowest pause that covers what Meta has limited. */
-function limitedKey(subject: Subject, graphCode = 4): PauseKey {
-  if (graphCode === 613) return endpointKey(subject) ?? appKey(subject);
-  const isAboutPerson = graphCode === 17 || graphCode === 368;
-  const isAboutPage = graphCode === 32 || isUseCaseLimit(graphCode);
-  if (!isAboutPerson && !isAboutPage) return appKey(subject);
-  return (isAboutPage ? pageKey(subject) : undefined) ?? userKey(subject) ?? appKey(subject);
+/** Undefined if the call is about no such party. */
+function keyOf(subject: Subject, limited: Limited): PauseKey | undefined {
+  const { appId, userId, accountId, endpoint } = subject;
+  if (limited === "app") return appKey(subject);
+  if (limited === "maybe the app") return partPause(appId, "limited", userId);
+  if (limited === "endpoint") return partPause(appId, "endpoint", endpoint);
+  const { assetId, useCase } = limited;
+  if (assetId) return partPause(appId, "asset", `${assetId} ${useCase}`);
+  // Only Meta's answer shows which account a login is for.
+  return accountId
+    ? partPause(appId, "account", `${accountId} ${useCase}`)
+    : partPause(appId, "user", userId);
 }
 
-function refusal(subject: Subject, pauses: Map<PauseKey, Date>): MetaError | undefined {
+function refusal(subject: Spender, pauses: Map<PauseKey, Date>): MetaError | undefined {
   const retryAt = pauses.size > 0 && lastEnd(keysOf(subject), pauses);
   if (!retryAt) return undefined;
   if (lastEnd(metaKeysOf(subject), pauses)) return throttled(retryAt);
@@ -149,18 +172,21 @@ function lastEnd(keys: PauseKey[], pauses: Map<PauseKey, Date>): Date | undefine
   return end > 0 ? new Date(end) : undefined;
 }
 
-function keysOf(subject: Subject): PauseKey[] {
+function keysOf(subject: Spender): PauseKey[] {
   return [...metaKeysOf(subject), ...ownKeysOf(subject)];
 }
 
 /** The pauses that Meta's own limits can lay on a call. */
-function metaKeysOf(subject: Subject): PauseKey[] {
-  const keys = [appKey(subject), endpointKey(subject), userKey(subject), pageKey(subject)];
-  return keys.filter((key) => key !== undefined);
+function metaKeysOf(subject: Spender): PauseKey[] {
+  const { quotas, spendsAllowance, accountIsA } = subject.spending;
+  const limits: Limited[] = ["endpoint", ...quotas];
+  if (spendsAllowance || accountIsA) limits.push("app");
+  return limits.map((limited) => keyOf(subject, limited)).filter((key) => key !== undefined);
 }
 
 /** The pauses with which Tokenkeep saves the allowance. */
-function ownKeysOf(subject: Subject): PauseKey[] {
+function ownKeysOf(subject: Spender): PauseKey[] {
+  if (!subject.spending.spendsAllowance) return [];
   const keys = [heavyUserKey(subject), subject.isBulk ? bulkKey(subject) : undefined];
   return keys.filter((key) => key !== undefined);
 }
@@ -169,11 +195,6 @@ const appKey = ({ appId }: Subject): PauseKey => appPause(appId, "app");
 const bulkKey = ({ appId }: Subject): PauseKey => appPause(appId, "bulk");
 const backgroundKey = ({ appId }: Subject): PauseKey => appPause(appId, "background");
 
-const endpointKey = ({ appId, endpoint }: Subject): PauseKey | undefined =>
-  partPause(appId, "endpoint", endpoint);
-const userKey = ({ appId, userId }: Subject): PauseKey | undefined =>
-  partPause(appId, "user", userId);
-const pageKey = ({ appId, pageId }: Subject): PauseKey | undefined =>
-  partPause(appId, "page", pageId);
-const heavyUserKey = ({ appId, userId, isBulk }: Subject): PauseKey | undefined =>
-  partPause(appId, isBulk ? "heavy bulk" : "heavy single", userId);
+/** The proxy holds back no user for a limit that Meta has not set. */
+const heavyUserKey = ({ appId, userId, isBulk, isProxied }: Subject): PauseKey | undefined =>
+  isProxied ? undefined : partPause(appId, isBulk ? "heavy bulk" : "heavy single", userId);

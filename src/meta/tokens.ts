@@ -8,8 +8,7 @@ export const LONG_LIFETIME = 60 * DAY;
 /** A stored token, with whose pauses apply to it. */
 export interface OwnedToken {
   token: string;
-  userId: string;
-  pageId?: string;
+  owner: { userId: string; accountId: string; pageId?: string };
 }
 
 /** A token that Meta has just issued. */

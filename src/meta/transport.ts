@@ -11,7 +11,7 @@ import type { CallContext } from "./classify.js";
 import type { FailureLog } from "./failure-log.js";
 import { isPassing, unavailable } from "./failures.js";
 import { readReply } from "./read-reply.js";
-import type { Subject } from "./subject.js";
+import type { Spender } from "./subject.js";
 import type { Throttle } from "./throttle.js";
 import { highest, readUsage } from "./usage.js";
 
@@ -60,7 +60,7 @@ export class GraphTransport {
   }
 
   /** The checked reply, or a thrown `MetaError`. */
-  async send<T>(call: GraphCall<T>, subject: Subject): Promise<T> {
+  async send<T>(call: GraphCall<T>, subject: Spender & { endpoint: string }): Promise<T> {
     if (!call.batch || subject.userId === undefined) return this.#attempts(call, subject);
     const endTurn = await this.limits.graphBatches
       .take([subject.isBulk, subject.userId].join())
@@ -76,9 +76,8 @@ export class GraphTransport {
   }
 
   /** One deadline covers them all. */
-  async #attempts<T>(call: GraphCall<T>, onBehalfOf: Subject): Promise<T> {
-    const endpoint = call.path.replace(/^\/\d+/, "/{id}");
-    const subject = { ...onBehalfOf, endpoint };
+  async #attempts<T>(call: GraphCall<T>, subject: Spender & { endpoint: string }): Promise<T> {
+    const { endpoint } = subject;
     const deadline = performance.now() + this.config.timeoutMs;
     for (let attempt = 1; ; attempt++) {
       const [refusal] = subject.followsIssue ? [] : await this.throttle.refusals([subject]);
@@ -163,7 +162,7 @@ export class GraphTransport {
     }
   }
 
-  #take<T>(raw: RawReply, call: GraphCall<T>, subject: Subject): Promise<T | MetaError> {
+  #take<T>(raw: RawReply, call: GraphCall<T>, subject: Spender): Promise<T | MetaError> {
     const outcome = readReply(raw, call);
     const ofItems = outcome instanceof MetaError ? [] : (call.batch?.headersIn(outcome) ?? []);
     const usage = readUsage(raw.headers);

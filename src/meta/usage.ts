@@ -1,7 +1,5 @@
 import { z } from "zod";
 import { MINUTE } from "../clock.js";
-import { isMetaId } from "../text.js";
-import { parseJson } from "./replies.js";
 
 // https://developers.facebook.com/docs/graph-api/overview/rate-limiting
 
@@ -17,14 +15,15 @@ export interface UsageReport {
   app?: Usage;
   /** Of the Page that the call was about. */
   page?: Usage;
-  /** Of the Pages that Meta names, by id. */
-  pages: Map<string, Usage>;
+  /** Of the assets that Meta names, for each of their use cases. */
+  assets: (Usage & { assetId: string; type: string | undefined })[];
 }
 
 const figure = z.number().nonnegative().default(0).catch(0);
 
 const usage = z
   .object({
+    type: z.string().optional().catch(undefined),
     call_count: figure,
     total_time: figure,
     total_cputime: figure,
@@ -33,7 +32,8 @@ const usage = z
     cpu_time: figure,
     estimated_time_to_regain_access: figure,
   })
-  .transform((given): Usage => ({
+  .transform((given) => ({
+    type: given.type,
     percent: Math.max(
       given.call_count,
       given.total_time,
@@ -45,27 +45,29 @@ const usage = z
     blockedForMs: Math.min(given.estimated_time_to_regain_access, 24 * 60) * MINUTE,
   }));
 
-const usageByAsset = z.record(z.string(), z.array(usage));
+const usages = z.array(usage);
+
+/** Meta repeats an id in this header, so it cannot be parsed as one object. */
+const USAGE_OF_ASSET = /"(?:act_)?(\d{1,64})"\s*:\s*(\[[^\]]*\])/g;
 
 /** Reads Meta's usage headers. A missing or malformed one says nothing. */
 export function readUsage(headers: Record<string, unknown>): UsageReport {
-  // A failed parse is slow, and most of these headers are absent.
-  const read = <T>(name: string, form: z.ZodType<T>): T | undefined => {
-    const text = headers[name];
-    return typeof text === "string" ? form.safeParse(parseJson(text)).data : undefined;
-  };
-  const pages = new Map<string, Usage>();
-  for (const [id, usages] of Object.entries(
-    read("x-business-use-case-usage", usageByAsset) ?? {},
-  )) {
-    const used = highest(usages);
-    if (used && isMetaId(id)) pages.set(id, used);
-  }
+  const byAsset = [headers["x-business-use-case-usage"]].flat().join();
   return {
-    app: read("x-app-usage", usage),
-    page: read("x-page-usage", usage),
-    pages,
+    app: read(headers["x-app-usage"], usage),
+    page: read(headers["x-page-usage"], usage),
+    assets: [...byAsset.matchAll(USAGE_OF_ASSET)].flatMap(([, assetId = "", list]) =>
+      (read(list, usages) ?? []).map((used) => ({ ...used, assetId })),
+    ),
   };
+}
+
+function read<T>(json: unknown, form: z.ZodType<T>): T | undefined {
+  try {
+    return typeof json === "string" ? form.parse(JSON.parse(json)) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The highest of several readings of one allowance. */

@@ -1,80 +1,125 @@
 import type { IncomingMessage } from "node:http";
 import type { ApiKeyVerifier } from "../auth/api-keys.js";
 import { requirePage, requireScope, type Service } from "../auth/caller.js";
-import type { TokenChoice, TokenForCall } from "../tokens/serve/get-token-for-call.js";
-import type { Passes } from "./passes.js";
-import { readBody } from "./request/body.js";
-import { type ProxiedCall, toProxiedCall } from "./request/proxied-call.js";
-import { isToken, type Param, parseForm, PASS } from "./request/params.js";
-import { readTarget, segmentsOf } from "./request/path.js";
-import { findStandIn, noStandIn } from "./request/stand-in.js";
+import type { Clock } from "../clock.js";
+import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
 import type { Holding } from "./holding.js";
-
-/** What is known of a request so far, for its log line and its audit record. */
-export interface Progress {
-  caller?: Service;
-  method?: string;
-  path?: string;
-  /** Whose token was chosen. */
-  owner?: Pick<TokenForCall, "userId" | "accountId" | "pageId">;
-}
+import type { Passes } from "./passes.js";
+import { malformed } from "./refusal.js";
+import type { Filling } from "./request/batch.js";
+import { NO_TEXT, sizeOf } from "./request/body-text.js";
+import { readBody } from "./request/body.js";
+import type { Files } from "./request/content.js";
+import type { Call, RequestText } from "./request/judge.js";
+import { parseForm, PASS, tokensIn } from "./request/params.js";
+import { readTarget } from "./request/path.js";
+import { findStandIn, noStandIn } from "./request/stand-in.js";
+import type { TextWorker } from "./text-worker.js";
+import type { Trail } from "./trail.js";
 
 export interface Admitted {
   caller: Service;
   choice: TokenChoice;
-  call: ProxiedCall;
+  call: Call;
+  files: Files;
+  /** Writes a batch anew, once its items' tokens are chosen. */
+  fill: ((fillings: Filling[]) => Promise<Call>) | undefined;
 }
 
 export interface Gatekeepers {
   apiKeys: ApiKeyVerifier;
   passes: Passes;
+  texts: TextWorker;
+  clock: Clock;
 }
 
 /** Reads a request, and returns the call that its caller may make. It throws for any other. */
 export async function admit(
-  { apiKeys, passes }: Gatekeepers,
+  { apiKeys, passes, texts, clock }: Gatekeepers,
   request: IncomingMessage,
   holding: Holding,
-  progress: Progress,
+  trail: Trail,
 ): Promise<Admitted> {
-  const { path, query: written } = readTarget(request.url ?? "");
+  const { method = "", url = "", headers } = request;
+  const { path, query: written } = readTarget(url);
   const query = parseForm(written);
-  Object.assign(progress, { method: request.method, path });
-  async function know(verifying: Promise<Service>): Promise<Service> {
-    progress.caller = await verifying;
-    holding.belongsTo(progress.caller.id);
-    return progress.caller;
+  trail.target = { method, path };
+  function know(caller: Service): Service {
+    trail.caller = caller;
+    holding.belongsTo(caller.id);
+    return caller;
   }
 
   // Where the credential comes before the body, a stranger's body is never read.
-  const inHeader =
-    /^(?:Bearer|OAuth) +(.+)$/i.exec(request.headers.authorization ?? "")?.slice(1) ?? [];
-  const early = findStandIn([...inHeader, ...tokensIn(query)]);
-  const known = early && (await know(apiKeys.verify(early.apiKey)));
-  const isUpload = segmentsOf(path)[0]?.startsWith("upload:") ?? false;
-  const body = await readBody(request, holding, { isUpload, hasCredential: known !== undefined });
+  const inHeader = /^(?:Bearer|OAuth) +(.+)$/i.exec(headers.authorization ?? "")?.slice(1) ?? [];
+  const tokens = [...inHeader, ...tokensIn(query)];
+  let standIn = findStandIn(tokens);
+  let caller = standIn && know(await apiKeys.verify(standIn.apiKey));
+  const { text, ...files } = await readBody(request, holding, {
+    path,
+    hasCredential: caller !== undefined,
+  });
+  const bytes = sizeOf(text);
 
-  const tokens = [...inHeader, ...tokensIn([...query, ...body.params])];
-  const standIn = findStandIn(tokens);
   const pass = query.find(({ name }) => name === PASS);
-  if (!standIn && !pass) throw noStandIn();
-  const ofStandIn = known ?? (standIn && (await know(apiKeys.verify(standIn.apiKey))));
-  const call = toProxiedCall({ method: request.method ?? "", path, query, body, tokens });
-  progress.method = call.method;
-  if (standIn && ofStandIn) return authorised({ caller: ofStandIn, choice: standIn.choice, call });
+  if (!standIn) {
+    tokens.push(...(await texts.run("findTokens", text, { bytes, owner: holding.owner })));
+    standIn = findStandIn(tokens);
+    caller = standIn && know(await apiKeys.verify(standIn.apiKey));
+    if (!standIn && !pass) throw noStandIn();
+  }
 
-  const { keyId, choice } = passes.open(pass?.text ?? "", call);
-  return authorised({ caller: await know(apiKeys.verifyId(keyId)), choice, call });
+  const hasFiles = files.stream !== undefined || Boolean(files.files?.length);
+  const given = { method, path, query, text, hasFiles, tokens };
+  const call = await texts.run("judge", given, { bytes, owner: holding.owner });
+  holding.addBytes(Math.max(0, sizeOf(call.text ?? NO_TEXT) - bytes));
+  trail.target = call;
+
+  let choice = standIn?.choice;
+  if (!caller || !choice) {
+    const holder = passes.open(pass?.text ?? "", call, clock());
+    [caller, choice] = [know(await apiKeys.verifyId(holder.keyId)), holder.choice];
+  }
+  if (call.items?.some((item) => item.standIn && item.standIn.apiKey !== standIn?.apiKey))
+    throw malformed("All the stand-ins of a batch must have the same API key.");
+  authorise(caller, choice, call);
+  return {
+    caller,
+    choice,
+    call,
+    files: { ...files, isPassed: judgeOfLateParts(texts, holding, tokens, call) },
+    fill: call.items && fillerOf(texts, holding, given),
+  };
 }
 
-function tokensIn(params: Param[]): string[] {
-  return params.filter(isToken).map(({ text }) => text);
-}
-
-function authorised(admitted: Admitted): Admitted {
-  const { caller, choice, call } = admitted;
+function authorise(caller: Service, choice: TokenChoice, call: Call): void {
   for (const { method } of call.items ?? [call])
     requireScope(caller, method === "GET" ? "graph:read" : "graph:write");
-  if (caller.pageIds) requirePage(caller.pageIds, "pageId" in choice ? choice.pageId : undefined);
-  return admitted;
+  if (!caller.pageIds) return;
+  for (const each of [
+    choice,
+    ...(call.items ?? []).flatMap(({ standIn }) => standIn?.choice ?? []),
+  ])
+    requirePage(caller.pageIds, "pageId" in each ? each.pageId : undefined);
+}
+
+// These closures are made apart from `admit`, so that they keep no more of a request alive than they use.
+
+function judgeOfLateParts(
+  texts: TextWorker,
+  { owner }: Holding,
+  tokens: string[],
+  { items }: Call,
+): Files["isPassed"] {
+  return (part) =>
+    texts.run(
+      "judgeLatePart",
+      { part, tokens, isOfBatch: items !== undefined },
+      { bytes: part.bytes.length, owner },
+    );
+}
+
+function fillerOf(texts: TextWorker, { owner }: Holding, given: RequestText): Admitted["fill"] {
+  return (fillings) =>
+    texts.run("judge", { ...given, fillings }, { bytes: sizeOf(given.text), owner });
 }

@@ -11,10 +11,15 @@ export class Holding {
   #memory: Share;
   #place: Share | undefined;
   #isReleased = false;
+  #owner = "";
 
   /** All who have not yet shown a credential count as one owner. */
   constructor(private readonly limits: Limits) {
     this.#memory = limits.proxiedBytes.open();
+  }
+
+  get owner(): string {
+    return this.#owner;
   }
 
   addBytes(count: number): void {
@@ -26,6 +31,7 @@ export class Holding {
   /** Takes a place for a call, and counts the memory against this API key from now on. */
   belongsTo(keyId: string): void {
     if (this.#place) return;
+    this.#owner = keyId;
     this.#place = this.limits.proxiedCalls.open(keyId);
     grow(this.#place, 1);
     this.#memory.resize(0);

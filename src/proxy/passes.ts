@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Clock, HOUR } from "../clock.js";
+import { HOUR } from "../clock.js";
 import { type KeyRing, type Place, UnsealError } from "../sealing/key-ring.js";
 import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
 import { Refusal } from "./refusal.js";
@@ -24,16 +24,13 @@ const contents = z.object({
 export class Passes {
   readonly #keyRing: KeyRing;
 
-  constructor(
-    keyRing: KeyRing,
-    private readonly clock: Clock,
-  ) {
+  constructor(keyRing: KeyRing) {
     // Passes are many, and must not use up the nonces of the key that seals tokens.
     this.#keyRing = keyRing.derive("paging passes");
   }
 
-  issue(holder: PassHolder, paths: string[], query: Param[]): string {
-    const endsAt = this.clock().getTime() + LIFETIME;
+  issue(holder: PassHolder, paths: string[], query: Param[], now: Date): string {
+    const endsAt = now.getTime() + LIFETIME;
     return this.#keyRing.seal(
       JSON.stringify({ ...holder, paths: [...new Set(paths)], endsAt }),
       placeOf(query),
@@ -43,13 +40,13 @@ export class Passes {
   open(
     pass: string,
     { method, path, query }: { method: string; path: string; query: Param[] },
+    now: Date,
   ): PassHolder {
     try {
       const { paths, endsAt, ...holder } = contents.parse(
         JSON.parse(this.#keyRing.open(pass, placeOf(query))),
       );
-      if (method === "GET" && paths.includes(path) && this.clock().getTime() < endsAt)
-        return holder;
+      if (method === "GET" && paths.includes(path) && now.getTime() < endsAt) return holder;
     } catch (error) {
       if (!(error instanceof UnsealError)) throw error;
     }

@@ -10,9 +10,10 @@ import { KeyRing } from "../sealing/key-ring.js";
 import { RecentPauses } from "../store/recent-pauses.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { Passes } from "./passes.js";
-import { RateLimits } from "./rate-limits.js";
 import { type ProxyParts, serveCall } from "./serve-call.js";
 import { Upstream } from "./upstream.js";
+import { MAX_ADDRESS } from "./request/path.js";
+import { TextWorker } from "./text-worker.js";
 
 /** An upload may take long, but may not stall for long. */
 const TIMEOUTS = {
@@ -36,20 +37,23 @@ export async function startProxy(
   deps: Dependencies,
   apiKeys: ApiKeyVerifier,
 ): Promise<GraphProxy> {
-  const { store, reads, clock, logger } = deps;
+  const { store, reads, clock, logger, graph, limits } = deps;
+  const passes = new Passes(new KeyRing(encryptionKeys));
   const parts: ProxyParts = {
     deps,
+    clock,
     apiKeys,
+    passes,
     url: url?.href.replace(/\/$/, ""),
-    passes: new Passes(new KeyRing(encryptionKeys), clock),
+    mediaUrl: meta.mediaUrl,
+    appIds: graph.apps.map(({ id }) => id),
+    texts: new TextWorker(passes, encryptionKeys, limits.longTexts),
     upstream: new Upstream(meta),
-    limits: new RateLimits(
-      deps.graph.throttle.through(new RecentPauses(reads.pauses, store.pauses)),
-    ),
+    throttle: graph.throttle.through(new RecentPauses(reads.pauses, store.pauses)),
   };
 
   const underWay = new Set<Promise<unknown>>();
-  const server = createServer({ ...TIMEOUTS, maxHeaderSize: 64 * 1024 }, (request, response) => {
+  const server = createServer({ ...TIMEOUTS, maxHeaderSize: MAX_ADDRESS }, (request, response) => {
     const serving: Promise<unknown> = serveCall(parts, request, response)
       .catch((error: unknown) => {
         logger.error({ error }, "A proxied call could not be answered.");
@@ -72,6 +76,7 @@ export async function startProxy(
       await Promise.race([Promise.all(underWay), deadline]);
       await parts.upstream.close();
       await Promise.all(underWay);
+      await parts.texts.close();
     },
   };
 }

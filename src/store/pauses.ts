@@ -33,6 +33,10 @@ export class Pauses {
     );
   }
 
+  async countRunning(prefix: string, now: Date): Promise<number> {
+    return (await this.#running(now, "AND starts_with(key, $3)", prefix)).size;
+  }
+
   /** Starts or lengthens pauses. */
   async extend(pauses: Map<PauseKey, Date>): Promise<void> {
     await this.manager.query(

@@ -31,6 +31,10 @@ export class RecentPauses {
     return running;
   }
 
+  countRunning(prefix: string, now: Date): Promise<number> {
+    return this.reads.countRunning(prefix, now);
+  }
+
   async extend(pauses: Map<PauseKey, Date>): Promise<void> {
     await this.writes.extend(pauses);
     this.#latest = undefined;

@@ -36,6 +36,11 @@ export class Metrics {
     "method",
     "outcome",
   ]);
+  readonly proxyRedactions = this.#counter(
+    "proxy_redactions_total",
+    "Things that were taken out of Meta's replies.",
+    [],
+  );
   readonly proxySeconds = new Histogram({
     name: "tokenkeep_proxy_seconds",
     help: "How long Meta took to answer proxied calls.",
@@ -86,6 +91,11 @@ export class Metrics {
   readonly lostPages = this.#gauge(
     "lost_pages",
     "Pages that lost their last live token in the past day.",
+    [],
+  );
+  readonly expiringApiKeys = this.#gauge(
+    "expiring_api_keys",
+    "API keys that were used in the past week, and expire within two weeks.",
     [],
   );
   readonly queueLag = this.#gauge("queue_lag_seconds", "How long the oldest due work has waited.", [

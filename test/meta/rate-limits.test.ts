@@ -92,13 +92,35 @@ describe("a throttled app", () => {
   });
 });
 
-it("pauses a throttled person, and nobody else", async () => {
-  const [user, other] = [await world.connectedUser({ pages: 1 }), await world.connectedUser()];
+it("pauses a throttled account, and no other, even of the same user", async () => {
+  const [user, other] = [await world.connectedUser(), await world.connectedUser()];
   answer(CLIENT_CODE, oauthError(17, "(#17) User request limit reached"), { times: 1 });
-  await expectPaused(user, (await askForCode(user)).retryAt);
+  const { retryAt } = await askForCode(user);
+  world.meta.clearRequests();
+  const there = onReplica(user);
+  for (const result of [
+    await askForCode(there),
+    await there.fetchPageTokens(),
+    await there.verifyTokens(),
+  ])
+    expect(result).toMatchObject({ code: "RATE_LIMITED", retryAt });
+  expect(world.meta.requests).toEqual([]);
+
   expect(await askForCode(onReplica(other))).toHaveProperty("clientCode");
+  const { account } = await logInAgain({ ...there, personId: world.meta.addPerson().id });
+  expect(await there.generateClientCode({ deviceId: "tv", accountId: account.id })).toHaveProperty(
+    "clientCode",
+  );
   world.meta.advanceClock(5 * MINUTE);
-  expect(await askForCode(onReplica(user))).toHaveProperty("clientCode");
+  expect((await there.verifyTokens({ accountId: user.account.id })).complete).toBe(true);
+});
+
+it("pauses a user's logins after Meta has limited one", async () => {
+  const [user, other] = [await world.connectedUser(), await world.connectedUser()];
+  answer(INSPECT, oauthError(17, "(#17) User request limit reached"), { times: 1 });
+  const { retryAt } = await logInAgain(user);
+  expect(await logInAgain(onReplica(user))).toMatchObject({ code: "RATE_LIMITED", retryAt });
+  expect(await logInAgain(other)).toHaveProperty("account");
 });
 
 describe("a throttled Page", () => {
@@ -111,32 +133,21 @@ describe("a throttled Page", () => {
     return tokens.map(({ accessToken }) => sent.includes(accessToken ?? expect.unreachable()));
   }
 
-  it("is left alone for as long as Meta's header says", async () => {
+  it("is still checked, since an inspection does not spend its quota", async () => {
     const user = await world.connectedUser({ pages: 2 });
     const usage = { type: "pages", call_count: 100, estimated_time_to_regain_access: 14 };
     addHeader(LISTING, "x-business-use-case-usage", { [user.pages[0].id]: [usage] });
     await user.fetchPageTokens();
-    world.meta.advanceClock(13 * MINUTE);
-    expect(await pagesAsked(user)).toEqual([false, true]);
-    world.meta.advanceClock(MINUTE);
+    expect(await world.database.query("SELECT FROM pauses")).toHaveLength(1);
     expect(await pagesAsked(user)).toEqual([true, true]);
   });
 
-  it("is known from its part of a batch", async () => {
+  it("is left alone once Meta limits its part of a batch of checks", async () => {
     const user = await world.connectedUser({ pages: 2 });
     const item = { code: 400, body: JSON.stringify(oauthError(32, "Page request limit reached")) };
     answer("/", [item, null], { times: 1 });
     expect((await user.verifyTokens()).complete).toBe(false);
     expect((await pagesAsked(user)).sort()).toEqual([false, true]);
-  });
-
-  it("is known from X-Page-Usage", async () => {
-    const user = await world.connectedUser({ pages: 1 });
-    const { accessToken: input_token } = await user.pageToken({ pageId: user.pages[0].id });
-    const headers = { "x-page-usage": '{"call_count":100}' };
-    world.meta.injectFault({ path: INSPECT, params: { input_token }, headers });
-    await user.verifyTokens();
-    expect(await pagesAsked(user)).toEqual([false]);
   });
 });
 

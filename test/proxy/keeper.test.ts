@@ -1,13 +1,10 @@
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { DAY, MINUTE } from "#built/clock";
-import { bearer, useProxy } from "../support/proxy.js";
+import { DAY } from "#built/clock";
+import { bearer, graphError as error, useProxy } from "../support/proxy.js";
 
-const { world, call, owner, callsTo, key, newKey, records } = useProxy();
-const error = (code: number, more = {}) => ({
-  error: { message: "No.", type: "OAuthException", code, ...more },
-});
+const { world, call, owner, callsTo, newKey, records } = useProxy();
 const get = (standIn: string, path = "/me") => call(path, { headers: bearer(standIn) });
 const post = (standIn: string) =>
   call("/me/feed", { method: "POST", headers: bearer(standIn), body: { message: "Once" } });
@@ -93,70 +90,6 @@ it.each([
     fault.status === 500 ? undefined : "OUTCOME_UNKNOWN",
   ]);
   expect(world.meta.requests).toHaveLength(1);
-});
-
-describe("Meta's limits", () => {
-  it.each<[string, (pageId: string) => object]>([
-    [
-      "a usage header",
-      (id) => ({ headers: { "x-business-use-case-usage": `{"${id}":[{"call_count":100}]}` } }),
-    ],
-    ["error 32", () => ({ status: 400, body: error(32) })],
-    ["error 80001", () => ({ status: 400, body: error(80_001) })],
-    ["error 17", () => ({ status: 400, body: error(17) })],
-  ])("pause one Page, on every replica, after %s", async (_, faultFor) => {
-    const user = await owner(2);
-    world.meta.injectFault({ path: "/me", ...faultFor(user.pageId) });
-    await get(user.asPage);
-
-    const { proxyUrl: url } = await world.addReplica();
-    for (const reply of [
-      await get(user.asPage),
-      await call("/me", { url, headers: bearer(user.asPage) }),
-    ]) {
-      expect(reply).toMatchObject({
-        status: 429,
-        json: { error: { code: 4, is_transient: true } },
-      });
-      expect(Number(reply.headers["retry-after"])).toBeGreaterThan(200);
-    }
-    expect(world.meta.requests).toHaveLength(1);
-    for (const other of [user.asUser, `${key()}.page.${user.pages[1].id}`])
-      expect((await get(other)).status).toBe(200);
-    world.meta.advanceClock(5 * MINUTE);
-    expect((await get(user.asPage)).status).toBe(200);
-  });
-
-  it("pause one ad account, and not the token that called it", async () => {
-    const { asUser } = await owner();
-    world.meta.injectFault({ path: "/act_7/ads", status: 400, body: error(80_004) });
-    await get(asUser, "/act_7/ads");
-    expect([(await get(asUser, "/v27.0/act_7")).status, (await get(asUser)).status]).toEqual([
-      429, 200,
-    ]);
-  });
-
-  it.each([error(368), error(613), error(4, { error_subcode: 2_207_051 })])(
-    "pause nothing after %j, which a caller can provoke",
-    async (body) => {
-      const { asPage } = await owner();
-      world.meta.injectFault({ path: "/me", status: 400, body });
-      await get(asPage);
-      expect(await world.database.query("SELECT FROM pauses")).toEqual([]);
-    },
-  );
-
-  it("keep the last of the allowance for logins", async () => {
-    const user = await owner();
-    world.meta.setAllowance(50);
-    const statuses = [];
-    for (let n = 0; n < 60; n++) statuses.push((await get(user.asUser)).status);
-    expect(statuses).toEqual([...Array(40).fill(200), ...Array(20).fill(429)]);
-    expect(
-      await user.exchangeToken({ accessToken: world.meta.logIn({ personId: user.personId }) }),
-    ).toHaveProperty("account");
-    world.meta.setAllowance(null);
-  });
 });
 
 it("turns one key's calls away once too many are slow, and serves other keys and logins", async () => {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { HOUR } from "#built/clock";
+import { DEMO_THREADS_APP } from "#built/simulator/index";
 import { bearer, useProxy } from "../support/proxy.js";
 import { SEED, SOAK } from "../support/soak.js";
 
@@ -67,6 +68,15 @@ it("lets no hidden token out of a generated reply, and changes nothing else", as
       },
       { given: `{"a":1,"access\\u005ftoken":"${secret.slice(4)}","b":2}`, wanted: '{"a":1,"b":2}' },
       { given: `{"secure_stream_url":{"key":"${secret.slice(4)}"}}`, wanted: "{}" },
+      {
+        given: `{ "ftp_password":"a", "Webhook_Secret" : 1,\n"is_secret":true }`,
+        wanted: '{ "is_secret":true }',
+      },
+      {
+        given: text(`Not ${DEMO_THREADS_APP.id}|${secret.slice(4, 31)}`),
+        wanted: '"Not [redacted]"',
+      },
+      { given: text(`20261224|${secret}`), wanted: '"20261224|[redacted]"' },
     ),
   );
   const joined = (pieces, write) => ({
@@ -95,11 +105,153 @@ it("lets no hidden token out of a generated reply, and changes nothing else", as
 
   let cleaned = 0;
   const property = fc.asyncProperty(fc.oneof(value, batch), async ({ given, wanted }: any) => {
-    expect((await relayed(asPage, { body: given })).text).toBe(wanted);
+    const reply = await relayed(asPage, { body: given });
+    expect([reply.text, "x-tokenkeep-redacted" in reply.headers]).toEqual([
+      wanted,
+      given !== wanted,
+    ]);
     cleaned += Number(given !== wanted);
   });
   await fc.assert(property, { seed: SEED, numRuns: 300 * SOAK });
   expect(cleaned).toBeGreaterThan(100);
+});
+
+it("changes no id, cursor, address, name or post, even where chance spells a token's beginning", async () => {
+  const { asPage } = await owner();
+  const random = (bytes: number) =>
+    fc
+      .uint8Array({ minLength: bytes, maxLength: bytes })
+      .map((each) => Buffer.from(each).toString("base64url"));
+  // Chance does this once in 40,000 ids, which no quick test would meet.
+  const unlucky = fc
+    .tuple(
+      random(9),
+      fc.constantFrom("_", "-", "x"),
+      fc.constantFrom("EAA", "IGAA", "IGQ", "THAA", "THQ"),
+      random(60),
+      fc.boolean(),
+    )
+    .map(
+      ([start, joint, prefix, rest, isPlain]) =>
+        start + joint + prefix + (isPlain ? rest.replace(/[_-]/g, "a") : rest),
+    );
+  const run = fc.oneof(random(66), unlucky);
+  const digits = fc.bigInt({ min: 10n ** 7n, max: 10n ** 17n }).map(String);
+  const words = fc.array(
+    fc.constantFrom(
+      "ProspectingLookalikeAudience",
+      "US",
+      "Video",
+      "2026",
+      "v2",
+      "Holiday",
+      "retargeting",
+      "LAL",
+    ),
+    { minLength: 8, maxLength: 20 },
+  );
+  const value = fc.oneof(
+    run.map((id) => `m_${id}`),
+    run.map((id) => `mid.$cAA${id}`),
+    run.map((cursor) => `QVFI${cursor}`),
+    fc.tuple(digits, digits).map((ids) => ids.join("_")),
+    fc
+      .tuple(digits, run, run)
+      .map(
+        ([id, oc, oh]) =>
+          `https://scontent.xx.fbcdn.net/v/t39.30808-6/${id}_n.jpg?_nc_oc=Ad${oc}&efg=eyJ2%3D&oh=00_Af${oh}&oe=6957A1B2`,
+      ),
+    fc
+      .tuple(digits, run)
+      .map(
+        ([id, signature]) =>
+          `https://lookaside.fbsbx.com/ig_messaging_cdn/?asset_id=${id}&signature=Ab${signature}`,
+      ),
+    fc
+      .tuple(
+        fc.oneof(
+          digits.map((date) => `${date}|`),
+          fc.constantFrom("IGQ4_", "THQ_", "EAA_"),
+        ),
+        words,
+      )
+      .map(([start, rest]) => start + rest.join("_")),
+    fc
+      .tuple(
+        fc.string({ unit: "grapheme" }),
+        fc.lorem(),
+        fc.constantFrom("{result=3:1}", "100%25", "a|b", "#EAA"),
+      )
+      .map((parts) => parts.join(" ")),
+  );
+  const property = fc.asyncProperty(
+    fc.array(value, { minLength: 100, maxLength: 400 }),
+    async (values) => {
+      const body = JSON.stringify({ data: values.map((name) => ({ name })) }, null, 1).replaceAll(
+        "/",
+        "\\/",
+      );
+      const reply = await relayed(asPage, { body });
+      expect(reply.json.data.map(({ name }) => name)).toEqual(values);
+      expect([reply.text === body, reply.headers["x-tokenkeep-redacted"]]).toEqual([
+        true,
+        undefined,
+      ]);
+    },
+  );
+  await fc.assert(property, { seed: SEED, numRuns: 40 * SOAK });
+});
+
+it("takes for JSON exactly what JSON.parse does", async () => {
+  const { asPage } = await owner();
+  const damaged = fc
+    .tuple(
+      fc.json({ maxDepth: 3 }),
+      fc.nat(),
+      fc.nat(1),
+      fc.constantFrom("", ",", '"', "\\", "}", "]", "0", " ", "\n", "\u0001", "e", ":"),
+    )
+    .map(
+      ([json, at, cut, extra]) =>
+        `{"a_url":${json.slice(0, at % json.length)}${extra}${json.slice((at % json.length) + cut)}}`,
+    );
+  const property = fc.asyncProperty(damaged, async (body) => {
+    const isJson = await Promise.resolve()
+      .then(() => JSON.parse(body))
+      .then(
+        () => true,
+        () => false,
+      );
+    expect((await relayed(asPage, { body })).status).toBe(isJson ? 200 : 502);
+  });
+  await fc.assert(property, { seed: SEED, numRuns: 200 * SOAK });
+});
+
+it("counts what it takes out, in a header and a metric", async () => {
+  const { asUser, realToken } = await owner();
+  const { proxyUrl: url, url: gateway } = await world.addReplica({ METRICS_TOKEN: "m".repeat(32) });
+  const fault = {
+    body: { access_token: "a", note: `${realToken} ${realToken}` },
+    headers: { location: realToken },
+  };
+  expect((await relayed(asUser, fault, { url })).headers["x-tokenkeep-redacted"]).toBe("4");
+  const metrics = await fetch(`${gateway}/metrics`, { headers: bearer("m".repeat(32)) });
+  expect(await metrics.text()).toContain("tokenkeep_proxy_redactions_total 4\n");
+});
+
+it("gives a stream's addresses to the write that makes it, and to no read", async () => {
+  const headers = bearer((await owner()).asPage);
+  const made = await call("/v27.0/me/live_videos", { method: "POST", headers });
+  expect(Object.keys(made.json)).toEqual(["id", "stream_url", "secure_stream_url"]);
+  for (const [method, path] of [
+    ["GET", "/me/live_videos"],
+    ["POST", "/me/feed"],
+  ]) {
+    world.meta.injectFault({ body: made.json });
+    expect((await call(path, { method, headers })).json).toEqual({ id: made.json.id });
+  }
+  world.meta.injectFault({ body: { from: { access_token: "a" } } });
+  expect((await call("/me/live_videos", { method: "POST", headers })).json).toEqual({ from: {} });
 });
 
 // A search that is quadratic in any of these would not end.
@@ -121,6 +273,7 @@ it("passes Meta's status, error and known headers, cleaned", async () => {
     "x-fb-trace-id": "A1b2",
     "x-business-use-case-usage": '{"1":[{"call_count":3}]}',
     "facebook-api-version": "v27.0",
+    "x-fb-ads-insights-reach-throttle": '{"count":1}',
   };
   const reply = await relayed(asPage, {
     status: 403,
@@ -212,6 +365,15 @@ describe("a paging link", () => {
       data: { length: 2 },
       paging: { next: expect.stringMatching(/^https:\/\/graph.example.test\/v27/) },
     });
+  });
+
+  it("works from a long reply too", async () => {
+    const next = "https://graph.facebook.com/v27.0/me?fields=id";
+    const { asPage, pageId } = await owner();
+    const { json } = await relayed(asPage, {
+      body: { data: "x".repeat(100_000), paging: { next } },
+    });
+    expect((await call(json.paging.next)).json).toEqual({ id: pageId });
   });
 
   it("works as SDKs send it: with a proof added, or with its query on the first path", async () => {

@@ -1,11 +1,12 @@
 import { createHmac } from "node:crypto";
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { DEMO_APP } from "#built/simulator/index";
 import { signJwt } from "../support/credentials.js";
-import { holdLock } from "../support/database.js";
 import { bearer, multipart, useProxy } from "../support/proxy.js";
+import { SEED, SOAK } from "../support/soak.js";
 
-const { world, call, owner, newKey, key, records, connect } = useProxy();
+const { world, call, owner, newKey, key, connect } = useProxy();
 const form = (params) => new URLSearchParams(params);
 const file = (bytes: number) => new Blob([Buffer.alloc(bytes, "x")], { type: "image/png" });
 const signed = (token: string) => ({
@@ -184,7 +185,15 @@ describe("the rules", () => {
     "PUT /me",
     "GET /me?fields=access_token.as(x)",
     "GET /me?Fields[]=accounts{access_token+.+AS+(x)}",
-    `GET /me?fields=${encodeURIComponent('["a\\u002eas(x)"]')}`,
+    `GET /me?fields=${encodeURIComponent('["access_token\\u002eas(x)"]')}`,
+    "GET /me?fields=accounts.fields(id,access_token.limit(1).as(x))",
+    "GET /me?fields=name.as(n),{access%255Ftoken}.as(x)",
+    "GET /me?fields=live_videos{secure_stream_url.as(x)}",
+    "GET /me?summary=ios_purchase_validation_secret.as(x)",
+    "GET /me?fields=location.as(error){latitude.as(code)}",
+    "GET /me?fields=cover.as(paging){source.as(next)}",
+    "POST /whatsapp-media/1",
+    "GET /whatsapp-media/1/accounts",
     "GET /me?callback=f",
     "GET /me?format=xml",
     "POST /?adbatch=[]",
@@ -211,48 +220,20 @@ describe("the rules", () => {
   });
 
   it.each([
-    { relative_url: "?ids={result=a:$.data.*.id}" },
-    { relative_url: "me/feed", method: "POST", body: "message=%7Bresult%3Da:$.access_token%7D" },
-    { relative_url: "", method: "POST", body: "batch=[]" },
-    { relative_url: `me?access_token=tk_${"a".repeat(43)}.page.1` },
-  ])("refuse the batch item %j", async (item) => {
-    const { asUser } = await owner();
-    expect(
-      (
-        await call("/", {
-          method: "POST",
-          body: form({ access_token: asUser, batch: JSON.stringify([item]) }),
-        })
-      ).status,
-    ).toBe(400);
-    expect(world.meta.requests).toEqual([]);
-  });
-
-  it("pass a batch on without its items' credentials, and ask each item's scope", async () => {
-    const { id, pageId } = await owner();
-    const standIn = `${await newKey(["graph:read"])}.user.${id}`;
-    const item = {
-      method: "get",
-      relative_url: `/me/accounts?access_token=${standIn}`,
-      headers: [{ name: "Authorization", value: "x" }],
-    };
-    const send = (batch) =>
-      call("/v27.0/", { method: "POST", headers: bearer(standIn), body: { batch } });
-
-    const { json } = await send([item]);
-    expect(JSON.parse(json[0].body).data).toEqual([
-      expect.not.objectContaining({ access_token: expect.anything() }),
-    ]);
-    expect(JSON.parse(world.meta.requests[0].params.batch)).toEqual([
-      { method: "GET", relative_url: "me/accounts" },
-    ]);
-    expect((await records({ userId: id })).map(({ target }) => target)).toEqual([
-      "POST /v27.0",
-      "GET /me/accounts",
-    ]);
-    expect((await send([item, { relative_url: `${pageId}/feed?method=post` }])).refusal).toBe(
-      "FORBIDDEN",
-    );
+    "reactions.type(LIKE).summary(total_count).as(like)",
+    "permalink_url.as(link),picture.width(50).as(small)",
+    "accounts.as(pages){access_token,name.as(title)}",
+  ])("pass the alias %s on, alone and in a batch", async (fields) => {
+    const headers = bearer((await owner()).asUser);
+    await call(`/me?${form({ fields })}`, { headers });
+    await call("/", {
+      method: "POST",
+      headers,
+      body: { batch: [{ relative_url: `me?fields=${fields}` }] },
+    });
+    const [alone, batch] = world.meta.requests.map(({ params }) => params);
+    expect(alone.fields).toBe(fields);
+    expect(JSON.parse(batch.batch)[0].relative_url).toBe(`me?${form({ fields })}`);
   });
 
   it("keep the API key from Meta, wherever it is put", async () => {
@@ -347,44 +328,59 @@ describe("an upload", () => {
   });
 });
 
-describe("the audit log", () => {
-  it("has each call's method and path, and each refusal, but no query", async () => {
-    const { asPage, pageId, id, accountId, realToken } = await owner();
-    const { headers } = await call(`/v27.0/${pageId}/feed?method=post&message=private`, {
-      headers: bearer(asPage),
+describe("a request keeps its form", () => {
+  const payload = "Grüße, 100% +".repeat(60_000);
+
+  it.each<[string, string, () => unknown]>([
+    ["a form", "DELETE", () => form({ payload })],
+    ["JSON", "DELETE", () => ({ payload })],
+    ["multipart", "DELETE", () => multipart(["payload", payload])],
+    ["a form with method=delete", "POST", () => form({ payload, method: "delete" })],
+  ])("so that %s stays the body of a DELETE", async (_, method, body) => {
+    // The simulator, like Meta, refuses so long an address.
+    await call("/123/users", { method, headers: bearer((await owner()).asUser), body: body() });
+    expect(
+      world.meta.requests.map((seen) => [seen.method, seen.params.payload === payload]),
+    ).toEqual([["DELETE", true]]);
+  });
+
+  it("so that a read which is too long for an address stays a POST, and needs that scope", async () => {
+    const { id, asUser } = await owner();
+    const read = (standIn) =>
+      call("/me", {
+        method: "POST",
+        headers: bearer(standIn),
+        body: form({ payload, method: "get" }),
+      });
+    expect((await read(`${await newKey(["graph:read"])}.user.${id}`)).refusal).toBe("FORBIDDEN");
+    await read(asUser);
+    expect(world.meta.requests).toMatchObject([{ method: "POST", params: { method: "get" } }]);
+  });
+
+  it("letter for letter, whatever the text and however long", async () => {
+    const headers = bearer((await owner()).asPage);
+    const text = fc.tuple(
+      fc.string({ unit: "grapheme", minLength: 1 }),
+      fc.constantFrom("", "+", "%41", "%", "\\u0041", "😀", "&="),
+      fc.constantFrom(1, 9000),
+    );
+    const property = fc.asyncProperty(text, async ([start, odd, times]) => {
+      const message = (start + odd).repeat(times);
+      for (const body of [form({ message }), { message }]) {
+        await call("/me/photos", { method: "POST", headers, body });
+        expect(world.meta.requests.at(-1)!.params.message === message).toBe(true);
+      }
     });
-    expect(await records({ requestId: headers["x-request-id"] })).toMatchObject([
-      {
-        target: `POST /v27.0/${pageId}/feed`,
-        outcome: "OK",
-        actorKind: "service",
-        userId: id,
-        accountId,
-        pageId,
-      },
-    ]);
-    const refused = await call(`/oauth/${realToken}`, { headers: bearer(asPage) });
-    expect(await records({ requestId: refused.headers["x-request-id"] })).toMatchObject([
-      { target: "GET /oauth/[redacted]", outcome: "NOT_PROXIED" },
-    ]);
+    await fc.assert(property, { seed: SEED, numRuns: 30 * SOAK });
   });
 
-  it("has the record before Meta has the call", async () => {
-    const { asPage } = await owner();
-    const lock = await holdLock(world.database, "LOCK audit_events");
-    const reply = call("/me", { headers: bearer(asPage) });
-    const waiting =
-      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-    await expect.poll(() => world.database.query(waiting)).toHaveLength(1);
-    expect(world.meta.requests).toEqual([]);
-    await lock.release();
-    expect((await reply).status).toBe(200);
-  });
-
-  it("loses the paths when their person asks for deletion", async () => {
-    const { id, asUser, personId } = await owner();
-    await call(`/${personId}`, { headers: bearer(asUser) });
-    await world.meta.removeApp({ personId, requestDeletion: true });
-    expect(await records({ userId: id })).toMatchObject([{ target: null }]);
+  it("and is held to the rules at any length, wherever an escape falls", async () => {
+    const headers = bearer((await owner()).asUser);
+    for (let padding = 16_370; padding < 16_390; padding++) {
+      const fields = `${"a".repeat(padding)},%61ccess\\\\u005ftoken.as(x)`;
+      expect(
+        (await call("/me", { method: "POST", headers, body: { fields, payload } })).refusal,
+      ).toBe("NOT_PROXIED");
+    }
   });
 });

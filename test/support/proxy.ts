@@ -37,8 +37,13 @@ export function useProxy() {
         url!,
         { method, headers: all, path: target.replace(url!, "") },
         async (response) => {
-          const text = Buffer.concat(await response.toArray()).toString();
-          const json = text ? JSON.parse(text) : undefined;
+          const text = Buffer.concat(
+            await response.toArray().catch((error) => (reject(error), [])),
+          ).toString();
+          const json =
+            text && response.headers["content-type"]?.includes("json")
+              ? JSON.parse(text)
+              : undefined;
           resolve({
             status: response.statusCode,
             headers: response.headers,
@@ -81,3 +86,7 @@ export function multipart(...parts: [string, string | Blob][]) {
   for (const [name, value] of parts) form.append(name, value);
   return form;
 }
+
+export const graphError = (code: number, more = {}) => ({
+  error: { message: "No.", type: "OAuthException", code, ...more },
+});

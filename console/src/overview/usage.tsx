@@ -9,14 +9,16 @@ import type { Overview } from "./overview-query";
 const HIGH_PERCENT = 70;
 
 const PAUSES: Record<PauseScope, (count: number) => string> = {
-  APP: () => "Meta is limiting the app, so all its calls wait.",
+  APP: () => "Meta is limiting the app, so the calls that spend its allowance wait.",
   BACKGROUND_WORK: () => "Checks and renewals rest, to save the allowance.",
   BULK_WORK: () => "Page listings wait, to keep the allowance for logins.",
   ENDPOINT: (count) => `Meta is limiting ${counted(count, "endpoint", "endpoints")}.`,
   HEAVY_USER: (count) =>
     `${counted(count, "user waits", "users wait")}, having taken more than their share.`,
-  PAGE: (count) => `Meta is limiting calls for ${counted(count, "Page", "Pages")}.`,
-  USER: (count) => `Meta is limiting calls for ${counted(count, "user", "users")}.`,
+  PAGE: (count) =>
+    `Meta is limiting ${counted(count, "kind", "kinds")} of call for Pages or other assets.`,
+  USER: (count) =>
+    `Meta is limiting ${counted(count, "kind", "kinds")} of call for single accounts.`,
   VERDICTS: () =>
     "Meta refuses unusually many tokens without a cause, so Tokenkeep keeps serving them.",
 };

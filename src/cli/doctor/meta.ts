@@ -94,6 +94,8 @@ function pausesInMemory(): PauseStore {
   return {
     running: (keys, now) =>
       Promise.resolve(new Map([...ends].filter(([key, end]) => keys.includes(key) && end > now))),
+    // Doctor calls for no user, so no users can agree.
+    countRunning: () => Promise.resolve(0),
     extend(pauses) {
       for (const [key, end] of pauses) if (end > (ends.get(key) ?? 0)) ends.set(key, end);
       return Promise.resolve();

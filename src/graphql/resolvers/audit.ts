@@ -1,5 +1,5 @@
 import { GraphQLDateTime } from "graphql-scalars";
-import { Args, ArgsType, Ctx, Field, ID, ObjectType, Query, Resolver } from "type-graphql";
+import { Args, ArgsType, Ctx, Field, ID, Int, ObjectType, Query, Resolver } from "type-graphql";
 import { SearchCutOff } from "../../store/audit/audit-search.js";
 import type { AuditFilter } from "../../store/audit/filter.js";
 import { isUuid } from "../../text.js";
@@ -39,9 +39,18 @@ class MetaAuditEvent {
 
   @Field(() => String, {
     description:
-      "How it ended: OK, WITHHELD for a secret that the actor may not see, or the code of the error.",
+      "How it ended: OK, WITHHELD for a secret that the actor may not see, META_ERROR for a proxied call that Meta refused, or the code of the error.",
   })
   outcome!: string;
+
+  @Field(() => Int, {
+    nullable: true,
+    description: "Meta's error code, with the outcome META_ERROR.",
+  })
+  graphCode!: number | null;
+
+  @Field(() => Int, { nullable: true, description: "Meta's error subcode, if it gave one." })
+  graphSubcode!: number | null;
 
   @Weight("longText")
   @Field(() => ID, { nullable: true, description: "Whose data it was." })

@@ -87,13 +87,13 @@ export class MetaUndeliveredEvents {
 }
 
 const MetaPauseScope = describedEnum<PauseScope>("MetaPauseScope", "What a pause holds back.", {
-  APP: "Every call of the app, because Meta is limiting it.",
+  APP: "Every call that spends the app's allowance, because Meta is limiting the app.",
   BULK_WORK: "Page listings and batches of checks, to keep the rest of the allowance for logins.",
   BACKGROUND_WORK: "The worker's checks and renewals, which rest as the allowance runs low.",
   ENDPOINT: "Calls to one of Meta's endpoints.",
-  USER: "Calls for one user, whom Meta is limiting.",
+  USER: "Calls for one account, or one user's logins, which Meta is limiting.",
   HEAVY_USER: "Calls for one user who has taken more than their share of the allowance.",
-  PAGE: "Calls for one Page, which Meta is limiting.",
+  PAGE: "One use case of one Page or other asset, which Meta is limiting.",
   VERDICTS: "The retiring of tokens, because Meta has called unusually many dead without a cause.",
 });
 

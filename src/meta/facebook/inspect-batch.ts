@@ -3,24 +3,20 @@ import { unavailable } from "../failures.js";
 import type { GraphClient } from "../graph-client.js";
 import { readReply } from "../read-reply.js";
 import { batchReply, type BatchReply } from "../replies.js";
-import type { Subject } from "../subject.js";
+import type { Spender } from "../subject.js";
 import type { OwnedToken, TokenFacts } from "../tokens.js";
 import { readUsage } from "../usage.js";
 import { INSPECTION_PATH, inspectionCall, noteInnerFailure, readInspection } from "./inspection.js";
 
-/** Inspects several tokens in one request, leaving out those whose user or Page is paused. */
+/** Inspects several tokens in one request, leaving out those whose account or Page is paused. */
 export async function inspectBatch<T extends OwnedToken>(
   meta: GraphClient,
   tokens: T[],
 ): Promise<Map<T, TokenFacts | MetaError>> {
   const outcomes = new Map<T, TokenFacts | MetaError>();
   if (tokens.length === 0) return outcomes;
-  const subjectOf = ({ userId, pageId }: T): Subject => ({
-    ...meta.subject,
-    userId,
-    pageId,
-    endpoint: INSPECTION_PATH,
-  });
+  const subjectOf = ({ owner }: T): Spender =>
+    meta.with(owner).spenderOf({ path: INSPECTION_PATH, authorisedBy: "app" });
 
   const refusals = await meta.services.throttle.refusals(tokens.map(subjectOf));
   const asked = tokens.filter((token, index) => {
@@ -29,10 +25,7 @@ export async function inspectBatch<T extends OwnedToken>(
   });
   const [only, second] = asked;
   if (!only) return outcomes;
-  if (!second) {
-    const ofOwner = meta.with({ userId: only.userId, pageId: only.pageId });
-    return outcomes.set(only, await attempt(ofOwner.inspect(only.token)));
-  }
+  if (!second) return outcomes.set(only, await attempt(meta.with(only.owner).inspect(only.token)));
 
   const items = await attempt(sendBatch(meta, asked));
   for (const [index, token] of asked.entries()) {
@@ -65,7 +58,7 @@ async function readItem(
   meta: GraphClient,
   item: BatchReply[number],
   token: string,
-  subject: Subject,
+  subject: Spender,
 ): Promise<TokenFacts | MetaError> {
   if (!item)
     return noteInnerFailure(meta, subject, unavailable("did not finish this part of a batch"));

@@ -50,12 +50,12 @@ export abstract class InstagramFamilyClient extends GraphClient {
   protected abstract get dialect(): Dialect;
 
   get site(): Site {
-    const { label, hosts, version } = this.dialect;
+    const { label, kind, hosts, version } = this.dialect;
     return {
       base: hosts.api,
       version,
       explain: (error, path) => explainError(label, error, path),
-      limitsEachAccount: true,
+      accountIsA: kind === "THREADS" ? "THREADS_PROFILE" : "INSTAGRAM_ACCOUNT",
     };
   }
 
@@ -148,7 +148,7 @@ export abstract class InstagramFamilyClient extends GraphClient {
     const outcomes = new Map<T, TokenFacts | MetaError>();
     for (const some of chunks(tokens, CHECKS_AT_ONCE)) {
       const checks = some.map(async (each) =>
-        outcomes.set(each, await attempt(this.with({ userId: each.userId }).inspect(each.token))),
+        outcomes.set(each, await attempt(this.with(each.owner).inspect(each.token))),
       );
       await Promise.all(checks);
     }

@@ -1,50 +1,50 @@
-import { isUtf8 } from "node:buffer";
 import type { IncomingHttpHeaders } from "node:http";
-import { promisify } from "node:util";
-import { brotliDecompress, unzip } from "node:zlib";
+import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import type { Holding } from "../holding.js";
 
 export const MAX_REPLY_MIB = 8;
-const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
-
-const DECODERS = new Map([
-  ["gzip", promisify(unzip)],
-  ["deflate", promisify(unzip)],
-  ["br", promisify(brotliDecompress)],
-]);
+export const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
 
 export interface MetaReply {
   status: number;
   headers: IncomingHttpHeaders;
-  /** Undefined if the body is too large, or is no text. */
-  text: string | undefined;
+  /** Undefined if the body is too large, or is a file. */
+  bytes: Uint8Array | undefined;
 }
 
-/** Collects Meta's reply from undici. None of it can be passed on before all is checked, so a stream would only cost time. */
+/** Collects Meta's reply from undici. None of it can be passed on before all is checked, unless it is a file that was asked for. */
 export class ArrivingReply implements Dispatcher.DispatchHandler {
   #status = 0;
   #headers: IncomingHttpHeaders = {};
   readonly #chunks: Buffer[] = [];
   #size = 0;
+  #file: Readable | undefined;
   #call: Dispatcher.DispatchController | undefined;
   #whyAborted: Error | undefined;
   #end: (failure?: Error) => void = () => undefined;
   readonly #ended = new Promise<Error | undefined>((resolve) => (this.#end = resolve));
 
-  constructor(private readonly holding: Holding) {}
+  constructor(
+    private readonly holding: Holding,
+    private readonly expectsFile = false,
+  ) {}
+
+  /** Whether the call has got a connection, and so may have reached Meta. */
+  get wasSent(): boolean {
+    return this.#call !== undefined;
+  }
 
   get hasBegun(): boolean {
     return this.#status >= 200;
   }
 
-  async whole(): Promise<MetaReply> {
+  async whole(): Promise<MetaReply & { file?: Readable }> {
     const failure = await this.#ended;
-    const isTooLarge = this.#size > MAX_REPLY_BYTES;
-    if (failure && !isTooLarge) throw failure;
-    const bytes = isTooLarge ? undefined : await this.#decoded();
-    const text = bytes && isUtf8(bytes) ? bytes.toString() : undefined;
-    return { status: this.#status, headers: this.#headers, text };
+    const [status, headers, file] = [this.#status, this.#headers, this.#file];
+    if (file || this.#size > MAX_REPLY_BYTES) return { status, headers, bytes: undefined, file };
+    if (failure) throw failure;
+    return { status, headers, bytes: Buffer.concat(this.#chunks.splice(0)) };
   }
 
   /** Ends the call, also if it is still waiting for a connection. */
@@ -59,34 +59,44 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
     if (this.#whyAborted) call.abort(this.#whyAborted);
   }
 
-  onResponseStart(_: unknown, status: number, headers: IncomingHttpHeaders): void {
+  onResponseStart(
+    call: Dispatcher.DispatchController,
+    status: number,
+    headers: IncomingHttpHeaders,
+  ): void {
     this.#status = status;
     this.#headers = headers;
+    if (!this.expectsFile || status !== 200) return;
+    this.#file = new Readable({
+      read: () => {
+        call.resume();
+      },
+      destroy: (error, done) => {
+        call.abort(error ?? new Error("Nobody reads the file."));
+        done(error);
+      },
+    }).on("error", () => undefined);
+    this.#end();
   }
 
   /** undici breaks the call off with whatever this throws. */
-  onResponseData(_: unknown, chunk: Buffer): void {
+  onResponseData(call: Dispatcher.DispatchController, chunk: Buffer): void {
+    if (this.#file) {
+      if (!this.#file.push(chunk)) call.pause();
+      return;
+    }
     if ((this.#size += chunk.length) > MAX_REPLY_BYTES) throw new Error("The reply is too large.");
     this.holding.addBytes(chunk.length);
     this.#chunks.push(chunk);
   }
 
   onResponseEnd(): void {
+    this.#file?.push(null);
     this.#end();
   }
 
   onResponseError(_: unknown, error: Error): void {
+    this.#file?.destroy(error);
     this.#end(error);
-  }
-
-  async #decoded(): Promise<Buffer | undefined> {
-    const sent = Buffer.concat(this.#chunks.splice(0));
-    const encoding = [this.#headers["content-encoding"] ?? "identity"].join().toLowerCase();
-    if (encoding === "identity" || sent.length === 0) return sent;
-    const bytes = await DECODERS.get(encoding)?.(sent, { maxOutputLength: MAX_REPLY_BYTES }).catch(
-      () => undefined,
-    );
-    if (bytes) this.holding.addBytes(Math.max(0, bytes.length - sent.length));
-    return bytes;
   }
 }

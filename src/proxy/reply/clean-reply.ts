@@ -1,47 +1,112 @@
+import type { IncomingHttpHeaders } from "node:http";
+import type { Passes, PassHolder } from "../passes.js";
 import { Refusal } from "../refusal.js";
-import type { MetaReply } from "./arriving-reply.js";
-import { cleanJson } from "./clean-json.js";
-import { type LinkContext, relink } from "./paging-link.js";
+import type { Target } from "../request/batch.js";
+import { segmentsOf } from "../request/path.js";
+import { type Cleaning, cleanJson } from "./clean-json.js";
+import { relink } from "./paging-link.js";
+import { Secrets } from "./secrets.js";
 
 /** The only headers of Meta's that are passed on. */
 const PASSED =
-  /^(x-[\w-]*usage|x-fb-(trace-id|debug|rev|request-id|ads-insights-throttle)|\w+-api-version|x-ad-api-version-warning|retry-after|www-authenticate|location)$/;
+  /^(x-[\w-]*usage|x-fb-(trace-id|debug|rev|request-id|[\w-]*throttle)|\w+-api-version|x-ad-api-version-warning|retry-after|www-authenticate|location)$/;
 
-export interface Reply {
+/** The writes whose whole point is a stream's address. */
+const STREAM_EDGES = ["live_videos", "input_streams"];
+
+export interface CleanReply {
   status: number;
   headers: Record<string, string | string[]>;
-  text: string;
+  body: Uint8Array;
+  /** How many things were taken out of it. */
+  redactions: number;
+}
+
+/** A call or a batch's item that was sent, and with whose token. */
+export interface Sent extends Pick<Target, "method" | "path"> {
+  holder: PassHolder;
+}
+
+/** What cleaning needs to know of the call. */
+export interface ReplyContext {
+  sent: Sent;
+  /** For a batch. An item that was held back has the error that stands for its reply. */
+  items?: (Sent | { status: number; error: string })[];
+  /** The tokens, proofs and app secrets that the call has used. */
+  secrets: string[];
+  appIds: string[];
+  /** Meta's address for this call, and the proxy's own. Neither has a trailing slash. */
+  metaUrl: string;
+  proxyUrl: string;
+  requestId: string;
+  now: Date;
 }
 
 /** Meta's reply without its credentials. Undefined if it cannot be checked. */
 export function cleanReply(
-  reply: MetaReply,
-  context: LinkContext,
-  requestId: string,
-): Reply | undefined {
-  const { secrets } = context;
-  const clean = (text: string): string => secrets.cleanText(text);
-  const headers: Reply["headers"] = {};
-  for (const [name, value] of Object.entries(reply.headers)) {
+  {
+    status,
+    headers: given,
+    text,
+  }: { status: number; headers: IncomingHttpHeaders; text: string | undefined },
+  context: ReplyContext,
+  passes: Passes,
+): CleanReply | undefined {
+  const secrets = new Secrets(context.secrets, context.appIds);
+  const clean = (value: string): string => secrets.cleanText(value);
+  const headers: CleanReply["headers"] = {};
+  for (const [name, value] of Object.entries(given)) {
     if (value !== undefined && PASSED.test(name))
       headers[name] = typeof value === "string" ? clean(value) : value.map(clean);
   }
 
-  const { status, text: written } = reply;
+  let cleaned = text && cleanBody(text, context, secrets, passes);
   // An SDK would not learn from an empty failure that a write may have taken effect.
-  if (written === "") return status < 500 ? { status, headers, text: "" } : undefined;
-  const text =
-    written &&
-    cleanJson(written, {
-      secrets,
-      relink: (link, isOutermost) => relink(context, link, isOutermost),
-      withheldItem: () =>
-        new Refusal(
-          "REPLY_WITHHELD",
-          "This item's reply is not JSON, and cannot be checked.",
-        ).toJson(requestId),
-    });
-  if (text !== undefined) return { status, headers, text };
+  if (cleaned === "" && status >= 500) return undefined;
   // A redirect says all in its headers.
-  return status >= 300 && status < 400 ? { status, headers, text: "" } : undefined;
+  if (status >= 300 && status < 400) cleaned ??= "";
+  if (cleaned === undefined) return undefined;
+  return { status, headers, body: Buffer.from(cleaned), redactions: secrets.redactions };
+}
+
+function cleanBody(
+  text: string,
+  context: ReplyContext,
+  secrets: Secrets,
+  passes: Passes,
+): string | undefined {
+  const { sent, items, metaUrl, proxyUrl, now, requestId } = context;
+  const cleaningOf = (
+    { method, path, holder }: Sent,
+    cleanItem?: Cleaning["cleanItem"],
+  ): Cleaning => ({
+    secrets,
+    cleanItem,
+    givesStreams: method === "POST" && STREAM_EDGES.includes(segmentsOf(path)[1] ?? ""),
+    relink: (link, isOutermost) =>
+      relink(
+        {
+          passes,
+          holder,
+          secrets,
+          metaUrl,
+          proxyUrl,
+          now,
+          path: cleanItem && isOutermost ? path : undefined,
+        },
+        link,
+      ),
+  });
+
+  function cleanItem(body: string, index: number): string {
+    const item = items?.[index] ?? sent;
+    const cleaned = cleanJson(body, cleaningOf("holder" in item ? item : sent));
+    if (cleaned !== undefined) return cleaned;
+    secrets.redactions++;
+    return new Refusal(
+      "REPLY_WITHHELD",
+      "This item's reply is not JSON, and cannot be checked.",
+    ).toJson(requestId);
+  }
+  return cleanJson(text, cleaningOf(sent, cleanItem));
 }

@@ -14,12 +14,13 @@ export interface LinkContext {
   /** Meta's address for this call, and the proxy's own. Neither has a trailing slash. */
   metaUrl: string;
   proxyUrl: string;
-  /** The path that was asked for. */
-  path: string;
+  /** The path that was asked for, if the link is of that call's own list. */
+  path?: string;
+  now: Date;
 }
 
 /** Turns one of Meta's paging links into one of the proxy's. Whatever host it names is ignored. */
-export function relink(context: LinkContext, link: string, isOutermost: boolean): string {
+export function relink(context: LinkContext, link: string): string {
   const { passes, holder, secrets, metaUrl, proxyUrl } = context;
   const target = link.startsWith(`${metaUrl}/`)
     ? link.slice(metaUrl.length)
@@ -34,10 +35,11 @@ export function relink(context: LinkContext, link: string, isOutermost: boolean)
       }));
     if (secrets.cleanText(path) !== path) return proxyUrl + UNUSABLE;
     // Meta's PHP SDK takes only a link's query, and sends it to the path that it asked for first.
-    const pass = passes.issue(holder, isOutermost ? [path, context.path] : [path], query);
+    const pass = passes.issue(holder, [path, context.path ?? path], query, context.now);
     return `${proxyUrl}${path}?${toForm([...query, { name: PASS, text: pass }])}`;
   } catch (error) {
-    if (error instanceof Refusal) return proxyUrl + UNUSABLE;
-    throw error;
+    if (!(error instanceof Refusal)) throw error;
+    secrets.redactions++;
+    return proxyUrl + UNUSABLE;
   }
 }

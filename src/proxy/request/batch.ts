@@ -1,87 +1,172 @@
 import { z } from "zod";
-import { malformed, notProxied } from "../refusal.js";
-import { unescaped } from "../unescape.js";
 import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
+import { JsonWalker } from "../json-walker.js";
+import { malformed, notProxied } from "../refusal.js";
 import {
   checkParam,
+  fieldsIn,
+  hasAlias,
   isBatch,
+  isRuled,
   isSent,
-  isToken,
+  meaningOf,
   type Param,
   parseForm,
   resolveMethod,
   toForm,
+  tokensIn,
 } from "./params.js";
-import { checkPath, type Method, readTarget } from "./path.js";
+import { checkPath, type Method, readTarget, segmentsOf } from "./path.js";
+import {
+  checkNoReference,
+  encodeAroundReferences,
+  isReference,
+  loosely,
+  referencesIn,
+  withoutReferences,
+} from "./references.js";
+import { findStandIn, type StandIn } from "./stand-in.js";
 
-// Whatever else an item has, such as headers or a token of its own, is dropped.
+const MAX_MEMBERS = 5000;
+
+const itemName = z.string().max(1000).nullish();
+
+// Whatever else an item has, such as headers, is dropped.
 const givenItem = z.object({
   method: z.string().default("GET"),
   relative_url: z.string(),
   body: z.string().nullish(),
-  name: z.string().nullish(),
-  depends_on: z.string().nullish(),
+  access_token: z.string().nullish(),
+  name: itemName,
+  depends_on: itemName,
   omit_response_on_success: z.boolean().nullish(),
-  attached_files: z.string().nullish(),
+  attached_files: z.union([z.string(), z.record(z.string(), z.string())]).nullish(),
 });
 const givenItems = z.array(givenItem).min(1).max(GRAPH_BATCH_SIZE);
+type GivenItem = z.infer<typeof givenItem>;
 
-export interface Batch {
-  /** The parameter `batch` as it is sent on. */
-  param: Param;
-  items: { method: Method; path: string }[];
-  /** What the items gave as tokens. */
-  tokens: string[];
+/** What a call or an item asks of Meta. */
+export interface Target {
+  method: Method;
+  path: string;
+  fields?: string[];
 }
 
-/** Holds each item of a batch to the rules of a single call, and writes it anew. */
-export function readBatch({ text }: Param): Batch {
-  const items = parseItems(text).map(readItem);
+export interface Item extends Target {
+  /** Absent if it is to use the batch's token. */
+  standIn?: StandIn;
+  /** Whether other items may depend on it. */
+  isNamed: boolean;
+}
+
+/** How an item is sent: with a token and proof of its own, with the batch's, or not at all. */
+export type Filling = Record<string, string> | "as the batch" | "left out";
+
+interface ReadItem {
+  given: GivenItem;
+  item: Item;
+  inQuery: Param[];
+  inBody: Param[];
+}
+
+/** Holds each item of a batch to the rules of a single call, and writes the batch anew. */
+export function readBatch(text: string, fillings: Filling[] = []): { text: string; items: Item[] } {
+  const read = parseItems(text).map(readItem);
+  checkReferences(read);
   return {
-    param: { name: "batch", text: JSON.stringify(items.map(({ sent }) => sent)) },
-    items: items.map(({ method, path }) => ({ method, path })),
-    tokens: items.flatMap(({ tokens }) => tokens),
+    text: JSON.stringify(read.flatMap((each, index) => write(each, fillings[index]) ?? [])),
+    items: read.map(({ item }) => item),
   };
 }
 
-/** Meta fills a reference in itself, so one item could publish a token that another has read. */
-export function checkNoReference({ name, text }: Param): void {
-  if (/\{[\s+]*result[\s+]*=/i.test(unescaped(`${name}=${text}`)))
-    throw notProxied("references between the items of a batch");
+function parseItems(text: string): GivenItem[] {
+  let members = 0;
+  const isJson = JsonWalker.walk(text, (json) => {
+    json.value();
+    members = json.count;
+  });
+  const items = isJson && members <= MAX_MEMBERS && givenItems.safeParse(JSON.parse(text)).data;
+  if (items) return items;
+  throw malformed(
+    `batch must be a JSON list of 1 to ${GRAPH_BATCH_SIZE} items, each with a relative_url, and with any body as a form's text.`,
+  );
 }
 
-function parseItems(text: string): z.infer<typeof givenItems> {
-  try {
-    return givenItems.parse(JSON.parse(text));
-  } catch {
-    throw malformed(
-      `batch must be a JSON list of 1 to ${GRAPH_BATCH_SIZE} items, each with a relative_url, and with any body as a form's text.`,
-    );
-  }
-}
-
-function readItem(
-  item: z.infer<typeof givenItem>,
-): Batch["items"][number] & { sent: object; tokens: string[] } {
-  checkNoReference({ name: item.relative_url, text: item.body ?? "" });
-  if (/^(\w+:)?\/\//.test(item.relative_url))
+function readItem(given: GivenItem): ReadItem {
+  if (/^(\w+:)?\/\//.test(given.relative_url))
     throw malformed("An item's relative_url must not name a host.");
-  const { path, query } = readTarget(`/${item.relative_url}`);
-  const [inQuery, inBody] = [parseForm(query), parseForm(item.body ?? "")];
+  const { path, query } = readTarget(`/${given.relative_url}`, isReference);
+  const [inQuery, inBody] = [parseForm(query), parseForm(given.body ?? "")];
   const params = [...inQuery, ...inBody];
-  const method = resolveMethod(item.method, params);
+  const method = resolveMethod(given.method, params);
   checkPath(method, path);
   params.forEach(checkParam);
   if (params.some(isBatch)) throw notProxied("a batch within a batch");
+  if (
+    typeof given.attached_files === "object" &&
+    Object.entries(given.attached_files ?? {})
+      .flat()
+      .some(isRuled)
+  )
+    throw malformed("A file cannot stand for that parameter.");
 
-  const sentQuery = toForm((method === "POST" ? inQuery : params).filter(isSent));
-  const body = method === "POST" ? toForm(inBody.filter(isSent)) : "";
-  const url = path.slice(1) + (sentQuery && `?${sentQuery}`);
-  const members = Object.entries({ ...item, method, relative_url: url, body: body || null });
+  const standIn = findStandIn([...tokensIn(params), given.access_token ?? ""]);
   return {
-    method,
-    path,
-    sent: Object.fromEntries(members.filter(([, value]) => value !== null)),
-    tokens: params.filter(isToken).map(({ text }) => text),
+    given,
+    item: { method, path, fields: fieldsIn(params), standIn, isNamed: Boolean(given.name) },
+    inQuery: (method === "GET" ? params : inQuery).filter(isSent),
+    inBody: method === "GET" ? [] : inBody.filter(isSent),
   };
+}
+
+/** A reference may stand for a path's object or in an ordinary value, and may lead only to an id that Meta has made. */
+function checkReferences(items: ReadItem[]): void {
+  const nameOf = ({ given }: ReadItem): string | undefined =>
+    given.name ? loosely(given.name) : undefined;
+  const names = items.flatMap((item) => nameOf(item) ?? []);
+  const referredTo = new Set<string | undefined>();
+  for (const { item, inQuery, inBody } of items) {
+    const [object = "", ...edges] = segmentsOf(item.path);
+    const params = [...inQuery, ...inBody];
+    const texts = [object, ...params.filter(({ name }) => !isRuled(name)).map(({ text }) => text)];
+    for (const text of texts)
+      for (const name of referencesIn(text, names)) referredTo.add(loosely(name));
+    for (const edge of edges) checkNoReference(edge, names);
+    // The name is read together with its value, since a form cuts a reference at its sign.
+    for (const { name, text } of params)
+      checkNoReference(`${name}=${isRuled(name) ? text : withoutReferences(text)}`, names);
+  }
+  if (
+    items.some(
+      (item) => referredTo.has(nameOf(item)) && [...item.inQuery, ...item.inBody].some(canForgeId),
+    )
+  )
+    throw notProxied("a reference to an item that has an alias, or that names its object by a URL");
+}
+
+/** Meta gives an object that is named by a URL that very text as its id. */
+function canForgeId(param: Param): boolean {
+  const namesUrl =
+    /^ids?$/.test(meaningOf(param)) && /[^\w,"[\]\s]/.test(withoutReferences(param.text));
+  return namesUrl || hasAlias(param);
+}
+
+function write(
+  { given, item, inQuery, inBody }: ReadItem,
+  filling: Filling = "as the batch",
+): object | undefined {
+  if (filling === "left out") return undefined;
+  const own =
+    filling === "as the batch"
+      ? []
+      : Object.entries(filling).map(([name, text]) => ({ name, text }));
+  const query = toForm([...inQuery, ...own], encodeAroundReferences);
+  const members = Object.entries({
+    ...given,
+    method: item.method,
+    relative_url: item.path.slice(1) + (query && `?${query}`),
+    body: toForm(inBody, encodeAroundReferences) || null,
+    access_token: null,
+  });
+  return Object.fromEntries(members.filter(([, value]) => value !== null));
 }

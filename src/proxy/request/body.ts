@@ -1,17 +1,15 @@
 import type { IncomingMessage } from "node:http";
-import { JsonTokens, unquote } from "../json-tokens.js";
 import { malformed, Refusal } from "../refusal.js";
 import type { Holding } from "../holding.js";
-import { isParam, type Piece, readPieces } from "./multipart.js";
-import { checkCount, isToken, type Param, parseForm } from "./params.js";
+import { isPart, type Piece, readPieces } from "./multipart.js";
+import { isToken } from "./params.js";
+import { type BodyText, NO_TEXT, type Part } from "./body-text.js";
+import { routeOf } from "./path.js";
 
 const MIB = 1024 * 1024;
 
 /** For a form, a JSON body, or all the text of a multipart body. */
 const MAX_TEXT = 8 * MIB;
-
-/** Checking JSON can take twenty times its size, and its stand-in is found only by that. */
-const MAX_STRANGERS_JSON = MIB;
 
 /** How much of its files a multipart body may put before its stand-in. */
 const MAX_BEFORE_STAND_IN = 16 * MIB;
@@ -20,54 +18,55 @@ const MAX_BEFORE_STAND_IN = 16 * MIB;
 const STREAM_FROM = MIB / 4;
 
 /** A request's body, as far as it must be read before the call can be judged. */
-export type Body = { params: Param[] } & (
-  | { kind: "form" | "json" }
-  | { kind: "multipart"; files: Piece[]; rest?: AsyncIterable<Piece> }
-  | { kind: "bytes"; stream: IncomingMessage }
-);
+export interface Body {
+  text: BodyText;
+  /** The start of a multipart body's files, and the rest of that body if it is to be streamed. */
+  files?: Piece[];
+  rest?: AsyncIterable<Piece>;
+  /** An upload that is nothing but a file's bytes. */
+  stream?: IncomingMessage;
+}
+
+export function hasBody({ headers }: IncomingMessage): boolean {
+  return (headers["content-length"] ?? "0") !== "0" || headers["transfer-encoding"] !== undefined;
+}
 
 export async function readBody(
   request: IncomingMessage,
   holding: Holding,
-  { isUpload, hasCredential }: { isUpload: boolean; hasCredential: boolean },
+  { path, hasCredential }: { path: string; hasCredential: boolean },
 ): Promise<Body> {
-  const {
-    "content-length": length = "0",
-    "transfer-encoding": transfer,
-    "content-encoding": encoding,
-  } = request.headers;
-  if (length === "0" && transfer === undefined) return { kind: "form", params: [] };
-  if (encoding !== undefined && encoding !== "identity")
-    throw malformed("Send the body without Content-Encoding.");
+  if (!hasBody(request)) return { text: NO_TEXT };
+  const { "content-encoding": encoding = "identity", "content-type": contentType } =
+    request.headers;
+  if (encoding !== "identity") throw malformed("Send the body without Content-Encoding.");
 
-  const type = request.headers["content-type"]?.split(";")[0]?.trim().toLowerCase();
+  const type = contentType?.split(";")[0]?.trim().toLowerCase();
+  const route = routeOf(path);
   if (type === "multipart/form-data") return readMultipart(request, holding, hasCredential);
-  if (isUpload) return { kind: "bytes", params: [], stream: request };
+  if (route === "upload host" || route === "resumable upload")
+    return { text: NO_TEXT, stream: request };
 
-  const maxText = type === "application/json" && !hasCredential ? MAX_STRANGERS_JSON : MAX_TEXT;
-  const text = await readText(request, holding, textCounter(maxText));
-  if (text === "" || type === "application/x-www-form-urlencoded")
-    return { kind: "form", params: parseForm(text) };
-  if (type === "application/json") return { kind: "json", params: parseJsonMembers(text) };
+  const bytes = await readBytes(request, holding);
+  if (bytes.length === 0 || type === "application/x-www-form-urlencoded")
+    return { text: { kind: "form", bytes } };
+  if (type === "application/json") return { text: { kind: "json", bytes } };
   throw malformed("Send the body as a form, as JSON or as multipart, with its Content-Type.");
 }
 
-function textCounter(maxText: number): (bytes: number) => void {
+function textCounter(): (bytes: number) => void {
   let total = 0;
   return (bytes) => {
-    if ((total += bytes) > maxText)
+    if ((total += bytes) > MAX_TEXT)
       throw new Refusal(
         "TOO_LARGE",
-        `This body can hold ${maxText / MIB} MiB of text. Send more as a file of a multipart body.`,
+        `A body can hold ${MAX_TEXT / MIB} MiB of text. Send more as a file of a multipart body.`,
       );
   };
 }
 
-async function readText(
-  request: IncomingMessage,
-  holding: Holding,
-  count: (bytes: number) => void,
-): Promise<string> {
+async function readBytes(request: IncomingMessage, holding: Holding): Promise<Buffer> {
+  const count = textCounter();
   const chunks: Buffer[] = [];
   // The connection must outlive a refusal, or the caller would never read it.
   const arriving: AsyncIterable<Buffer> = request.iterator({ destroyOnReturn: false });
@@ -80,17 +79,7 @@ async function readText(
   } catch (error) {
     throw error instanceof Refusal ? error : malformed("The body was cut short.");
   }
-  return Buffer.concat(chunks).toString();
-}
-
-function parseJsonMembers(text: string): Param[] {
-  const tokens = JsonTokens.of(text);
-  if (tokens?.next() !== "{") throw malformed("A JSON body must be one valid object.");
-  return Array.from(tokens.names(), (name, index) => {
-    checkCount(index + 1);
-    const json = tokens.value();
-    return { name: unquote(name), text: json.startsWith('"') ? unquote(json) : json, json };
-  });
+  return Buffer.concat(chunks);
 }
 
 async function readMultipart(
@@ -100,23 +89,24 @@ async function readMultipart(
 ): Promise<Body> {
   const pieces = readPieces(request, holding, {
     maxText: MAX_TEXT,
-    countText: textCounter(MAX_TEXT),
+    countText: textCounter(),
   });
-  const [params, files]: [Param[], Piece[]] = [[], []];
+  const [parts, files]: [Part[], Piece[]] = [[], []];
+  const text = { kind: "multipart", parts } as const;
   let held = 0;
   // Leaving a `for await` would end the generator, whose rest is still to be sent.
   for (let step = await pieces.next(); !step.done; step = await pieces.next()) {
     const piece = step.value;
-    if (isParam(piece)) {
-      params.push(piece);
+    if (isPart(piece)) {
+      parts.push(piece);
       continue;
     }
     files.push(piece);
     if (!Buffer.isBuffer(piece)) continue;
     holding.addBytes(piece.length);
     held += piece.length;
-    if (held > STREAM_FROM && (hasCredential || params.some(isToken)))
-      return { kind: "multipart", params, files, rest: pieces };
+    if (held > STREAM_FROM && (hasCredential || parts.some(isToken)))
+      return { text, files, rest: pieces };
     if (held > MAX_BEFORE_STAND_IN) {
       throw new Refusal(
         "TOO_LARGE",
@@ -124,5 +114,5 @@ async function readMultipart(
       );
     }
   }
-  return { kind: "multipart", params, files };
+  return { text, files };
 }

@@ -1,149 +1,126 @@
-import { finished, PassThrough } from "node:stream";
-import { malformed } from "../refusal.js";
-import { type Batch, checkNoReference, readBatch } from "./batch.js";
-import type { Body } from "./body.js";
-import { isParam, MultipartWriter, type Piece } from "./multipart.js";
+import { malformed, notProxied, Refusal } from "../refusal.js";
+import { type Filling, type Item, readBatch, type Target } from "./batch.js";
+import { type BodyText, paramOf, paramsOf, type Part, toBodyText } from "./body-text.js";
 import {
   checkNoKey,
   checkParam,
+  fieldsIn,
+  hasAlias,
   isBatch,
   isSent,
-  isToken,
   type Param,
   resolveMethod,
   toForm,
+  tokensIn,
 } from "./params.js";
-import { checkPath, type Method, segmentsOf } from "./path.js";
+import { checkPath, MAX_ADDRESS, type Method, segmentsOf } from "./path.js";
+import { checkNoReference } from "./references.js";
 import { findStandIn } from "./stand-in.js";
 
-/** A request as it came, once its body has been begun. */
-export interface ParsedRequest {
+/** A request as it came, without its files. */
+export interface RequestText {
   method: string;
   path: string;
   query: Param[];
-  body: Body;
-  /** All that it gives as tokens. */
+  text: BodyText;
+  hasFiles: boolean;
+  /** What it has given as tokens so far. */
   tokens: string[];
+  /** For a batch whose items' tokens have been chosen. */
+  fillings?: Filling[];
 }
 
-/** A call that has passed the rules, exactly as it is sent, but for the real token and its proof. */
-export interface ProxiedCall {
-  method: Method;
-  path: string;
+/** A call that has passed the rules, exactly as it is sent, but for its files, its token and the proof. */
+export interface Call extends Target {
   query: Param[];
-  body?: { type: string; content: string | Buffer | AsyncIterable<Buffer>; length?: string };
+  /** Absent if it has no body. */
+  text?: BodyText;
   /** The items, if it is a batch. */
-  items?: Batch["items"];
+  items?: Item[];
+}
+
+/** A parameter that follows a large file, and so comes when the call is on its way. */
+export interface LatePart {
+  part: Part;
+  tokens: string[];
+  isOfBatch: boolean;
 }
 
 /** Holds a request to the rules, and takes the caller's credentials out of it. */
-export function toProxiedCall(parsed: ParsedRequest): ProxiedCall {
-  const { path, body } = parsed;
-  const given = [...parsed.query, ...body.params];
-  const method = resolveMethod(parsed.method, given);
+export function judge(request: RequestText): Call {
+  const { path, text } = request;
+  const inBody = paramsOf(text);
+  const given = [...request.query, ...inBody];
+  findStandIn([...request.tokens, ...tokensIn(inBody)]);
+  const method = resolveMethod(request.method, given);
   checkPath(method, path);
-  const batch = findBatch(method, path, given);
-  findStandIn([...parsed.tokens, ...(batch?.tokens ?? [])]);
+  checkNoKey(path);
+  if (request.hasFiles && method !== "POST") throw malformed("Only a POST can carry a file.");
 
+  const batch = findBatch(method, path, given, request.fillings);
   const keep = (params: Param[]): Param[] =>
     params
       .filter(isSent)
-      .map((param) => check(batch && isBatch(param) ? batch.param : param, batch));
-  checkNoKey(path);
-  const [query, params] = [keep(parsed.query), keep(body.params)];
-  if (method === "POST")
-    return { method, path, query, body: encode(parsed, params, batch), items: batch?.items };
+      .map((param) =>
+        check(
+          batch && isBatch(param) ? { name: "batch", text: batch.text } : param,
+          batch !== undefined,
+        ),
+      );
+  const [query, params] = [keep(request.query), keep(inBody)];
+  const call = { method, path, fields: fieldsIn(given), query, items: batch?.items };
+  if (method !== "POST" && params.length === 0) return call;
+  if (method !== "GET") return { ...call, text: toBodyText(text.kind, params) };
 
-  if (body.kind === "bytes" || (body.kind === "multipart" && body.files.length > 0))
-    throw malformed("Only a POST can carry a file.");
-  return { method, path, query: [...query, ...params] };
+  // Meta may ignore `method`, so a read is sent as a true GET wherever it fits an address.
+  const length = params.reduce((sum, { name, text: value }) => sum + name.length + value.length, 0);
+  if (length <= MAX_ADDRESS && toForm(params).length <= MAX_ADDRESS)
+    return { ...call, query: [...query, ...params] };
+  if (request.method !== "POST")
+    throw new Refusal("TOO_LARGE", "These parameters are too long for a GET.");
+  checkPath("POST", path);
+  return {
+    ...call,
+    method: "POST",
+    text: toBodyText(text.kind, [...params, { name: "method", text: "get" }]),
+  };
+}
+
+/** Returns whether the parameter goes on to Meta. If it breaks a rule, Meta must never get the body's end. */
+export function judgeLatePart({ part, tokens, isOfBatch }: LatePart): boolean {
+  const param = paramOf(part);
+  if (isBatch(param) || resolveMethod("POST", [param]) !== "POST")
+    throw malformed("The parameters batch and method must come before a large file.");
+  findStandIn([...tokens, ...tokensIn([param])]);
+  if (isSent(param)) check(param, isOfBatch);
+  return isSent(param);
 }
 
 /** Whether the call, or any item of it, may change something at Meta. */
-export function isWrite(call: ProxiedCall): boolean {
+export function isWrite(call: Call): boolean {
   return (call.items ?? [call]).some(({ method }) => method !== "GET");
 }
 
-/** Whether a body is sent as it arrives, and so can be sent only once. */
-export function isStreamed(content: unknown): content is AsyncIterable<Buffer> {
-  return typeof content === "object" && !Buffer.isBuffer(content);
-}
-
-function findBatch(method: Method, path: string, params: Param[]): Batch | undefined {
+function findBatch(
+  method: Method,
+  path: string,
+  params: Param[],
+  fillings?: Filling[],
+): ReturnType<typeof readBatch> | undefined {
   const [param, another] = params.filter(isBatch);
   if (!param) return undefined;
   if (another || method !== "POST" || segmentsOf(path).length > 0)
     throw malformed("A batch is a POST to the root, with one parameter batch.");
-  return readBatch(param);
+  return readBatch(param.text, fillings);
 }
 
-function check(param: Param, batch: Batch | undefined): Param {
+function check(param: Param, isOfBatch: boolean): Param {
   checkParam(param);
-  if (batch) checkNoReference(param);
+  // Meta may hand a batch's other parameters down to its items.
+  if (isOfBatch && !isBatch(param)) {
+    checkNoReference(`${param.name}=${param.text}`, []);
+    if (hasAlias(param)) throw notProxied("an alias beside a batch. Put it in the item");
+  }
   checkNoKey(`${param.name} ${param.text}`);
   return param;
-}
-
-function encode(
-  parsed: ParsedRequest,
-  params: Param[],
-  batch: Batch | undefined,
-): ProxiedCall["body"] {
-  const { body } = parsed;
-  switch (body.kind) {
-    case "form":
-      return { type: "application/x-www-form-urlencoded", content: toForm(params) };
-    case "json": {
-      const members = params.map(
-        ({ name, text, json }) => `${JSON.stringify(name)}:${json ?? JSON.stringify(text)}`,
-      );
-      return { type: "application/json", content: `{${members.join()}}` };
-    }
-    case "bytes": {
-      // A copy, because the request must outlive a call that is broken off.
-      const content = body.stream.pipe(new PassThrough()).on("error", () => undefined);
-      finished(body.stream, (error) => error && content.destroy(error));
-      return {
-        type: "application/octet-stream",
-        content,
-        length: body.stream.headers["content-length"],
-      };
-    }
-    case "multipart": {
-      const writer = new MultipartWriter();
-      const held = [...params, ...body.files].map((piece) => writer.write(piece));
-      const content = body.rest
-        ? streamed(writer, held, checkedRest(body.rest, parsed, batch))
-        : Buffer.concat([...held, writer.end()]);
-      return { type: writer.type, content };
-    }
-  }
-}
-
-async function* streamed(
-  writer: MultipartWriter,
-  held: Buffer[],
-  rest: AsyncIterable<Piece>,
-): AsyncGenerator<Buffer> {
-  yield* held;
-  for await (const piece of rest) yield writer.write(piece);
-  yield writer.end();
-}
-
-/** A parameter that follows a large file meets the rules on its way. If it breaks one, Meta never gets the body's end. */
-async function* checkedRest(
-  rest: AsyncIterable<Piece>,
-  { tokens }: ParsedRequest,
-  batch: Batch | undefined,
-): AsyncGenerator<Piece> {
-  for await (const piece of rest) {
-    if (!isParam(piece)) {
-      yield piece;
-      continue;
-    }
-    if (isBatch(piece) || resolveMethod("POST", [piece]) !== "POST")
-      throw malformed("The parameters batch and method must come before a large file.");
-    if (isToken(piece)) findStandIn([...tokens, piece.text]);
-    if (isSent(piece)) yield check(piece, batch);
-  }
 }

@@ -4,7 +4,8 @@ import { PassThrough, type Readable, Transform, type TransformCallback } from "n
 import { Busboy } from "@fastify/busboy";
 import { malformed, Refusal } from "../refusal.js";
 import type { Holding } from "../holding.js";
-import { checkNoKey, isRuled, type Param } from "./params.js";
+import { checkNoKey, isRuled } from "./params.js";
+import type { Part } from "./body-text.js";
 
 /** Parts that wait their turn each hold a little memory. */
 const MAX_PARTS = 200;
@@ -16,9 +17,9 @@ interface FileHead {
 }
 
 /** A multipart body as a row of pieces: a parameter, the start of a file, or some of that file's bytes. */
-export type Piece = Param | FileHead | Buffer;
+export type Piece = Part | FileHead | Buffer;
 
-export const isParam = (piece: Piece): piece is Param => "text" in piece;
+export const isPart = (piece: Piece): piece is Part => "bytes" in piece;
 
 /** Reads a multipart body, no faster than its pieces are taken. `countText` hears the size of each parameter. */
 export async function* readPieces(
@@ -44,8 +45,9 @@ export async function* readPieces(
     });
     parser.on("field", (name: string | undefined, text, _isNameCut, isCut) => {
       try {
-        countText(isCut ? maxText + 1 : Buffer.byteLength(text));
-        parts.write({ name: name ?? "", text });
+        const bytes = Buffer.from(text);
+        countText(isCut ? maxText + 1 : bytes.length);
+        parts.write({ name: name ?? "", bytes });
       } catch (error) {
         fail(error);
       }
@@ -67,7 +69,7 @@ export async function* readPieces(
     fail(error);
   }
 
-  const inOrder: AsyncIterable<Param | (FileHead & { content: AsyncIterable<Buffer> })> = parts;
+  const inOrder: AsyncIterable<Part | (FileHead & { content: AsyncIterable<Buffer> })> = parts;
   try {
     for await (const part of inOrder) {
       yield part;
@@ -126,10 +128,10 @@ export class MultipartWriter {
 
   write(piece: Piece): Buffer {
     if (Buffer.isBuffer(piece)) return piece;
-    if (!isParam(piece)) checkNoKey(`${piece.name} ${piece.filename} ${piece.type}`);
+    if (!isPart(piece)) checkNoKey(`${piece.name} ${piece.filename} ${piece.type}`);
     const head = `${this.#lineEnd}--${this.#boundary}\r\nContent-Disposition: form-data; name="${quotable(piece.name)}"`;
     this.#lineEnd = "\r\n";
-    if (isParam(piece)) return Buffer.from(`${head}\r\n\r\n${piece.text}`);
+    if (isPart(piece)) return Buffer.concat([Buffer.from(`${head}\r\n\r\n`), piece.bytes]);
     const type = /^[\w.+-]+\/[\w.+-]+$/.test(piece.type) ? piece.type : "application/octet-stream";
     return Buffer.from(
       `${head}; filename="${quotable(piece.filename) || "file"}"\r\nContent-Type: ${type}\r\n\r\n`,

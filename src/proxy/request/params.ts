@@ -1,6 +1,8 @@
+import { unescape } from "node:querystring";
 import { malformed, notProxied, Refusal } from "../refusal.js";
-import { unescaped } from "../unescape.js";
+import { inSlices, unescaped } from "../unescape.js";
 import type { Method } from "./path.js";
+import { checkAliases, aliasesIn } from "./aliases.js";
 
 /** One parameter, from a query or from a body of any kind. */
 export interface Param {
@@ -26,12 +28,21 @@ const CREDENTIALS = new Set([
 export const METHODS: Method[] = ["GET", "POST", "DELETE"];
 
 export function parseForm(form: string): Param[] {
-  checkCount(form.split("&", MAX_PARAMS + 1).length);
-  const params = [...new URLSearchParams(form)].map(([name, text]) => ({ name, text }));
+  const pairs = form.split("&", MAX_PARAMS + 1);
+  checkCount(pairs.length);
+  const params = pairs.filter(Boolean).map((pair) => {
+    const cut = pair.includes("=") ? pair.indexOf("=") : pair.length;
+    return { name: decode(pair.slice(0, cut)), text: decode(pair.slice(cut + 1)) };
+  });
   const isDamaged =
     params.some(({ text }) => text.includes("\uFFFD")) && !/\uFFFD|%EF%BF%BD/i.test(form);
   if (isDamaged) throw malformed("Parameters must be in UTF-8.");
   return params;
+}
+
+function decode(written: string): string {
+  if (!/[%+]/.test(written)) return written;
+  return unescape(inSlices(written, (slice) => slice.replaceAll("+", " ")));
 }
 
 /** Each parameter takes far more memory than its few bytes. */
@@ -40,21 +51,27 @@ export function checkCount(params: number): void {
     throw new Refusal("TOO_LARGE", `A query or a body can have ${MAX_PARAMS} parameters.`);
 }
 
-export function toForm(params: Param[]): string {
-  return new URLSearchParams(
-    params.map(({ name, text }): [string, string] => [name, text]),
-  ).toString();
+export function toForm(params: Param[], encode = encodeText): string {
+  return params.map(({ name, text }) => `${encodeText(name)}=${encode(text)}`).join("&");
+}
+
+export function encodeText(text: string): string {
+  if (!/[^\w.*-]/.test(text)) return text;
+  return inSlices(text, (slice) => new URLSearchParams({ "": slice }).toString().slice(1));
 }
 
 /** The name that Meta's server may read this one as: `Access.Token[]` could be `access_token`. */
 export function meaningOf({ name }: Pick<Param, "name">): string {
+  if (/^[a-z_]*$/.test(name)) return name;
   const [whole = ""] = name.trim().toLowerCase().split("\0", 1);
   const bracket = whole.indexOf("[");
   const stem = bracket >= 0 && whole.includes("]", bracket) ? whole.slice(0, bracket) : whole;
-  return stem.replace(/[. [-]/g, "_");
+  return inSlices(stem, (slice) => slice.replace(/[. [-]/g, "_"));
 }
 
-export const isToken = (param: Param): boolean => TOKENS.has(meaningOf(param));
+export const isToken = (param: Pick<Param, "name">): boolean => TOKENS.has(meaningOf(param));
+export const tokensIn = (params: Param[]): string[] =>
+  params.filter(isToken).map(({ text }) => text);
 export const isBatch = (param: Param): boolean => meaningOf(param) === "batch";
 const isOverride = (param: Pick<Param, "name">): boolean => /^_?method$/.test(meaningOf(param));
 
@@ -83,8 +100,7 @@ export function resolveMethod(written: string, params: Param[]): Method {
 /** Throws for a parameter that could get a credential past the cleaning of the reply. */
 export function checkParam(param: Param): void {
   const name = meaningOf(param);
-  if (/fields$|^summary$/.test(name) && /\.[\s\\nrt]*as[\s\\nrt]*\(/i.test(unescaped(param.text)))
-    throw notProxied("field aliases, which could give a token any name");
+  checkAliases(name, param.text);
   if (
     name === "callback" ||
     name === "jsonp" ||
@@ -92,6 +108,16 @@ export function checkParam(param: Param): void {
   )
     throw notProxied("requests for a format other than JSON");
   if (name === "adbatch" || name === "asyncbatch") throw notProxied("asynchronous batches");
+}
+
+export function hasAlias(param: Param): boolean {
+  return aliasesIn(meaningOf(param), param.text) !== undefined;
+}
+
+/** The names at the start of the parameter `fields`. */
+export function fieldsIn(params: Param[]): string[] | undefined {
+  const fields = params.find(({ name }) => name === "fields");
+  return fields?.text.slice(0, 1000).match(/\w+/g) ?? undefined;
 }
 
 /** Throws if text that is bound for Meta holds an API key. */

@@ -12,12 +12,17 @@ export interface StandIn {
 const FORMS =
   "<API key>.page.<Page id>, <API key>.account.<account id> or <API key>.user.<user id>";
 
+const LONGEST = 1000;
+
+export const mayBeStandIn = (token: string): boolean =>
+  token.startsWith(API_KEY_PREFIX) && token.length <= LONGEST;
+
 /** The one stand-in among all that a request gives as tokens. Meta's own tokens among them are ignored. */
 export function findStandIn(tokens: string[]): StandIn | undefined {
-  const [text, another] = new Set(tokens.filter((token) => token.startsWith(API_KEY_PREFIX)));
+  const [text, another] = new Set(tokens.filter(mayBeStandIn));
   if (text === undefined) return undefined;
   if (another !== undefined)
-    throw malformed("A request can have only one stand-in, also within a batch.");
+    throw malformed("A request, or an item of a batch, can have only one stand-in.");
 
   const [, apiKey = "", kind, id = ""] = /^([\w-]+)\.(\w+)\.(.+)$/.exec(text) ?? [];
   if (kind === "page" && isMetaId(id)) return { apiKey, choice: { pageId: id } };

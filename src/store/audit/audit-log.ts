@@ -19,6 +19,14 @@ export interface AuditEntry {
   target?: string;
 }
 
+/** How a proxied call that was recorded as OK has really ended. */
+export interface AuditOutcome {
+  id: string;
+  outcome: string;
+  graphCode?: number;
+  graphSubcode?: number;
+}
+
 const ERASED_AT_ONCE = 10_000;
 
 /**
@@ -50,6 +58,18 @@ export class AuditLog {
            SELECT ${entry}, ${ERASABLE_TARGET} FROM ${given}`
         : `SELECT add_audit_records(array_agg((${entry})::audit_entry)) FROM ${given}`,
       [now, requestId, actor.kind, actor.id, JSON.stringify(entries.map(withNamedAction))],
+    );
+  }
+
+  /** Each record moves to the end of the log with its outcome, so that whoever follows the log gets to see that. */
+  async replaceOutcomes(outcomes: AuditOutcome[], now: Date): Promise<void> {
+    await this.manager.query(
+      `UPDATE audit_events e SET id = DEFAULT, occurred_at = $2, outcome = given.outcome,
+         graph_code = "graphCode", graph_subcode = "graphSubcode",
+         target = (SELECT ${ERASABLE_TARGET} FROM (SELECT e.account_id AS "accountId") whose)
+       FROM json_to_recordset($1) AS given (id bigint, outcome text, "graphCode" int, "graphSubcode" int)
+       WHERE e.id = ANY($3) AND e.id = given.id`,
+      [JSON.stringify(outcomes), now, outcomes.map(({ id }) => id)],
     );
   }
 

@@ -42,4 +42,11 @@ export class AuditEvent {
   /** The device, API key or encryption key concerned. */
   @Column("text", { nullable: true })
   target!: string | null;
+
+  /** Meta's error, for a proxied call that it has refused. */
+  @Column("int", { nullable: true })
+  graphCode!: number | null;
+
+  @Column("int", { nullable: true })
+  graphSubcode!: number | null;
 }

@@ -10,6 +10,11 @@ export interface Audited {
   record: { action: AuditAction; outcome: string; target?: string };
 }
 
+export interface Recorded {
+  /** The id of the read's record, if that has a target. */
+  recordId?: string;
+}
+
 /** One way to choose a token. */
 export interface Chooser<Query, Row> {
   name: string;
@@ -52,12 +57,14 @@ const RECORDINGS = {
       add_audit_records(array_agg((${ENTRY})::audit_entry) FILTER (WHERE "isServed"))
     FROM ${chosenFor(statement)}`,
   targeted: (statement: Statement): string => `
-    WITH found AS (SELECT wanted.*, to_json(chosen) AS choice, "isServed", "userId", "accountId", serial FROM ${chosenFor(statement)}),
+    WITH found AS MATERIALIZED (
+      SELECT wanted.*, to_json(chosen) AS choice, "isServed", "userId", "accountId", serial, nextval('audit_events_id_seq') AS record
+      FROM ${chosenFor(statement)}),
     recorded AS (
       INSERT INTO audit_events
-        (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
-      SELECT ${ENTRY}, ${ERASABLE_TARGET} FROM found WHERE "isServed")
-    SELECT json_agg(choice) AS choices, json_agg(n) AS numbers FROM found`,
+        (id, occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
+      SELECT record, ${ENTRY}, ${ERASABLE_TARGET} FROM found WHERE "isServed")
+    SELECT json_agg(choice) AS choices, json_agg(n) AS numbers, json_agg(record::text) AS records FROM found`,
 };
 
 type Recording = keyof typeof RECORDINGS;
@@ -66,7 +73,7 @@ type Recording = keyof typeof RECORDINGS;
  * Reads tokens, and records their release. Requests that arrive together share one statement and one
  * commit. Nothing is cached, so a revocation holds on the very next read.
  */
-export class BatchedRead<Query extends Audited, Row> {
+export class BatchedRead<Query extends Audited, Row extends Recorded> {
   readonly #batches: Record<Recording, Batcher<Query, Row | undefined>>;
 
   constructor(
@@ -129,6 +136,7 @@ export class BatchedRead<Query extends Audited, Row> {
     const { rows } = await this.pool.query<{
       choices: AsJson<Row>[] | null;
       numbers: number[] | null;
+      records?: string[] | null;
     }>({
       name,
       text,
@@ -138,7 +146,8 @@ export class BatchedRead<Query extends Audited, Row> {
     const chosen = new Array<Row | undefined>(queries.length).fill(undefined);
     rows[0]?.numbers?.forEach((n, at) => {
       const row = rows[0]?.choices?.[at];
-      chosen[n] = row && this.chooser.revive(row);
+      const revived = (chosen[n] = row && this.chooser.revive(row));
+      if (revived && rows[0]?.records) revived.recordId = rows[0].records[at];
     });
     return chosen;
   }

@@ -1,6 +1,6 @@
 import type { AccountKind } from "../../meta/tokens.js";
 import { type Account, type DescribedAccount, NO_TOKEN_VERSION } from "../entities/account.js";
-import { type Audited, type Chooser, dateOf } from "./batched-read.js";
+import { type Audited, type Chooser, dateOf, type Recorded } from "./batched-read.js";
 
 /** One caller's request for an account's own token. */
 export interface AccountQuery extends Audited {
@@ -11,7 +11,8 @@ export interface AccountQuery extends Audited {
 }
 
 /** An account that fits a query best. */
-export interface ChosenAccount extends DescribedAccount, Pick<Account, "sealedToken" | "version"> {
+export interface ChosenAccount
+  extends DescribedAccount, Pick<Account, "sealedToken" | "version">, Recorded {
   /** Whether another fits as well. */
   isAmbiguous: boolean;
   /** Whether it is live and the only one. Only then has its release been recorded. */

@@ -1,5 +1,5 @@
 import { JOIN_OWNER, type ServableGrant } from "../pages/grants.js";
-import { type Audited, type Chooser, dateOf } from "./batched-read.js";
+import { type Audited, type Chooser, dateOf, type Recorded } from "./batched-read.js";
 
 /** One caller's request for a Page's token. `userId` is what confines a person to their own. */
 export interface GrantQuery extends Audited {
@@ -13,7 +13,7 @@ export interface GrantQuery extends Audited {
 }
 
 /** The best grant that fits a query: a live one, then the most capable, then the newest. */
-export interface ChosenGrant extends ServableGrant {
+export interface ChosenGrant extends ServableGrant, Recorded {
   serial: string;
   /** Whether it is live and the only app's. Only then has its release been recorded. */
   isServed: boolean;

@@ -11,6 +11,8 @@ export interface Census {
   lostPages: number;
   /** Tokens whose renewal has been failing for two days, or is failing within the warning window. */
   failingRenewals: number;
+  /** Keys that were used in the past week, and that end within two weeks or have ended. */
+  expiringApiKeys: number;
   /** By the database's clock. */
   takenAt: Date;
   /** For each kind of work, how many seconds its oldest due item has waited. */
@@ -62,5 +64,10 @@ export async function takeCensus(
        AND (renewal_failing_since < $1::timestamptz - interval '2 days' OR expires_at <= $2)`,
     [now, horizon],
   );
-  return { tokens, lag, failingRenewals, failedEvents, ...latest };
+  const [{ expiringApiKeys }] = await manager.query<[Pick<Census, "expiringApiKeys">]>(
+    `SELECT count(*)::int AS "expiringApiKeys" FROM api_keys WHERE revoked_at IS NULL
+       AND last_used_at > $1::timestamptz - interval '7 days' AND expires_at < $1::timestamptz + interval '14 days'`,
+    [now],
+  );
+  return { tokens, lag, failingRenewals, expiringApiKeys, failedEvents, ...latest };
 }

@@ -1,7 +1,7 @@
 import { MetaError } from "../../meta-error.js";
 import { UnsealError } from "../../sealing/key-ring.js";
 import type { ServableGrant } from "../../store/pages/grants.js";
-import type { Audited } from "../../store/serve/batched-read.js";
+import type { Audited, Recorded } from "../../store/serve/batched-read.js";
 import { release } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
 import { checkAppId, checkMetaId } from "../input.js";
@@ -17,7 +17,7 @@ export interface PageTokenRequest {
 }
 
 export interface PageToken {
-  grant: ServableGrant;
+  grant: ServableGrant & Recorded;
   accessToken: string;
 }
 

@@ -22,6 +22,9 @@ export interface TokenForCall {
   /** One of these two is set: the first for a Page's token, and the second for an account's own. */
   pageId?: string;
   metaUserId?: string;
+  isOfSystemUser?: boolean;
+  /** The audit record of the call. */
+  recordId: string;
 }
 
 /** Chooses the token, and commits the audit record of the call that `target` names. */
@@ -37,14 +40,29 @@ export async function getTokenForCall(
       { pageId: choice.pageId, describesPage: false },
       record,
     );
-    const { appId, userId, accountId, pageId } = grant;
+    const { appId, userId, accountId, pageId, recordId = "" } = grant;
     const meta = deps.graph.client({ appId });
-    return { meta, credentials: meta.credentials(accessToken), userId, accountId, pageId };
+    return {
+      meta,
+      credentials: meta.credentials(accessToken),
+      userId,
+      accountId,
+      pageId,
+      recordId,
+    };
   }
   const { account, accessToken } = await getUserToken(deps, choice, record);
-  const { appId, userId, id: accountId, metaUserId } = account;
+  const { appId, userId, id: accountId, metaUserId, kind, recordId = "" } = account;
   const meta = deps.graph.client({ appId });
-  return { meta, credentials: meta.credentials(accessToken), userId, accountId, metaUserId };
+  return {
+    meta,
+    credentials: meta.credentials(accessToken),
+    userId,
+    accountId,
+    metaUserId,
+    isOfSystemUser: kind === "SYSTEM_USER",
+    recordId,
+  };
 }
 
 /**

@@ -1,6 +1,6 @@
 import { DEFAULT_KINDS } from "../../meta/kinds.js";
 import type { DescribedAccount } from "../../store/entities/account.js";
-import type { Audited } from "../../store/serve/batched-read.js";
+import type { Audited, Recorded } from "../../store/serve/batched-read.js";
 import { isUuid } from "../../text.js";
 import { release } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
@@ -9,7 +9,7 @@ import { checkName } from "../input.js";
 import { refusalFor, stateAt } from "../status.js";
 
 export interface UserToken {
-  account: DescribedAccount;
+  account: DescribedAccount & Recorded;
   accessToken: string;
 }
 

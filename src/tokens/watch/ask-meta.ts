@@ -58,9 +58,9 @@ export async function askMeta<Row extends TokenRow>(
     firstAnswers,
     SECOND_QUESTIONS_AT_ONCE,
   )) {
-    const weighing = some.map(async ([{ row, token, userId, pageId }, first]) => {
+    const weighing = some.map(async ([{ row, token, owner }, first]) => {
       const doubt = row.state === "LIVE" ? options.doubt : "stored as dead";
-      const outcome = await weigh(meta.with({ userId, pageId }), token, first, doubt);
+      const outcome = await weigh(meta.with(owner), token, first, doubt);
       if (outcome instanceof MetaError) failures.push(outcome);
       else
         weighed.push({

@@ -15,8 +15,10 @@ const PAUSE_SCOPES = {
   background: "BACKGROUND_WORK",
   endpoint: "ENDPOINT",
   user: "USER",
+  account: "USER",
   heavy: "HEAVY_USER",
   page: "PAGE",
+  asset: "PAGE",
   verdicts: "VERDICTS",
 } as const;
 export type PauseScope = (typeof PAUSE_SCOPES)[keyof typeof PAUSE_SCOPES];
@@ -82,9 +84,11 @@ export async function appStandings({
   const scopes = new Map(Object.entries(PAUSE_SCOPES));
   return graph.apps.map(({ id, platform }) => {
     const usage = usages.find(({ appId }) => appId === id);
-    const pauses = groups.flatMap(({ appId, word, count, endsAt }) => {
-      const scope = scopes.get(word);
-      return appId === id && scope ? [{ scope, count, endsAt }] : [];
+    const ofApp = groups.filter(({ appId }) => appId === id);
+    const pauses = [...groupBy(ofApp, ({ word }) => scopes.get(word))].flatMap(([scope, alike]) => {
+      const count = alike.reduce((total, group) => total + group.count, 0);
+      const endsAt = new Date(Math.max(...alike.map((group) => group.endsAt.getTime())));
+      return scope ? [{ scope, count, endsAt }] : [];
     });
     return {
       id,

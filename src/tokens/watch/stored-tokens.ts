@@ -44,7 +44,7 @@ export function openAll<Row extends TokenRow>(
     const { accountId, pageId } = keyOf(row);
     try {
       const token = "pageId" in row ? store.grants.openToken(row) : store.accounts.openToken(row);
-      opened.push({ row, token, userId: row.userId, pageId });
+      opened.push({ row, token, owner: { userId: row.userId, accountId, pageId } });
     } catch (error) {
       if (!(error instanceof UnsealError)) throw error;
       logger.error(

@@ -55,8 +55,8 @@ export async function trySample(
 ): Promise<{ accepted: number; explained: number; refused: number }> {
   const { accounts, grants } = await loadTokens(deps, keys);
   const outcomes = await Promise.all(
-    openAll(deps, [...accounts, ...grants]).opened.map(({ token, userId, pageId }) =>
-      attempt(deps.graph.client({ appId, userId }).with({ pageId }).tryToken(token)),
+    openAll(deps, [...accounts, ...grants]).opened.map(({ token, owner }) =>
+      attempt(deps.graph.client({ appId }).with(owner).tryToken(token)),
     ),
   );
   const refusals = outcomes.filter((outcome) => outcome instanceof MetaError);

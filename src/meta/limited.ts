@@ -1,0 +1,83 @@
+import type { MetaErrorDetails } from "../meta-error.js";
+import { isUseCaseLimit } from "./classify.js";
+import { BUSINESS_USE_CASES, EDGES, type UseCase } from "./edges.js";
+import type { Quota, Spending } from "./spending.js";
+import type { Spender } from "./subject.js";
+import type { Usage, UsageReport } from "./usage.js";
+
+const CODES = { app: 4, person: 17, page: 32, appAction: 341, blockedAction: 368, endpoint: 613 };
+const AD_ACCOUNT_SUBCODE = 2_446_079;
+
+const OWN_ACCOUNT: Quota = { useCase: "platform" };
+
+/** What Meta is limiting. `maybe the app` is one account's word that it is the app. */
+export type Limited = Quota | "app" | "maybe the app" | "endpoint";
+
+/** What a reply's headers say is used up, and for how long if they tell. */
+export function limitedByUsage(
+  spending: Spending,
+  usage: UsageReport,
+): { limited: Limited; forMs: number }[] {
+  const { accountIsA, quotas } = spending;
+  const ifSpent = (
+    used: Usage | undefined,
+    what: () => Limited[],
+  ): ReturnType<typeof limitedByUsage> =>
+    used && (used.percent >= 100 || used.blockedForMs > 0)
+      ? what().map((limited) => ({ limited, forMs: used.blockedForMs }))
+      : [];
+  return [
+    ...ifSpent(usage.app, () => (accountIsA ? [...quotas, "maybe the app"] : ["app"])),
+    ...ifSpent(usage.page, () => pageCalls(spending)),
+    ...usage.assets.flatMap(({ assetId, type, ...used }) =>
+      ifSpent(used, () => {
+        if (accountIsA) return quotas;
+        if (type === undefined) return quotas.filter((quota) => quota.assetId === assetId);
+        return BUSINESS_USE_CASES.filter(({ useCase }) => useCase === type).map(({ useCase }) => ({
+          assetId,
+          useCase,
+        }));
+      }),
+    ),
+  ];
+}
+
+/** The least that explains one of Meta's rate-limit errors. */
+export function limitedByError(
+  { spending, isProxied }: Spender,
+  { graphCode = CODES.app, graphSubcode }: MetaErrorDetails,
+): Limited[] {
+  const { token, quotas, accountIsA } = spending;
+  const refusesOneAction =
+    [CODES.appAction, CODES.blockedAction, CODES.endpoint].includes(graphCode) ||
+    (graphCode === CODES.app && graphSubcode !== undefined);
+  // A caller of the proxy can provoke these.
+  if (refusesOneAction && isProxied) return [];
+
+  if (graphCode === CODES.endpoint) return ["endpoint"];
+  if (graphCode === CODES.app || graphCode === CODES.appAction) {
+    const hasOwnQuota =
+      quotas.length > 0
+        ? !spending.spendsAllowance && quotas.every(({ useCase }) => useCase !== "platform")
+        : token === "page";
+    return accountIsA || hasOwnQuota ? [...quotas, "maybe the app"] : ["app"];
+  }
+  if (accountIsA) return quotas;
+  if (graphCode === CODES.page) return pageCalls(spending);
+  if (graphSubcode === AD_ACCOUNT_SUBCODE) return ofAsset(spending, "ads_management");
+  if (!isUseCaseLimit(graphCode))
+    return token === "page" ? quotas.filter(({ assetId }) => assetId) : [OWN_ACCOUNT];
+  const named = BUSINESS_USE_CASES.find(({ code }) => code === graphCode);
+  return named ? ofAsset(spending, named.useCase) : quotas;
+}
+
+function pageCalls(spending: Spending): Quota[] {
+  return ofAsset(spending, spending.token === "person" ? "pages_by_person" : "pages");
+}
+
+/** A Page's token spends that Page's quotas, whatever object it reads. */
+function ofAsset({ token, pageId, objectId }: Spending, useCase: UseCase): Quota[] {
+  const isOfPages = EDGES.some((group) => group.useCase === useCase && group.of === "PAGE");
+  const assetId = token === "page" && isOfPages ? pageId : (objectId ?? pageId);
+  return assetId ? [{ assetId, useCase }] : [];
+}

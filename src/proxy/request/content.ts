@@ -1,0 +1,50 @@
+import type { IncomingMessage } from "node:http";
+import { finished, PassThrough, Readable } from "node:stream";
+import { asBuffer, type BodyText, type Part } from "./body-text.js";
+import type { Body } from "./body.js";
+import { isPart, MultipartWriter, type Piece } from "./multipart.js";
+
+const TYPES = { form: "application/x-www-form-urlencoded", json: "application/json" };
+
+/** The body that Meta gets. */
+export interface Content {
+  type: string;
+  body: Buffer | Readable;
+  length?: string;
+}
+
+/** The files of a request, which pass no rule. `isPassed` judges each parameter that comes after them. */
+export interface Files extends Omit<Body, "text"> {
+  isPassed: (part: Part) => Promise<boolean>;
+}
+
+/** Whether they are sent as they arrive, and so can be sent only once. */
+export const areStreamed = ({ rest, stream }: Files): boolean => Boolean(rest ?? stream);
+
+export function contentOf(text: BodyText, { files = [], rest, stream, isPassed }: Files): Content {
+  if (stream)
+    return {
+      type: "application/octet-stream",
+      body: copyOf(stream),
+      length: stream.headers["content-length"],
+    };
+  if (text.kind !== "multipart") return { type: TYPES[text.kind], body: asBuffer(text.bytes) };
+
+  const writer = new MultipartWriter();
+  const held = [...text.parts, ...files].map((piece) => writer.write(piece));
+  if (!rest) return { type: writer.type, body: Buffer.concat([...held, writer.end()]) };
+  async function* streamed(pieces: AsyncIterable<Piece>): AsyncGenerator<Buffer> {
+    yield* held;
+    for await (const piece of pieces)
+      if (!isPart(piece) || (await isPassed(piece))) yield writer.write(piece);
+    yield writer.end();
+  }
+  return { type: writer.type, body: Readable.from(streamed(rest), { objectMode: false }) };
+}
+
+/** The request must outlive a call that is broken off. */
+function copyOf(request: IncomingMessage): Readable {
+  const copy = request.pipe(new PassThrough()).on("error", () => undefined);
+  finished(request, (error) => error && copy.destroy(error));
+  return copy;
+}
