@@ -27,10 +27,10 @@ export interface Call {
   origin: string;
 }
 
-/** An HTTP status and a body, which is sent as JSON unless it is a buffer. */
+/** An HTTP status and a body, which is sent as JSON unless it is a text or a buffer. */
 export interface Answer {
   status: number;
-  body: object;
+  body: object | string;
   headers?: Record<string, string>;
 }
 

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import type { Answer } from "./call.js";
 
 interface Details {
   subcode?: number;
@@ -18,7 +19,7 @@ export class GraphError extends Error {
   }
 
   /** The HTTP status and JSON body that carry this refusal. */
-  toAnswer(): { status: number; body: object } {
+  toAnswer(): Answer {
     const { status = 400, type = "OAuthException", subcode, transient } = this.details;
     const error = {
       message: this.message,

@@ -51,7 +51,11 @@ export function addGraphRoutes(server: FastifyInstance, world: World, traffic: T
       })
       .headers({ ...headers, ...fault?.headers })
       // A buffer goes out untouched, whatever content type a fault claims for it.
-      .send(Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body)));
+      .send(
+        Buffer.isBuffer(body)
+          ? body
+          : Buffer.from(typeof body === "string" ? body : JSON.stringify(body)),
+      );
   });
 }
 
@@ -79,8 +83,7 @@ function readCall(request: FastifyRequest, url: string, now: Date): Call {
 
 // A request that gets a made-up answer, or none, never reaches the simulated Meta.
 function injectedAnswer({ status, body, behaviour }: Fault = {}): Answer | undefined {
-  if (body !== undefined)
-    return { status: status ?? 200, body: typeof body === "string" ? Buffer.from(body) : body };
+  if (body !== undefined) return { status: status ?? 200, body };
   if (status === undefined && behaviour === undefined) return undefined;
   return { status: status ?? 500, body: errors.outage().toAnswer().body };
 }

@@ -1,4 +1,4 @@
-import type { Call } from "../graph/call.js";
+import type { Answer, Call } from "../graph/call.js";
 import { errors, GraphError } from "../graph/errors.js";
 import type { World } from "../world.js";
 import { checkLapse, provenSession } from "./authenticate.js";
@@ -8,11 +8,7 @@ import { exchange, refresh } from "./long-lived.js";
 import type { Platform } from "./platform.js";
 
 /** What Instagram or Threads would answer to a call, refusals included. */
-export function answerPlatformCall(
-  world: World,
-  platform: Platform,
-  call: Call,
-): { status: number; body: string | object } {
+export function answerPlatformCall(world: World, platform: Platform, call: Call): Answer {
   try {
     return { status: 200, body: route(world, platform, call) };
   } catch (error) {
