@@ -15,6 +15,8 @@ export interface Size {
   /** The smaller of two accounts' numbers of Pages. The other has ten times as many. */
   pages: number;
   auditRecords: number;
+  /** The size of a proxied request or reply, in UTF-8. */
+  textBytes: number;
   /** The longer of two queues of events. The other is a fiftieth of it. */
   events: number;
 }
@@ -29,6 +31,7 @@ export const FULL: Size = {
   large: 1_000_000,
   pages: 500,
   auditRecords: 5_000_000,
+  textBytes: 8_300_000,
   events: 10_000,
 };
 
@@ -43,6 +46,7 @@ export const QUICK: Size = {
   large: 1000,
   pages: 10,
   auditRecords: 9000,
+  textBytes: 50_000,
   events: 100,
 };
 

@@ -3,7 +3,7 @@ import { query } from "./databases.js";
 import { load, type Round, type Target } from "./load.js";
 import { median, printSeries } from "./report.js";
 
-export type Contender = Target & { databaseUrl: string; keepsNoRecords?: boolean };
+export type Contender = Target & { databaseUrl: string };
 
 type Figure = "perSecond" | "medianMs" | "p99Ms";
 
@@ -57,7 +57,7 @@ async function auditedLoad(
        + (SELECT count(*) FROM audit_records WHERE (id >> 14)::int >= ($1 >> 14)::int AND id > $1) AS figure`,
     [lastId],
   );
-  if (added !== (contender.keepsNoRecords ? 0 : round.replies))
+  if (added !== round.replies)
     throw new Error(`${round.replies} replies left ${added} audit records.`);
   return round;
 }

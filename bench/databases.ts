@@ -115,7 +115,7 @@ async function rateAllPages(url: string): Promise<void> {
 async function seed(url: string, grantCount: number): Promise<void> {
   await query(
     url,
-    "INSERT INTO api_keys VALUES (gen_random_uuid(), 'bench', $1, '{accounts:read,tokens:read,tokens:write,audit:read,graph:read}', now())",
+    "INSERT INTO api_keys VALUES (gen_random_uuid(), 'bench', $1, '{accounts:read,tokens:read,tokens:write,audit:read,graph:read,graph:write}', now())",
     [digest(API_KEY)],
   );
   for (let from = 0; from < grantCount; from += GRANTS_PER_STATEMENT) {

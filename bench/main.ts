@@ -11,6 +11,7 @@ import { events } from "./measures/events.js";
 import { limits } from "./measures/limits.js";
 import { mutations } from "./measures/mutations.js";
 import { operator } from "./measures/operator.js";
+import { proxyLimits } from "./measures/proxy-limits.js";
 import { proxy } from "./measures/proxy.js";
 import { plans, reads, scale, soak } from "./measures/reads.js";
 import { renewals } from "./measures/renewals.js";
@@ -24,6 +25,7 @@ const MEASURES = new Map(
     scale,
     operator,
     proxy,
+    "proxy-limits": proxyLimits,
     audit,
     upgrade,
     mutations,

@@ -12,6 +12,8 @@ const CLI = fileURLToPath(import.meta.resolve("#built/cli/main"));
 
 export interface Running {
   port: number;
+  /** Differs from `port` if the Graph proxy is on. */
+  gatewayPort: number;
   residentMb: () => number;
   stop: () => Promise<void>;
 }
@@ -47,7 +49,7 @@ export class Processes {
   }
 
   contender(
-    name: "stock" | "rest" | "floor" | "graph" | "pass-through" | "proxy-floor",
+    name: "stock" | "rest" | "floor" | "graph" | "proxy-baseline",
     settings: Record<string, string>,
   ): Promise<Running> {
     const script = fileURLToPath(new URL(`contenders/${name}.js`, import.meta.url));
@@ -70,6 +72,7 @@ export class Processes {
     const exited = once(child, "exit");
     const running: Running = {
       port: 0,
+      gatewayPort: 0,
       residentMb: () =>
         Number(execFileSync("ps", ["-o", "rss=", "-p", String(child.pid)]).toString()) / 1024,
       async stop() {
@@ -82,8 +85,14 @@ export class Processes {
 
     for (let waits = 0; waits < 600 && child.exitCode === null; waits++) {
       // With the Graph proxy on, its port comes last, and is the one meant.
-      const ready = /.*127\.0\.0\.1:(\d+)|"Working\."/.exec(readFileSync(logFile, "utf8"));
-      if (ready) return Object.assign(running, { port: Number(ready[1]) });
+      const ready = /127\.0\.0\.1:(\d+)(?:.*127\.0\.0\.1:(\d+))?|"Working\."/.exec(
+        readFileSync(logFile, "utf8"),
+      );
+      if (ready)
+        return Object.assign(running, {
+          gatewayPort: Number(ready[1]),
+          port: Number(ready[2] ?? ready[1]),
+        });
       await sleep(100);
     }
     throw new Error(`${args.join(" ")} did not start.`);

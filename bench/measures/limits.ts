@@ -5,7 +5,7 @@ import { API_KEY } from "../fixture.js";
 import { format, printHeading, printResult } from "../report.js";
 
 const AT_ONCE = 10;
-const METRICS_TOKEN = randomUUID();
+export const METRICS_TOKEN = randomUUID();
 
 const success = z.object({ data: z.object({}), errors: z.never().optional() });
 
@@ -58,7 +58,7 @@ async function send(url: string, query: string, variables: object): Promise<void
 }
 
 /** Since the previous call: each scrape resets the figure. */
-async function longestHoldMs(url: string): Promise<number> {
+export async function longestHoldMs(url: string): Promise<number> {
   const response = await fetch(`${url}/metrics`, {
     headers: { authorization: `Bearer ${METRICS_TOKEN}` },
   });

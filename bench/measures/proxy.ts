@@ -5,7 +5,7 @@ import { load } from "../load.js";
 import { median, printHeading, printResult, printSeries } from "../report.js";
 import { CONNECTIONS } from "./reads.js";
 
-/** The Graph proxy, with its audit and cleaning, against one that does nothing. */
+/** The Graph proxy, with its audit and cleaning, against what a team would write instead. */
 export async function proxy(bench: Bench): Promise<void> {
   const { processes, databases, size } = bench;
   const databaseUrl = await databases.own(size.small);
@@ -20,23 +20,13 @@ export async function proxy(bench: Bench): Promise<void> {
   const ours = at(
     await processes.tokenkeep("serve", databaseUrl, { META_GRAPH_URL, PROXY_PORT: "0" }),
   );
-  const bare = {
-    ...at(await processes.contender("pass-through", { META_GRAPH_URL })),
-    keepsNoRecords: true,
-  };
-
-  const floor = at(
-    await processes.contender("proxy-floor", { META_GRAPH_URL, DATABASE_URL: databaseUrl }),
+  const baseline = at(
+    await processes.contender("proxy-baseline", { META_GRAPH_URL, DATABASE_URL: databaseUrl }),
   );
 
   printHeading(`The Graph proxy, ${CONNECTIONS} connections`);
-  const rate = await compare(bench, { proxy: ours, floor, "pass-through": bare }, CONNECTIONS, [
-    "perSecond",
-    "p99Ms",
-  ]);
-  printResult("proxy / pass-through", rate("proxy", "pass-through"), { atLeast: 0.5 });
-  printResult("floor / pass-through", rate("floor", "pass-through"));
-  printResult("proxy / floor", rate("proxy", "floor"));
+  const rate = await compare(bench, { proxy: ours, baseline }, CONNECTIONS, ["perSecond", "p99Ms"]);
+  printResult("proxy / baseline", rate("proxy", "baseline"), { atLeast: 1 });
 
   printHeading("The Graph proxy, one connection");
   const [proxied, direct]: [number[], number[]] = [[], []];

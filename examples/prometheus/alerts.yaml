@@ -66,6 +66,40 @@ groups:
         annotations:
           summary: Most calls to one of Meta's endpoints fail. Stored tokens are still served.
 
+      - alert: TokenkeepProxyFailing
+        expr: >-
+          sum(rate(tokenkeep_proxy_calls_total{outcome=~"META_UNAVAILABLE|OUTCOME_UNKNOWN|REPLY_WITHHELD|SERVICE_UNAVAILABLE|INTERNAL_SERVER_ERROR|APP_MISCONFIGURED"}[10m]))
+          > 0.05 * sum(rate(tokenkeep_proxy_calls_total[10m]))
+        for: 10m
+        labels: { severity: page }
+        annotations:
+          summary: Over a twentieth of the proxy's calls fail. The metric's outcome says how.
+
+      - alert: TokenkeepProxyCallsRefused
+        expr: >-
+          sum(rate(tokenkeep_proxy_calls_total{outcome=~"META_ERROR|RATE_LIMITED"}[10m])) > 0.5 *
+          sum(rate(tokenkeep_proxy_calls_total[10m]))
+        for: 20m
+        labels: { severity: ticket }
+        annotations:
+          summary: Meta refuses or limits most of the proxy's calls. The audit log has its codes.
+
+      - alert: TokenkeepProxyKeyRefused
+        expr: sum(rate(tokenkeep_proxy_calls_total{outcome="UNAUTHENTICATED"}[5m])) > 0
+        for: 10m
+        labels: { severity: page }
+        annotations:
+          summary:
+            A backend keeps calling the proxy with a dead or wrong API key. Its SDK reports dead
+            tokens.
+
+      - alert: TokenkeepApiKeyExpiring
+        expr: max(tokenkeep_expiring_api_keys) > 0
+        for: 30m
+        labels: { severity: ticket }
+        annotations:
+          summary: An API key that is in use expires within two weeks. See tokenkeep api-key list.
+
       - alert: TokenkeepMetaAllowanceLow
         expr: max by (app) (tokenkeep_meta_usage_percent) >= 80
         for: 15m

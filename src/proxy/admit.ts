@@ -87,7 +87,7 @@ export async function admit(
     caller,
     choice,
     call,
-    files: { ...files, isPassed: judgeOfLateParts(texts, holding, tokens, call) },
+    files: { ...files, judgeLate: judgeOfLateParts(texts, holding, tokens, call) },
     fill: call.items && fillerOf(texts, holding, given),
   };
 }
@@ -110,7 +110,7 @@ function judgeOfLateParts(
   { owner }: Holding,
   tokens: string[],
   { items }: Call,
-): Files["isPassed"] {
+): Files["judgeLate"] {
   return (part) =>
     texts.run(
       "judgeLatePart",

@@ -1,6 +1,6 @@
 import type { Passes } from "./passes.js";
 import { type Answer, type ReplyToRead, readReply } from "./reply/read-reply.js";
-import { type BodyText, paramsOf } from "./request/body-text.js";
+import { type BodyText, paramsOf, type Part } from "./request/body-text.js";
 import {
   type Call,
   judge,
@@ -14,7 +14,7 @@ import { mayBeStandIn } from "./request/stand-in.js";
 interface Forms {
   findTokens: [BodyText, string[]];
   judge: [RequestText, Call];
-  judgeLatePart: [LatePart, boolean];
+  judgeLatePart: [LatePart, Part | undefined];
   readReply: [ReplyToRead, Answer];
 }
 

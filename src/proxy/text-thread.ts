@@ -24,6 +24,16 @@ function resultOf({ name, input }: Order): Result {
   }
 }
 
+/** The large buffers in a result. Handing them over saves the main thread a copy. */
+function buffersIn(value: unknown): ArrayBuffer[] {
+  if (value instanceof Uint8Array)
+    return value.length > Buffer.poolSize && value.buffer instanceof ArrayBuffer
+      ? [value.buffer]
+      : [];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(buffersIn) : [];
+}
+
 parentPort?.on("message", (order: Order) => {
-  parentPort?.postMessage(resultOf(order));
+  const result = resultOf(order);
+  parentPort?.postMessage(result, buffersIn(result));
 });

@@ -104,6 +104,8 @@ describe("what could carry a credential out", () => {
       "a file as a field list",
       { relative_url: "me", method: "POST", attached_files: { File0: "fields" } },
     ],
+    ["a key as a name", { relative_url: "me", name: `tk_${"a".repeat(43)}` }],
+    ["a key in a post", post(`tk_${"a".repeat(43)}`)],
     ["another key", { relative_url: `me?access_token=tk_${"a".repeat(43)}.page.1` }],
   ])("is refused: %s", async (_, item, first = "me/accounts") => {
     const reply = await send((await owner()).asUser, [

@@ -319,6 +319,21 @@ describe("an upload", () => {
     expect(world.meta.requests).toEqual([]);
   });
 
+  it("keeps a caption that a client has written in Latin-1", async () => {
+    const head =
+      '--b\r\nContent-Disposition: form-data; name="caption"\r\nContent-Type: text/plain; charset=ISO-8859-1';
+    const headers = {
+      ...bearer((await owner()).asPage),
+      "content-type": "multipart/form-data; boundary=b",
+    };
+    await call("/me/photos", {
+      method: "POST",
+      headers,
+      body: Buffer.from(`${head}\r\n\r\nGrüße\r\n--b--\r\n`, "latin1"),
+    });
+    expect(world.meta.requests).toMatchObject([{ params: { caption: "Grüße" } }]);
+  });
+
   it("is refused with advice if too much comes before the stand-in", async () => {
     const { asPage } = await owner();
     expect(await upload(["source", file(17 * 2 ** 20)], ["access_token", asPage])).toMatchObject({

@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import type { Holding } from "../holding.js";
+import { Gathering } from "../gathering.js";
 
 export const MAX_REPLY_MIB = 8;
 export const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
@@ -17,7 +18,7 @@ export interface MetaReply {
 export class ArrivingReply implements Dispatcher.DispatchHandler {
   #status = 0;
   #headers: IncomingHttpHeaders = {};
-  readonly #chunks: Buffer[] = [];
+  readonly #gathering = new Gathering();
   #size = 0;
   #file: Readable | undefined;
   #call: Dispatcher.DispatchController | undefined;
@@ -44,7 +45,7 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
     const [status, headers, file] = [this.#status, this.#headers, this.#file];
     if (file || this.#size > MAX_REPLY_BYTES) return { status, headers, bytes: undefined, file };
     if (failure) throw failure;
-    return { status, headers, bytes: Buffer.concat(this.#chunks.splice(0)) };
+    return { status, headers, bytes: this.#gathering.bytes };
   }
 
   /** Ends the call, also if it is still waiting for a connection. */
@@ -87,7 +88,7 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
     }
     if ((this.#size += chunk.length) > MAX_REPLY_BYTES) throw new Error("The reply is too large.");
     this.holding.addBytes(chunk.length);
-    this.#chunks.push(chunk);
+    this.#gathering.add(chunk);
   }
 
   onResponseEnd(): void {

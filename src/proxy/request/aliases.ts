@@ -1,6 +1,7 @@
 import { notProxied } from "../refusal.js";
 import { SECRET_ENDING } from "../secret-names.js";
-import { inSlices, unescaped } from "../unescape.js";
+import { inSlices } from "../slices.js";
+import { unescaped } from "../unescape.js";
 
 /** A credential's name, with more after it than the end of its field. */
 const MODIFIED_SECRET = new RegExp(String.raw`${SECRET_ENDING}(?!\w|["'})\]]*(?:,|$))`, "i");

@@ -3,8 +3,10 @@ import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
 import { JsonWalker } from "../json-walker.js";
 import { malformed, notProxied } from "../refusal.js";
 import {
+  checkNoKey,
   checkParam,
   fieldsIn,
+  formSlices,
   hasAlias,
   isBatch,
   isRuled,
@@ -13,7 +15,6 @@ import {
   type Param,
   parseForm,
   resolveMethod,
-  toForm,
   tokensIn,
 } from "./params.js";
 import { checkPath, type Method, readTarget, segmentsOf } from "./path.js";
@@ -70,13 +71,11 @@ interface ReadItem {
 }
 
 /** Holds each item of a batch to the rules of a single call, and writes the batch anew. */
-export function readBatch(text: string, fillings: Filling[] = []): { text: string; items: Item[] } {
+export function readBatch(text: string, fillings: Filling[] = []): { param: Param; items: Item[] } {
   const read = parseItems(text).map(readItem);
   checkReferences(read);
-  return {
-    text: JSON.stringify(read.flatMap((each, index) => write(each, fillings[index]) ?? [])),
-    items: read.map(({ item }) => item),
-  };
+  const slices = { [Symbol.iterator]: () => write(read, fillings) };
+  return { param: { name: "batch", text: "", slices }, items: read.map(({ item }) => item) };
 }
 
 function parseItems(text: string): GivenItem[] {
@@ -100,7 +99,8 @@ function readItem(given: GivenItem): ReadItem {
   const params = [...inQuery, ...inBody];
   const method = resolveMethod(given.method, params);
   checkPath(method, path);
-  params.forEach(checkParam);
+  params.filter(isSent).forEach(checkParam);
+  checkNoKey(JSON.stringify([path, given.name, given.depends_on, given.attached_files]));
   if (params.some(isBatch)) throw notProxied("a batch within a batch");
   if (
     typeof given.attached_files === "object" &&
@@ -151,22 +151,29 @@ function canForgeId(param: Param): boolean {
   return namesUrl || hasAlias(param);
 }
 
-function write(
-  { given, item, inQuery, inBody }: ReadItem,
-  filling: Filling = "as the batch",
-): object | undefined {
-  if (filling === "left out") return undefined;
-  const own =
-    filling === "as the batch"
-      ? []
-      : Object.entries(filling).map(([name, text]) => ({ name, text }));
-  const query = toForm([...inQuery, ...own], encodeAroundReferences);
-  const members = Object.entries({
-    ...given,
-    method: item.method,
-    relative_url: item.path.slice(1) + (query && `?${query}`),
-    body: toForm(inBody, encodeAroundReferences) || null,
-    access_token: null,
-  });
-  return Object.fromEntries(members.filter(([, value]) => value !== null));
+/** The batch as JSON. Neither a path nor an encoded form has anything that JSON would escape. */
+function* write(items: ReadItem[], fillings: Filling[]): Generator<string> {
+  let before = "[";
+  for (const [index, { given, item, inQuery, inBody }] of items.entries()) {
+    const filling = fillings[index] ?? "as the batch";
+    if (filling === "left out") continue;
+    const own = filling === "as the batch" ? [] : Object.entries(filling);
+    const query = [...inQuery, ...own.map(([name, text]) => ({ name, text }))];
+    const { name, depends_on, omit_response_on_success, attached_files } = given;
+    const others = {
+      method: item.method,
+      name,
+      depends_on,
+      omit_response_on_success,
+      attached_files,
+    };
+
+    yield `${before}{"relative_url":"${item.path.slice(1)}${query.length > 0 ? "?" : ""}`;
+    yield* formSlices(query, encodeAroundReferences);
+    if (inBody.length > 0) yield `","body":"`;
+    yield* formSlices(inBody, encodeAroundReferences);
+    yield `",${JSON.stringify(others, (_, value: unknown) => value ?? undefined).slice(1)}`;
+    before = ",";
+  }
+  yield "]";
 }

@@ -1,6 +1,8 @@
+import { isUtf8 } from "node:buffer";
 import { JsonWalker, unquote } from "../json-walker.js";
 import { malformed } from "../refusal.js";
-import { checkCount, type Param, parseForm, toForm } from "./params.js";
+import { checkCount, formSlices, type Param, parseForm } from "./params.js";
+import { Gathering } from "../gathering.js";
 
 /** A parameter of a multipart body. */
 export interface Part {
@@ -24,8 +26,13 @@ export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
   return Buffer.from(buffer, byteOffset, length);
 }
 
+/** Some Java clients write a part in Latin-1. */
 export function paramOf({ name, bytes }: Part): Param {
-  return { name, text: asBuffer(bytes).toString() };
+  return { name, text: asBuffer(bytes).toString(isUtf8(bytes) ? "utf8" : "latin1") };
+}
+
+export function partOf({ name, text, slices = [text] }: Param): Part {
+  return { name, bytes: bytesOf(slices) };
 }
 
 export function paramsOf(text: BodyText): Param[] {
@@ -36,13 +43,26 @@ export function paramsOf(text: BodyText): Param[] {
 }
 
 export function toBodyText(kind: BodyText["kind"], params: Param[]): BodyText {
-  if (kind === "multipart")
-    return { kind, parts: params.map(({ name, text }) => ({ name, bytes: Buffer.from(text) })) };
-  if (kind === "form") return { kind, bytes: Buffer.from(toForm(params)) };
-  const members = params.map(
-    ({ name, text, json }) => `${JSON.stringify(name)}:${json ?? JSON.stringify(text)}`,
-  );
-  return { kind, bytes: Buffer.from(`{${members.join()}}`) };
+  if (kind === "multipart") return { kind, parts: params.map(partOf) };
+  return { kind, bytes: bytesOf(kind === "form" ? formSlices(params) : jsonSlices(params)) };
+}
+
+function bytesOf(slices: Iterable<string>): Buffer {
+  const gathering = new Gathering();
+  for (const slice of slices) gathering.add(Buffer.from(slice));
+  return gathering.bytes;
+}
+
+function* jsonSlices(params: Param[]): Generator<string> {
+  yield "{";
+  for (const [index, { name, text, json, slices = [text] }] of params.entries()) {
+    yield `${index > 0 ? "," : ""}${JSON.stringify(name)}:`;
+    yield json ?? '"';
+    if (json !== undefined) continue;
+    for (const slice of slices) yield JSON.stringify(slice).slice(1, -1);
+    yield '"';
+  }
+  yield "}";
 }
 
 function parseJsonMembers(text: string): Param[] {

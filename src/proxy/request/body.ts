@@ -5,6 +5,7 @@ import { isPart, type Piece, readPieces } from "./multipart.js";
 import { isToken } from "./params.js";
 import { type BodyText, NO_TEXT, type Part } from "./body-text.js";
 import { routeOf } from "./path.js";
+import { Gathering } from "../gathering.js";
 
 const MIB = 1024 * 1024;
 
@@ -16,6 +17,9 @@ const MAX_BEFORE_STAND_IN = 16 * MIB;
 
 /** Once the caller is known, files beyond this much are streamed. */
 const STREAM_FROM = MIB / 4;
+
+/** What a piece of a file takes on the heap, however few bytes it has. */
+const SMALLEST_PIECE = 512;
 
 /** A request's body, as far as it must be read before the call can be judged. */
 export interface Body {
@@ -67,19 +71,19 @@ function textCounter(): (bytes: number) => void {
 
 async function readBytes(request: IncomingMessage, holding: Holding): Promise<Buffer> {
   const count = textCounter();
-  const chunks: Buffer[] = [];
+  const gathering = new Gathering();
   // The connection must outlive a refusal, or the caller would never read it.
   const arriving: AsyncIterable<Buffer> = request.iterator({ destroyOnReturn: false });
   try {
     for await (const chunk of arriving) {
       count(chunk.length);
       holding.addBytes(chunk.length);
-      chunks.push(chunk);
+      gathering.add(chunk);
     }
   } catch (error) {
     throw error instanceof Refusal ? error : malformed("The body was cut short.");
   }
-  return Buffer.concat(chunks);
+  return gathering.bytes;
 }
 
 async function readMultipart(
@@ -87,10 +91,7 @@ async function readMultipart(
   holding: Holding,
   hasCredential: boolean,
 ): Promise<Body> {
-  const pieces = readPieces(request, holding, {
-    maxText: MAX_TEXT,
-    countText: textCounter(),
-  });
+  const pieces = readPieces(request, holding, textCounter());
   const [parts, files]: [Part[], Piece[]] = [[], []];
   const text = { kind: "multipart", parts } as const;
   let held = 0;
@@ -103,7 +104,7 @@ async function readMultipart(
     }
     files.push(piece);
     if (!Buffer.isBuffer(piece)) continue;
-    holding.addBytes(piece.length);
+    holding.addBytes(Math.max(piece.length, SMALLEST_PIECE));
     held += piece.length;
     if (held > STREAM_FROM && (hasCredential || parts.some(isToken)))
       return { text, files, rest: pieces };

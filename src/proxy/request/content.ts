@@ -13,15 +13,15 @@ export interface Content {
   length?: string;
 }
 
-/** The files of a request, which pass no rule. `isPassed` judges each parameter that comes after them. */
+/** The files of a request, which pass no rule. `judgeLate` judges each parameter that comes after them. */
 export interface Files extends Omit<Body, "text"> {
-  isPassed: (part: Part) => Promise<boolean>;
+  judgeLate: (part: Part) => Promise<Part | undefined>;
 }
 
 /** Whether they are sent as they arrive, and so can be sent only once. */
 export const areStreamed = ({ rest, stream }: Files): boolean => Boolean(rest ?? stream);
 
-export function contentOf(text: BodyText, { files = [], rest, stream, isPassed }: Files): Content {
+export function contentOf(text: BodyText, { files = [], rest, stream, judgeLate }: Files): Content {
   if (stream)
     return {
       type: "application/octet-stream",
@@ -31,12 +31,18 @@ export function contentOf(text: BodyText, { files = [], rest, stream, isPassed }
   if (text.kind !== "multipart") return { type: TYPES[text.kind], body: asBuffer(text.bytes) };
 
   const writer = new MultipartWriter();
-  const held = [...text.parts, ...files].map((piece) => writer.write(piece));
-  if (!rest) return { type: writer.type, body: Buffer.concat([...held, writer.end()]) };
+  const held = [...text.parts, ...files].flatMap((piece) => writer.write(piece));
+  if (!rest) {
+    const all = [...held, writer.end()];
+    const length = String(all.reduce((sum, piece) => sum + piece.length, 0));
+    return { type: writer.type, body: Readable.from(all, { objectMode: false }), length };
+  }
   async function* streamed(pieces: AsyncIterable<Piece>): AsyncGenerator<Buffer> {
     yield* held;
-    for await (const piece of pieces)
-      if (!isPart(piece) || (await isPassed(piece))) yield writer.write(piece);
+    for await (const piece of pieces) {
+      const passed = isPart(piece) ? await judgeLate(piece) : piece;
+      if (passed) yield* writer.write(passed);
+    }
     yield writer.end();
   }
   return { type: writer.type, body: Readable.from(streamed(rest), { objectMode: false }) };

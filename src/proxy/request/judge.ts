@@ -1,6 +1,6 @@
 import { malformed, notProxied, Refusal } from "../refusal.js";
 import { type Filling, type Item, readBatch, type Target } from "./batch.js";
-import { type BodyText, paramOf, paramsOf, type Part, toBodyText } from "./body-text.js";
+import { type BodyText, paramOf, paramsOf, type Part, partOf, toBodyText } from "./body-text.js";
 import {
   checkNoKey,
   checkParam,
@@ -61,13 +61,8 @@ export function judge(request: RequestText): Call {
   const keep = (params: Param[]): Param[] =>
     params
       .filter(isSent)
-      .map((param) =>
-        check(
-          batch && isBatch(param) ? { name: "batch", text: batch.text } : param,
-          batch !== undefined,
-        ),
-      );
-  const [query, params] = [keep(request.query), keep(inBody)];
+      .map((param) => (batch && isBatch(param) ? batch.param : check(param, batch !== undefined)));
+  const [query, params] = [keep(request.query).map(whole), keep(inBody)];
   const call = { method, path, fields: fieldsIn(given), query, items: batch?.items };
   if (method !== "POST" && params.length === 0) return call;
   if (method !== "GET") return { ...call, text: toBodyText(text.kind, params) };
@@ -86,14 +81,13 @@ export function judge(request: RequestText): Call {
   };
 }
 
-/** Returns whether the parameter goes on to Meta. If it breaks a rule, Meta must never get the body's end. */
-export function judgeLatePart({ part, tokens, isOfBatch }: LatePart): boolean {
+/** The parameter as it goes on to Meta, if it does. If it breaks a rule, Meta must never get the body's end. */
+export function judgeLatePart({ part, tokens, isOfBatch }: LatePart): Part | undefined {
   const param = paramOf(part);
   if (isBatch(param) || resolveMethod("POST", [param]) !== "POST")
     throw malformed("The parameters batch and method must come before a large file.");
   findStandIn([...tokens, ...tokensIn([param])]);
-  if (isSent(param)) check(param, isOfBatch);
-  return isSent(param);
+  return isSent(param) ? partOf(check(param, isOfBatch)) : undefined;
 }
 
 /** Whether the call, or any item of it, may change something at Meta. */
@@ -114,13 +108,17 @@ function findBatch(
   return readBatch(param.text, fillings);
 }
 
+function whole({ name, text, slices }: Param): Param {
+  return { name, text: slices ? [...slices].join("") : text };
+}
+
 function check(param: Param, isOfBatch: boolean): Param {
   checkParam(param);
   // Meta may hand a batch's other parameters down to its items.
-  if (isOfBatch && !isBatch(param)) {
+  if (isOfBatch) {
     checkNoReference(`${param.name}=${param.text}`, []);
     if (hasAlias(param)) throw notProxied("an alias beside a batch. Put it in the item");
   }
-  checkNoKey(`${param.name} ${param.text}`);
+
   return param;
 }

@@ -5,7 +5,8 @@ import { Busboy } from "@fastify/busboy";
 import { malformed, Refusal } from "../refusal.js";
 import type { Holding } from "../holding.js";
 import { checkNoKey, isRuled } from "./params.js";
-import type { Part } from "./body-text.js";
+import { asBuffer, type Part } from "./body-text.js";
+import { Gathering } from "../gathering.js";
 
 /** Parts that wait their turn each hold a little memory. */
 const MAX_PARTS = 200;
@@ -25,7 +26,7 @@ export const isPart = (piece: Piece): piece is Part => "bytes" in piece;
 export async function* readPieces(
   request: IncomingMessage,
   holding: Holding,
-  { maxText, countText }: { maxText: number; countText: (bytes: number) => void },
+  countText: (bytes: number) => void,
 ): AsyncGenerator<Piece> {
   const parts = new PassThrough({ objectMode: true });
   const files: Readable[] = [];
@@ -38,27 +39,17 @@ export async function* readPieces(
   try {
     const parser = new Busboy({
       headers: { "content-type": request.headers["content-type"] ?? "" },
-      limits: { parts: MAX_PARTS, fieldSize: maxText + 1, headerSize: 8192 },
+      limits: { parts: MAX_PARTS, headerSize: 8192 },
+      // The parser would gather a parameter on the heap, and decode it in one go.
+      isPartAFile: () => true,
+    });
+    parser.on("file", (name = "", content, filename: string | undefined, _encoding, type) => {
+      files.push(content.on("error", fail));
       // A parameter must not slip past the rules by calling itself a file.
-      isPartAFile: (name = "", type, filename) =>
-        !isRuled(name) && (filename !== undefined || type === "application/octet-stream"),
+      const isFile =
+        !isRuled(name) && (filename !== undefined || type === "application/octet-stream");
+      parts.write({ head: { name, filename: filename ?? "file", type }, isFile, content });
     });
-    parser.on("field", (name: string | undefined, text, _isNameCut, isCut) => {
-      try {
-        const bytes = Buffer.from(text);
-        countText(isCut ? maxText + 1 : bytes.length);
-        parts.write({ name: name ?? "", bytes });
-      } catch (error) {
-        fail(error);
-      }
-    });
-    parser.on(
-      "file",
-      (name: string | undefined, content, filename: string | undefined, _encoding, type) => {
-        files.push(content.on("error", fail));
-        parts.write({ name: name ?? "", filename: filename ?? "file", type, content });
-      },
-    );
     parser.on("partsLimit", () => {
       fail(new Refusal("TOO_LARGE", `A multipart body can have ${MAX_PARTS} parts.`));
     });
@@ -69,14 +60,26 @@ export async function* readPieces(
     fail(error);
   }
 
-  const inOrder: AsyncIterable<Part | (FileHead & { content: AsyncIterable<Buffer> })> = parts;
+  const inOrder: AsyncIterable<{
+    head: FileHead;
+    isFile: boolean;
+    content: AsyncIterable<Buffer>;
+  }> = parts;
   try {
-    for await (const part of inOrder) {
-      yield part;
-      if (!("content" in part)) continue;
-      for await (const bytes of part.content) {
-        backlog.passedOn(bytes.length);
-        yield bytes;
+    for await (const { head, isFile, content } of inOrder) {
+      if (isFile) {
+        yield head;
+        for await (const bytes of content) {
+          backlog.passedOn(bytes.length);
+          yield bytes;
+        }
+      } else {
+        const text = new Gathering();
+        for await (const bytes of content) {
+          countText(bytes.length);
+          text.add(bytes);
+        }
+        yield { name: head.name, bytes: text.bytes };
       }
     }
   } catch (error) {
@@ -84,10 +87,7 @@ export async function* readPieces(
   }
 }
 
-/**
- * Counts against the proxy's memory all that has arrived and has not left as a file's bytes. The parser
- * tells of a parameter only once it has all of it, which may be never.
- */
+/** Counts against the proxy's memory all that has arrived and has not left as a file's bytes. */
 class Backlog extends Transform {
   #bytes = 0;
   #counted = 0;
@@ -126,16 +126,18 @@ export class MultipartWriter {
   readonly type = `multipart/form-data; boundary=${this.#boundary}`;
   #lineEnd = "";
 
-  write(piece: Piece): Buffer {
-    if (Buffer.isBuffer(piece)) return piece;
+  write(piece: Piece): Buffer[] {
+    if (Buffer.isBuffer(piece)) return [piece];
     if (!isPart(piece)) checkNoKey(`${piece.name} ${piece.filename} ${piece.type}`);
     const head = `${this.#lineEnd}--${this.#boundary}\r\nContent-Disposition: form-data; name="${quotable(piece.name)}"`;
     this.#lineEnd = "\r\n";
-    if (isPart(piece)) return Buffer.concat([Buffer.from(`${head}\r\n\r\n`), piece.bytes]);
+    if (isPart(piece)) return [Buffer.from(`${head}\r\n\r\n`), asBuffer(piece.bytes)];
     const type = /^[\w.+-]+\/[\w.+-]+$/.test(piece.type) ? piece.type : "application/octet-stream";
-    return Buffer.from(
-      `${head}; filename="${quotable(piece.filename) || "file"}"\r\nContent-Type: ${type}\r\n\r\n`,
-    );
+    return [
+      Buffer.from(
+        `${head}; filename="${quotable(piece.filename) || "file"}"\r\nContent-Type: ${type}\r\n\r\n`,
+      ),
+    ];
   }
 
   end(): Buffer {

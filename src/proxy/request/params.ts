@@ -1,6 +1,7 @@
 import { unescape } from "node:querystring";
 import { malformed, notProxied, Refusal } from "../refusal.js";
-import { inSlices, unescaped } from "../unescape.js";
+import { inSlices, slicesOf } from "../slices.js";
+import { unescaped } from "../unescape.js";
 import type { Method } from "./path.js";
 import { checkAliases, aliasesIn } from "./aliases.js";
 
@@ -10,6 +11,8 @@ export interface Param {
   text: string;
   /** Its value as written, if it came in a JSON body. */
   json?: string;
+  /** Stands for `text` where that may be too long to put together on the heap. */
+  slices?: Iterable<string>;
 }
 
 /** The parameter of a paging link that stands for a credential. */
@@ -51,13 +54,23 @@ export function checkCount(params: number): void {
     throw new Refusal("TOO_LARGE", `A query or a body can have ${MAX_PARAMS} parameters.`);
 }
 
-export function toForm(params: Param[], encode = encodeText): string {
-  return params.map(({ name, text }) => `${encodeText(name)}=${encode(text)}`).join("&");
+export function toForm(params: Param[]): string {
+  return [...formSlices(params)].join("");
 }
 
-export function encodeText(text: string): string {
-  if (!/[^\w.*-]/.test(text)) return text;
-  return inSlices(text, (slice) => new URLSearchParams({ "": slice }).toString().slice(1));
+/** A form, slice by slice. Encoding can triple a text. */
+export function* formSlices(params: Param[], encode = encodedSlices): Generator<string> {
+  for (const [index, { name, text, slices = [text] }] of params.entries()) {
+    if (index > 0) yield "&";
+    yield* encodedSlices(name);
+    yield "=";
+    for (const slice of slices) yield* encode(slice);
+  }
+}
+
+export function* encodedSlices(text: string): Generator<string> {
+  for (const slice of slicesOf(text))
+    yield /[^\w.*-]/.test(slice) ? new URLSearchParams({ "": slice }).toString().slice(1) : slice;
 }
 
 /** The name that Meta's server may read this one as: `Access.Token[]` could be `access_token`. */
@@ -97,8 +110,10 @@ export function resolveMethod(written: string, params: Param[]): Method {
   throw malformed("The method must be one of GET, POST and DELETE, also in the parameter method.");
 }
 
-/** Throws for a parameter that could get a credential past the cleaning of the reply. */
+/** Throws for a parameter that would take an API key to Meta, or could get a credential past the cleaning of the reply. */
 export function checkParam(param: Param): void {
+  checkNoKey(param.name);
+  checkNoKey(param.text);
   const name = meaningOf(param);
   checkAliases(name, param.text);
   if (

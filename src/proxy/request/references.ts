@@ -1,7 +1,7 @@
 import { notProxied, Refusal } from "../refusal.js";
 import { SECRET_ENDING } from "../secret-names.js";
 import { unescaped } from "../unescape.js";
-import { encodeText } from "./params.js";
+import { encodedSlices } from "./params.js";
 
 // Meta fills in a reference, such as {result=post:$.id}, from the reply to an earlier item of the
 // batch. The proxy never sees that value, so it must be one that cannot be a credential.
@@ -52,11 +52,12 @@ export function checkNoReference(text: string, itemNames: string[]): void {
 export const loosely = (name: string): string => name.replace(/[\s+"']/g, "").toLowerCase();
 
 /** Encodes a value for a form, and leaves its references as Meta documents them. */
-export function encodeAroundReferences(text: string): string {
-  let [written, at] = ["", 0];
+export function* encodeAroundReferences(text: string): Generator<string> {
+  let at = 0;
   for (const { 0: reference, index } of text.matchAll(TO_AN_ID)) {
-    written += encodeText(text.slice(at, index)) + reference;
+    yield* encodedSlices(text.slice(at, index));
+    yield reference;
     at = index + reference.length;
   }
-  return written + encodeText(text.slice(at));
+  yield* encodedSlices(text.slice(at));
 }
