@@ -52,14 +52,27 @@ const USAGE_OF_ASSET = /"(?:act_)?(\d{1,64})"\s*:\s*(\[[^\]]*\])/g;
 
 /** Reads Meta's usage headers. A missing or malformed one says nothing. */
 export function readUsage(headers: Record<string, unknown>): UsageReport {
-  const byAsset = [headers["x-business-use-case-usage"]].flat().join();
+  const byAsset = headers["x-business-use-case-usage"];
   return {
-    app: read(headers["x-app-usage"], usage),
-    page: read(headers["x-page-usage"], usage),
-    assets: [...byAsset.matchAll(USAGE_OF_ASSET)].flatMap(([, assetId = "", list]) =>
-      (read(list, usages) ?? []).map((used) => ({ ...used, assetId })),
-    ),
+    app: readOne(headers["x-app-usage"]),
+    page: readOne(headers["x-page-usage"]),
+    assets: byAsset === undefined ? [] : readAssets([byAsset].flat().join()),
   };
+}
+
+function readAssets(header: string): UsageReport["assets"] {
+  return [...header.matchAll(USAGE_OF_ASSET)].flatMap(([, assetId = "", list]) =>
+    (read(list, usages) ?? []).map((used) => ({ ...used, assetId })),
+  );
+}
+
+/** The figures are whole percentages, so most replies repeat the header of the one before. */
+let latest: { header: unknown; used: Usage | undefined } | undefined;
+
+function readOne(header: unknown): Usage | undefined {
+  if (header === undefined) return undefined;
+  if (latest?.header !== header) latest = { header, used: read(header, usage) };
+  return latest.used;
 }
 
 function read<T>(json: unknown, form: z.ZodType<T>): T | undefined {

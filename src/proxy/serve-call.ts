@@ -16,6 +16,7 @@ import { Holding } from "./holding.js";
 import { hasBody } from "./request/body.js";
 import { routeOf } from "./request/path.js";
 import { Trail } from "./trail.js";
+import { inStep } from "./in-step.js";
 
 /** How long a caller may take to show who they are. A stand-in may come at the end of the body. */
 const KNOWN_WITHIN = 60 * SECOND;
@@ -42,6 +43,7 @@ export async function serveCall(
     holding.release();
   };
   try {
+    await inStep();
     await answer(parts, request, response, holding);
   } finally {
     // A response that waits behind another on its connection never closes if the connection does.

@@ -12,6 +12,7 @@ import type { Holding } from "./holding.js";
 import type { TokenForCall } from "../tokens/serve/get-token-for-call.js";
 import { type Files, contentOf } from "./request/content.js";
 import { type Method, routeOf } from "./request/path.js";
+import { inStep } from "./in-step.js";
 
 /** How long Meta may stay silent. Reports and videos take far longer than the gateway's own calls. */
 const PATIENCE = 120 * SECOND;
@@ -102,7 +103,9 @@ export class Upstream {
     socket.on("close", giveUp);
     try {
       this.#agent.dispatch(this.#optionsOf(request), arriving);
-      return await arriving.whole();
+      const reply = await arriving.whole();
+      await inStep();
+      return reply;
     } catch (error) {
       // undici neither ends the body of a call that has failed, nor listens to it any longer.
       if (request.body instanceof Readable) request.body.on("error", () => undefined).destroy();

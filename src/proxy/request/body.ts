@@ -6,6 +6,7 @@ import { isToken } from "./params.js";
 import { type BodyText, NO_TEXT, type Part } from "./body-text.js";
 import { routeOf } from "./path.js";
 import { Gathering } from "../gathering.js";
+import { inStep } from "../in-step.js";
 
 const MIB = 1024 * 1024;
 
@@ -79,6 +80,8 @@ async function readBytes(request: IncomingMessage, holding: Holding): Promise<Bu
       count(chunk.length);
       holding.addBytes(chunk.length);
       gathering.add(chunk);
+      // Otherwise megabytes of each large body would be read in one turn of the event loop.
+      if (!request.complete) await inStep();
     }
   } catch (error) {
     throw error instanceof Refusal ? error : malformed("The body was cut short.");

@@ -7,6 +7,7 @@ import type { Holding } from "../holding.js";
 import { checkNoKey, isRuled } from "./params.js";
 import { asBuffer, type Part } from "./body-text.js";
 import { Gathering } from "../gathering.js";
+import { inStep } from "../in-step.js";
 
 /** Parts that wait their turn each hold a little memory. */
 const MAX_PARTS = 200;
@@ -78,6 +79,7 @@ export async function* readPieces(
         for await (const bytes of content) {
           countText(bytes.length);
           text.add(bytes);
+          if (!request.complete) await inStep();
         }
         yield { name: head.name, bytes: text.bytes };
       }
