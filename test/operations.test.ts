@@ -88,6 +88,18 @@ describe("/metrics", () => {
     expect((await figures()).lost_pages).toBe(0);
   });
 
+  it("counts the API keys that are in use and about to expire", async () => {
+    await world.database.query(
+      `INSERT INTO api_keys (id, name, hash, scopes, created_at, expires_at, last_used_at, revoked_at)
+       SELECT gen_random_uuid(), name, name, '{}', $1, $1::timestamptz + ends * interval '1 day', $1::timestamptz - used * interval '1 day', revoked
+       FROM (VALUES ('soon', 13, 1, NULL), ('ended', -1, 2, NULL), ('late', 15, 1, NULL), ('idle', 1, 8, NULL), ('revoked', 1, 1, now()))
+         AS given (name, ends, used, revoked)`,
+      [world.meta.now()],
+    );
+    world.meta.advanceClock(DAY / 24);
+    expect((await figures()).expiring_api_keys).toBe(2);
+  });
+
   it("is served by a worker on its own", async () => {
     const worker = startCli(["worker"], { ...world.settings, WORKER_PORT: "0" });
     const [, url] = await worker.printed(/"url":"([^"]+)"/);

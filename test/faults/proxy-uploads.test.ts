@@ -20,6 +20,14 @@ async function startProxy(settings = {}) {
   const meta = createServer(async (incoming, response) => {
     seen.begun++;
     if (incoming.url!.includes("garbled")) return void incoming.socket.end("no HTTP\r\n\r\n");
+    if (incoming.url!.startsWith("/v27.0/200?"))
+      return void response.end(
+        JSON.stringify({ url: `${META_GRAPH_URL}/whatsapp_business/attachments/` }),
+      );
+    if (incoming.url!.startsWith("/whatsapp_business"))
+      return void Readable.from(Array(200).fill(block)).pipe(
+        response.on("close", () => seen.broken++),
+      );
     await sleep(500);
     if (incoming.url!.includes("reset")) return void incoming.socket.destroy();
     const hash = createHash("sha256");
@@ -53,9 +61,10 @@ async function startProxy(settings = {}) {
   const authorization = `OAuth ${await createApiKey(world.database)}.page.${pages[0].id}`;
   const post = (path: string, headers: object) =>
     request(url + path, { method: "POST", headers: { authorization, ...headers } });
+  const get = (path: string) => request(url + path, { headers: { authorization } }).end();
   const residentMb = () =>
     Number(execFileSync("ps", ["-o", "rss=", "-p", String(serve.child.pid)])) / 1024;
-  return { seen, post, residentMb };
+  return { seen, get, post, residentMb };
 }
 
 const block = randomBytes(MB);
@@ -69,15 +78,16 @@ async function textOf(sending, chunks) {
   return Buffer.concat(await response.toArray()).toString();
 }
 
-it.each(["multipart", "resumable"])(
+it.each(["multipart", "resumable", "reel"])(
   "streams a %s upload of 200 MB in under 50 MB of memory",
   async (kind) => {
     const { seen, post, residentMb } = await startProxy();
-    const path = "/v27.0/upload:MTph+dA==?sig=ARZ-q_w";
+    const path = `${kind === "reel" ? "/video-upload/1" : "/v27.0/upload:MTph+dA=="}?sig=ARZ-q_w`;
+    const offset = { [kind === "reel" ? "offset" : "file_offset"]: "0" };
     const upload = (blocks: Buffer[]) =>
       kind === "multipart"
         ? textOf(post("/me/videos", MULTIPART), [FILE_HEAD, ...blocks, "\r\n--edge--\r\n"])
-        : textOf(post(path, { file_offset: "0", "content-length": blocks.length * MB }), blocks);
+        : textOf(post(path, { ...offset, "content-length": blocks.length * MB }), blocks);
     await upload([block]);
 
     const samples = [residentMb()];
@@ -91,7 +101,7 @@ it.each(["multipart", "resumable"])(
     expect(seen.whole[1]).toMatchObject({
       url: expect.stringContaining(`${path}&`),
       headers: {
-        file_offset: "0",
+        ...offset,
         "content-length": String(200 * MB),
         authorization: expect.stringMatching(/^OAuth EAA/),
       },
@@ -99,6 +109,29 @@ it.each(["multipart", "resumable"])(
     });
   },
 );
+
+it("streams a download of 200 MB to a slow caller in under 50 MB of memory", async () => {
+  const { get, post, residentMb } = await startProxy();
+  await textOf(post("/me/feed", {}), []);
+  const samples = [residentMb()];
+  const sampling = setInterval(() => samples.push(residentMb()), 50);
+  onTestFinished(() => clearInterval(sampling));
+
+  const [response] = await once(get("/whatsapp-media/200"), "response");
+  await sleep(1000);
+  const [got, wanted] = [createHash("sha256"), createHash("sha256")];
+  for await (const chunk of response) got.update(chunk);
+  for (let n = 0; n < 200; n++) wanted.update(block);
+  expect(got.digest("hex")).toBe(wanted.digest("hex"));
+  expect(Math.max(...samples) - samples[0]).toBeLessThan(50);
+});
+
+it("ends a download at Meta when its caller leaves", async () => {
+  const { get, seen } = await startProxy();
+  const [response] = await once(get("/whatsapp-media/200"), "response");
+  response.destroy();
+  await expect.poll(() => seen.broken, { timeout: 10_000 }).toBe(1);
+});
 
 it.each([
   ["/me/videos", MULTIPART],

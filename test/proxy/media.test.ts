@@ -2,6 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { parseMetaConfig } from "#built/config/meta";
+import { DEMO_APP } from "#built/simulator/index";
 import { bearer, multipart, useProxy } from "../support/proxy.js";
 
 const { world, call, owner, newKey, records, callsTo } = useProxy();
@@ -18,6 +20,20 @@ async function hostThat(answer = (_request, response) => response.end('{"success
   onTestFinished(() => server.close().closeAllConnections());
   return { seen, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}` };
 }
+
+it("takes Meta's own hosts for media only where Graph is Meta's own", () => {
+  const hostsWith = (META_GRAPH_URL?: string) => {
+    const { uploadUrl, mediaUrl } = parseMetaConfig({
+      META_APP_ID: DEMO_APP.id,
+      META_APP_SECRET: DEMO_APP.secret,
+      ...(META_GRAPH_URL && { META_GRAPH_URL }),
+    });
+    return [uploadUrl.host, mediaUrl.host];
+  };
+  for (const given of [undefined, "https://graph.facebook.com"])
+    expect(hostsWith(given)).toEqual(["rupload.facebook.com", "lookaside.fbsbx.com"]);
+  expect(hostsWith("http://127.0.0.1:4100")).toEqual(["127.0.0.1:4100", "127.0.0.1:4100"]);
+});
 
 describe("the upload host", () => {
   it("takes a reel in two goes, from a backend that has no token", async () => {
