@@ -56,7 +56,8 @@ export function readUsage(headers: Record<string, unknown>): UsageReport {
   return {
     app: readOne(headers["x-app-usage"]),
     page: readOne(headers["x-page-usage"]),
-    assets: byAsset === undefined ? [] : readAssets([byAsset].flat().join()),
+    assets:
+      typeof byAsset === "string" || Array.isArray(byAsset) ? readAssets(String(byAsset)) : [],
   };
 }
 

@@ -81,8 +81,11 @@ export class JsonWalker {
   /** One regular expression would overflow its stack on a string with very many escapes. */
   #string(): void {
     this.#take('"');
-    for (this.#pass(PLAIN_TEXT); this.text[this.at] !== '"'; this.#pass(PLAIN_TEXT))
+    this.#pass(PLAIN_TEXT);
+    while (this.text[this.at] !== '"') {
       this.#pass(ESCAPE);
+      this.#pass(PLAIN_TEXT);
+    }
     this.at++;
   }
 

@@ -1,10 +1,10 @@
-import type { UseCase } from "../meta/edges.js";
 import type { CallbackResult, Callbacks } from "./callbacks.js";
 import { finishDialog, logIn } from "./dialog/login.js";
 import type { DialogChoice, Login } from "./dialog/login.js";
 import { readDialogRequest } from "./dialog/request.js";
 import { addPage, addPerson, addRole, listPeople, removeRole } from "./directory.js";
 import type { Named, NewPage, NewRole, RoleKey } from "./directory.js";
+import type { UseCase } from "./graph/quotas.js";
 import { createKindControls, type KindControls } from "./kinds/controls.js";
 import { removeApp, revokePermission } from "./revocations.js";
 import type { AppRemoval, PermissionRevocation } from "./revocations.js";

@@ -44,13 +44,17 @@ export async function* readPieces(
       // The parser would gather a parameter on the heap, and decode it in one go.
       isPartAFile: () => true,
     });
-    parser.on("file", (name = "", content, filename: string | undefined, _encoding, type) => {
-      files.push(content.on("error", fail));
-      // A parameter must not slip past the rules by calling itself a file.
-      const isFile =
-        !isRuled(name) && (filename !== undefined || type === "application/octet-stream");
-      parts.write({ head: { name, filename: filename ?? "file", type }, isFile, content });
-    });
+    parser.on(
+      "file",
+      (given: string | undefined, content, filename: string | undefined, _encoding, type) => {
+        const name = given ?? "";
+        files.push(content.on("error", fail));
+        // A parameter must not slip past the rules by calling itself a file.
+        const isFile =
+          !isRuled(name) && (filename !== undefined || type === "application/octet-stream");
+        parts.write({ head: { name, filename: filename ?? "file", type }, isFile, content });
+      },
+    );
     parser.on("partsLimit", () => {
       fail(new Refusal("TOO_LARGE", `A multipart body can have ${MAX_PARTS} parts.`));
     });

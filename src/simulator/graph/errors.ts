@@ -1,5 +1,4 @@
 import { randomBytes } from "node:crypto";
-import type { Answer } from "./call.js";
 
 interface Details {
   subcode?: number;
@@ -19,7 +18,7 @@ export class GraphError extends Error {
   }
 
   /** The HTTP status and JSON body that carry this refusal. */
-  toAnswer(): Answer {
+  toAnswer(): { status: number; body: object | string } {
     const { status = 400, type = "OAuthException", subcode, transient } = this.details;
     const error = {
       message: this.message,
