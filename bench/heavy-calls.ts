@@ -57,3 +57,13 @@ export function heavyCalls(bytes: number): Map<string, () => HeavyCall> {
       reply: { body: gzipSync(list('"a_url"')), encoding: "gzip" },
     }));
 }
+
+/** A short reply that is costly for its size. */
+export function feedWithLinks(): Buffer {
+  const next = `https://graph.facebook.com/v27.0/1_2/comments?limit=25&after=${"QVFI".repeat(30)}`;
+  return Buffer.from(
+    JSON.stringify({
+      data: Array<object>(100).fill({ id: "1_2", comments: { paging: { next } } }),
+    }),
+  );
+}

@@ -49,6 +49,8 @@ export interface MetaErrorDetails {
   traceId?: string;
   /** Present only when Meta spoke about the token itself. Nothing else may change a status. */
   verdict?: Verdict;
+  /** Whose stored token is dead, for the audit log. */
+  owner?: { userId: string; accountId: string; pageId?: string };
   /** True for a fault of the app's that other people need not run into. */
   concernsOnePerson?: boolean;
   /** What a further call to Meta could do about this failure. */

@@ -4,7 +4,7 @@ import { request } from "undici";
 import { pageToken } from "../asks.js";
 import type { Bench } from "../bench.js";
 import { API_KEY, pageIdOf } from "../fixture.js";
-import { type HeavyCall, heavyCalls } from "../heavy-calls.js";
+import { feedWithLinks, type HeavyCall, heavyCalls } from "../heavy-calls.js";
 import { load } from "../load.js";
 import { format, printHeading, printResult } from "../report.js";
 import { longestHoldMs, METRICS_TOKEN } from "./limits.js";
@@ -62,6 +62,10 @@ export async function proxyLimits({ size, databases, processes }: Bench): Promis
     printResult(name, await longestHoldMs(gatewayUrl), { atMost: 100 });
     mostMb = Math.max(mostMb, serve.residentMb());
   }
+  current = { reply: { body: feedWithLinks() } };
+  await longestHoldMs(gatewayUrl);
+  await Promise.all(Array.from({ length: 200 }, send));
+  printResult("200 feeds of 100 paging links", await longestHoldMs(gatewayUrl), { atMost: 100 });
   printResult("most resident memory, in MB", mostMb);
 
   printHeading("Token reads beside four callers who fetch such replies");

@@ -85,8 +85,7 @@ groups:
           summary: Meta refuses or limits most of the proxy's calls. The audit log has its codes.
 
       - alert: TokenkeepProxyKeyRefused
-        expr: sum(rate(tokenkeep_proxy_calls_total{outcome="UNAUTHENTICATED"}[5m])) > 0
-        for: 10m
+        expr: sum(increase(tokenkeep_proxy_refused_keys_total[1h])) > 2.5
         labels: { severity: page }
         annotations:
           summary:

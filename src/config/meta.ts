@@ -6,17 +6,15 @@ import { parseProxyConfig } from "./outbound.js";
 import { parseSettings, plainHttpFaults, settings } from "./settings.js";
 import type { MetaApp } from "./values.js";
 
-export const META_MEDIA_ORIGIN = "https://lookaside.fbsbx.com";
-
 export interface MetaConfig {
   apps: MetaApp[];
   graphUrl: URL;
   graphVersion: string;
   /** Absent to use the host that goes with `graphUrl`. */
   dialogUrl: URL | undefined;
-  /** The hosts that take reels and videos, and that give out WhatsApp's files. */
-  uploadUrl: URL;
-  mediaUrl: URL;
+  /** The hosts that take reels and videos, and that give out WhatsApp's files. Absent as `dialogUrl` is. */
+  uploadUrl: URL | undefined;
+  mediaUrl: URL | undefined;
   /** Each of these two stands for all of its platform's hosts. Absent to use Meta's own. */
   instagramUrl: URL | undefined;
   threadsUrl: URL | undefined;
@@ -48,16 +46,13 @@ export function parseMetaConfig(environment: Environment): MetaConfig {
     ...faultsOf(() => parseProxyConfig(environment)),
     ...plainHttpFaults(environment, Object.keys(HOSTS)),
   ]);
-  // Whatever stands in for Graph must get these calls too, or its tokens would go to Meta.
-  const standIn =
-    given.META_GRAPH_URL.hostname === "graph.facebook.com" ? undefined : given.META_GRAPH_URL;
   return {
     apps: parseMetaApps(environment),
     graphUrl: given.META_GRAPH_URL,
     graphVersion: given.META_GRAPH_VERSION,
     dialogUrl: given.META_DIALOG_URL,
-    uploadUrl: given.META_UPLOAD_URL ?? standIn ?? new URL("https://rupload.facebook.com"),
-    mediaUrl: given.META_MEDIA_URL ?? standIn ?? new URL(META_MEDIA_ORIGIN),
+    uploadUrl: given.META_UPLOAD_URL,
+    mediaUrl: given.META_MEDIA_URL,
     instagramUrl: given.INSTAGRAM_GRAPH_URL,
     threadsUrl: given.THREADS_GRAPH_URL,
     webhookVerifyToken: given.META_WEBHOOK_VERIFY_TOKEN,

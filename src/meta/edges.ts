@@ -48,6 +48,7 @@ export const EDGES: EdgeGroup[] = [
     of: "PAGE",
     useCase: "pages",
     edges: [
+      "",
       "feed",
       "photos",
       "videos",
@@ -55,13 +56,6 @@ export const EDGES: EdgeGroup[] = [
       "live_videos",
       "photo_stories",
       "video_stories",
-    ],
-  },
-  {
-    of: "PAGE",
-    useCase: "pages",
-    edges: [
-      "",
       "posts",
       "published_posts",
       "scheduled_posts",
@@ -69,9 +63,9 @@ export const EDGES: EdgeGroup[] = [
       "likes",
       "reactions",
       "ratings",
+      "insights",
     ],
   },
-  { of: "PAGE", useCase: "pages", edges: ["insights"] },
   { of: "PAGE", useCase: "messenger", edges: ["messages", "conversations", "message_attachments"] },
   { of: "PAGE", useCase: "leadgen", edges: ["leads", "leadgen_forms"] },
   {

@@ -3,7 +3,7 @@ import { isUseCaseLimit } from "./classify.js";
 import { BUSINESS_USE_CASES, EDGES, type UseCase } from "./edges.js";
 import type { Quota, Spending } from "./spending.js";
 import type { Spender } from "./subject.js";
-import type { Usage, UsageReport } from "./usage.js";
+import { highest, type Usage, type UsageReport } from "./usage.js";
 
 const CODES = { app: 4, person: 17, page: 32, appAction: 341, blockedAction: 368, endpoint: 613 };
 const AD_ACCOUNT_SUBCODE = 2_446_079;
@@ -55,20 +55,36 @@ export function limitedByError(
   if (refusesOneAction && isProxied) return [];
 
   if (graphCode === CODES.endpoint) return ["endpoint"];
-  if (graphCode === CODES.app || graphCode === CODES.appAction) {
-    const hasOwnQuota =
-      quotas.length > 0
-        ? !spending.spendsAllowance && quotas.every(({ useCase }) => useCase !== "platform")
-        : token === "page";
-    return accountIsA || hasOwnQuota ? [...quotas, "maybe the app"] : ["app"];
-  }
+  if (graphCode === CODES.app || graphCode === CODES.appAction)
+    return spending.spendsAllowance ? ["app"] : [...callersOwn(spending), "maybe the app"];
   if (accountIsA) return quotas;
   if (graphCode === CODES.page) return pageCalls(spending);
   if (graphSubcode === AD_ACCOUNT_SUBCODE) return ofAsset(spending, "ads_management");
-  if (!isUseCaseLimit(graphCode))
-    return token === "page" ? quotas.filter(({ assetId }) => assetId) : [OWN_ACCOUNT];
   const named = BUSINESS_USE_CASES.find(({ code }) => code === graphCode);
-  return named ? ofAsset(spending, named.useCase) : quotas;
+  if (named) return ofAsset(spending, named.useCase);
+
+  const mayBePlatformCall =
+    quotas.length === 0 ||
+    spending.spendsAllowance ||
+    quotas.some(({ useCase }) => useCase === "pages_by_person");
+  const isAboutAccount = token !== "page" && mayBePlatformCall && !isUseCaseLimit(graphCode);
+  return [...callersOwn(spending), ...(isAboutAccount ? [OWN_ACCOUNT] : [])];
+}
+
+/** A call's quotas, for its caller alone. A path can name anyone's asset, so that must not be paused for its owner. */
+export function callersOwn({ token, pageId, quotas }: Spending): Quota[] {
+  return quotas.map((quota) => ({
+    ...quota,
+    isOfCaller: !(token === "page" && quota.assetId === pageId),
+  }));
+}
+
+/** How long a reply's headers say that this use case is blocked. They may name its asset by another id. */
+export function waitFor(limited: Limited, { page, assets }: UsageReport): number {
+  if (typeof limited === "string") return 0;
+  const readings: (Usage | undefined)[] = assets.filter(({ type }) => type === limited.useCase);
+  if (limited.useCase.startsWith("pages")) readings.push(page);
+  return highest(readings)?.blockedForMs ?? 0;
 }
 
 function pageCalls(spending: Spending): Quota[] {

@@ -18,6 +18,8 @@ export interface CallOutline {
 export interface Quota {
   assetId?: string;
   useCase: UseCase;
+  /** True if only this account's calls for the asset are limited. */
+  isOfCaller?: boolean;
 }
 
 /** What a call counts against. */
@@ -42,18 +44,17 @@ export function spendingOf(call: CallOutline): Spending {
   const assetId = isOfOwnPage ? pageId : objectId;
   const isByPerson = ({ useCase }: EdgeGroup): boolean => useCase === "pages" && token === "person";
 
-  const quotas = groups.flatMap((group): Quota[] => {
-    const { useCase } = group;
-    if (accountIsA || useCase === "platform") return [{ useCase }];
-    const ofAsset: Quota[] = assetId
-      ? [{ assetId, useCase: isByPerson(group) ? "pages_by_person" : useCase }]
-      : [];
-    return isByPerson(group) ? [{ useCase: "platform" }, ...ofAsset] : ofAsset;
-  });
   const spendsAllowance =
     groups.length > 0 &&
     !accountIsA &&
     groups.every((group) => group.useCase === "platform" || isByPerson(group));
+
+  const quotas: Quota[] = spendsAllowance ? [{ useCase: "platform" }] : [];
+  for (const group of groups) {
+    const useCase = isByPerson(group) ? "pages_by_person" : group.useCase;
+    if (accountIsA) quotas.push({ useCase });
+    else if (assetId && useCase !== "platform") quotas.push({ assetId, useCase });
+  }
   return { token, pageId, accountIsA, objectId, quotas, spendsAllowance };
 }
 

@@ -4,7 +4,7 @@ import { MetaError } from "../meta-error.js";
 import type { Logger } from "../telemetry/logger.js";
 import { type Allowance, BULK_CEILING } from "./allowance.js";
 import { throttled } from "./failures.js";
-import { limitedByUsage, limitedByError, type Limited } from "./limited.js";
+import { limitedByUsage, limitedByError, type Limited, callersOwn, waitFor } from "./limited.js";
 import type { Spender, Subject } from "./subject.js";
 import type { UsageLog } from "./usage-log.js";
 import type { UsageReport } from "./usage.js";
@@ -98,17 +98,13 @@ export class Throttle {
     const failure =
       outcome instanceof MetaError && outcome.code === "RATE_LIMITED" ? outcome : undefined;
     if (failure) {
-      const wait = Math.max(
-        0,
-        ...[usage.page, ...usage.assets].map((used) => used?.blockedForMs ?? 0),
-      );
       for (const limited of limitedByError(subject, failure.details)) {
         const key = keyOf(subject, limited);
-        if (key && !pauses.has(key)) pause(key, typeof limited === "string" ? 0 : wait);
+        if (key && !pauses.has(key)) pause(key, waitFor(limited, usage));
       }
       // The gateway must not go on making a call that Meta has limited, however Meta names the limit.
       if (!subject.isProxied && !lastEnd(metaKeysOf(subject), pauses))
-        pause(keyOf(subject, spending.quotas[0] ?? "app") ?? appKey(subject), wait);
+        pause(keyOf(subject, callersOwn(spending).at(-1) ?? "app") ?? appKey(subject));
     }
     if (pauses.size > 0) await this.#aside(subject, this.#store(subject, pauses));
     if (usage.app)
@@ -143,13 +139,15 @@ function backgroundRest({ background }: Subject, percent: number): number | unde
 }
 
 /** Undefined if the call is about no such party. */
-function keyOf(subject: Subject, limited: Limited): PauseKey | undefined {
-  const { appId, userId, accountId, endpoint } = subject;
+function keyOf(subject: Spender, limited: Limited): PauseKey | undefined {
+  const { appId, userId, accountId, endpoint, spending } = subject;
   if (limited === "app") return appKey(subject);
   if (limited === "maybe the app") return partPause(appId, "limited", userId);
   if (limited === "endpoint") return partPause(appId, "endpoint", endpoint);
-  const { assetId, useCase } = limited;
-  if (assetId) return partPause(appId, "asset", `${assetId} ${useCase}`);
+  const { assetId, useCase, isOfCaller } = limited;
+  const caller = spending.token === "page" ? spending.pageId : (accountId ?? userId);
+  if (assetId)
+    return partPause(appId, "asset", [assetId, useCase, ...(isOfCaller ? [caller] : [])].join(" "));
   // Only Meta's answer shows which account a login is for.
   return accountId
     ? partPause(appId, "account", `${accountId} ${useCase}`)
@@ -179,7 +177,7 @@ function keysOf(subject: Spender): PauseKey[] {
 /** The pauses that Meta's own limits can lay on a call. */
 function metaKeysOf(subject: Spender): PauseKey[] {
   const { quotas, spendsAllowance, accountIsA } = subject.spending;
-  const limits: Limited[] = ["endpoint", ...quotas];
+  const limits: Limited[] = ["endpoint", ...quotas, ...callersOwn(subject.spending)];
   if (spendsAllowance || accountIsA) limits.push("app");
   return limits.map((limited) => keyOf(subject, limited)).filter((key) => key !== undefined);
 }

@@ -8,10 +8,9 @@ import type { Passes } from "./passes.js";
 import { malformed } from "./refusal.js";
 import type { Filling } from "./request/batch.js";
 import { NO_TEXT, sizeOf } from "./request/body-text.js";
-import { readBody } from "./request/body.js";
+import { hasBody, readBody } from "./request/body.js";
 import type { Files } from "./request/content.js";
 import type { Call, RequestText } from "./request/judge.js";
-import { parseForm, PASS, tokensIn } from "./request/params.js";
 import { readTarget } from "./request/path.js";
 import { findStandIn, noStandIn } from "./request/stand-in.js";
 import type { TextWorker } from "./text-worker.js";
@@ -41,8 +40,11 @@ export async function admit(
   trail: Trail,
 ): Promise<Admitted> {
   const { method = "", url = "", headers } = request;
-  const { path, query: written } = readTarget(url);
-  const query = parseForm(written);
+  const { path, query } = readTarget(url);
+  // The request's head lies on the heap, as it came and as it is sent.
+  holding.addBytes(
+    2 * request.rawHeaders.reduce((sum, text) => sum + text.length + 32, url.length),
+  );
   trail.target = { method, path };
   function know(caller: Service): Service {
     trail.caller = caller;
@@ -52,16 +54,19 @@ export async function admit(
 
   // Where the credential comes before the body, a stranger's body is never read.
   const inHeader = /^(?:Bearer|OAuth) +(.+)$/i.exec(headers.authorization ?? "")?.slice(1) ?? [];
-  const tokens = [...inHeader, ...tokensIn(query)];
+  const { tokens, pass } = await texts.run("readQuery", query, {
+    bytes: query.length,
+    owner: holding.owner,
+  });
+  tokens.push(...inHeader);
   let standIn = findStandIn(tokens);
   let caller = standIn && know(await apiKeys.verify(standIn.apiKey));
+  if (!caller && hasBody(request)) holding.belongsToStranger();
   const { text, ...files } = await readBody(request, holding, {
     path,
     hasCredential: caller !== undefined,
   });
-  const bytes = sizeOf(text);
-
-  const pass = query.find(({ name }) => name === PASS);
+  const bytes = query.length + sizeOf(text);
   if (!standIn) {
     tokens.push(...(await texts.run("findTokens", text, { bytes, owner: holding.owner })));
     standIn = findStandIn(tokens);
@@ -72,12 +77,12 @@ export async function admit(
   const hasFiles = files.stream !== undefined || Boolean(files.files?.length);
   const given = { method, path, query, text, hasFiles, tokens };
   const call = await texts.run("judge", given, { bytes, owner: holding.owner });
-  holding.addBytes(Math.max(0, sizeOf(call.text ?? NO_TEXT) - bytes));
+  holding.addBytes(Math.max(0, call.query.length + sizeOf(call.text ?? NO_TEXT) - bytes));
   trail.target = call;
 
   let choice = standIn?.choice;
   if (!caller || !choice) {
-    const holder = passes.open(pass?.text ?? "", call, clock());
+    const holder = passes.open(pass ?? "", call, clock());
     [caller, choice] = [know(await apiKeys.verifyId(holder.keyId)), holder.choice];
   }
   if (call.items?.some((item) => item.standIn && item.standIn.apiKey !== standIn?.apiKey))
@@ -121,5 +126,9 @@ function judgeOfLateParts(
 
 function fillerOf(texts: TextWorker, { owner }: Holding, given: RequestText): Admitted["fill"] {
   return (fillings) =>
-    texts.run("judge", { ...given, fillings }, { bytes: sizeOf(given.text), owner });
+    texts.run(
+      "judge",
+      { ...given, fillings },
+      { bytes: given.query.length + sizeOf(given.text), owner },
+    );
 }

@@ -1,10 +1,11 @@
 import type { Readable } from "node:stream";
 import { z } from "zod";
-import { META_MEDIA_ORIGIN } from "../config/meta.js";
+
 import { parseJson } from "../meta/replies.js";
 import { type Exchange, forward, type Forwarded, type Forwarders, takeReply } from "./forward.js";
 import { malformed, Refusal } from "./refusal.js";
 import { asBuffer } from "./request/body-text.js";
+import { META_MEDIA_URL } from "./hosts.js";
 
 /** Another object's `url` could name any path, and a file is passed on without cleaning. */
 const ATTACHMENTS = /^\/whatsapp_business\/attachments\/?$/;
@@ -22,14 +23,13 @@ export interface Download {
 
 /** Asks Graph where a WhatsApp file is, and begins to fetch it. The token goes to no host but `mediaUrl`. */
 export async function download(
-  parts: Forwarders & { mediaUrl: URL },
+  parts: Forwarders & { mediaUrl: string },
   exchange: Exchange,
 ): Promise<Download | Forwarded> {
-  const { upstream, mediaUrl } = parts;
+  const { upstream, mediaUrl: base } = parts;
   const described = await forward(parts, exchange);
-  if (described.isRefused) return described;
+  if (described.hasFailed) return described;
   const { legs, reply } = described;
-  const base = mediaUrl.href.replace(/\/$/, "");
 
   const description =
     reply.body.length <= LONGEST_DESCRIPTION
@@ -70,7 +70,7 @@ export async function download(
 /** The path and query of an address on the media host, by Meta's name for that or by the configured one. */
 function targetAt(base: string, address: string): string | undefined {
   const href = URL.parse(address)?.href.replace(/#.*/, "") ?? "";
-  const host = [base, META_MEDIA_ORIGIN].find((each) => href.startsWith(`${each}/`));
+  const host = [base, META_MEDIA_URL].find((each) => href.startsWith(`${each}/`));
   return host && href.slice(host.length);
 }
 

@@ -2,20 +2,21 @@ import { isTokenError } from "../meta/classify.js";
 import type { GraphError } from "../meta/replies.js";
 import type { Throttle } from "../meta/throttle.js";
 import { readUsage } from "../meta/usage.js";
+import type { AuditOutcome } from "../store/audit/audit-log.js";
 import { isOutOfService } from "../tokens/serve/get-token-for-call.js";
 import type { Admitted } from "./admit.js";
 import type { Holding } from "./holding.js";
 import { chooseLegs, fillingsOf, isLeg, type Leg, type Legs } from "./legs.js";
 import { limitIn } from "./rate-limits.js";
-import { Refusal } from "./refusal.js";
+import { outcomeUnknown, Refusal } from "./refusal.js";
 import { MAX_REPLY_MIB, type MetaReply } from "./reply/arriving-reply.js";
 import type { CleanReply, ReplyContext, Sent } from "./reply/clean-reply.js";
-import { type Answer, mostBytesOf } from "./reply/read-reply.js";
+import { type Answer, type ItemAnswer, mostBytesOf } from "./reply/read-reply.js";
 import { areStreamed } from "./request/content.js";
 import { isWrite } from "./request/judge.js";
 import type { TextWorker } from "./text-worker.js";
 import type { Trail } from "./trail.js";
-import { type Incoming, outcomeUnknown, type Upstream } from "./upstream.js";
+import { type Incoming, type Upstream } from "./upstream.js";
 
 /** How many tokens one read tries: a Page's other admins', or the successor that a renewal has stored. */
 const MOST_TRIES = 5;
@@ -41,8 +42,14 @@ export interface Exchange {
 export interface Forwarded {
   legs: Legs;
   reply: CleanReply;
-  /** Whether Meta has refused the call as a whole. */
-  isRefused: boolean;
+  /** Whether Meta has refused the call, or most items of a batch have failed. */
+  hasFailed: boolean;
+}
+
+interface Failure {
+  leg: Leg;
+  outcome: string;
+  error: GraphError | undefined;
 }
 
 interface Outcome extends Forwarded {
@@ -75,7 +82,7 @@ export async function forward(parts: Forwarders, exchange: Exchange): Promise<Fo
       const refusal = Refusal.of(error);
       if (!refusal) throw error;
       // With no other token to try, Meta's own error says most.
-      await trail.refuse(refusal);
+      await trail.failOpen(refusal);
       return outcome;
     }
   }
@@ -106,38 +113,51 @@ export async function takeReply(
 ): Promise<Outcome> {
   const { trail, admitted } = exchange;
   const { main, items = [] } = legs;
-  const { clean, error, errorsOfItems } = await read(parts, exchange, legs, reply);
+  const { clean, error, items: answers } = await read(parts, exchange, legs, reply);
   const isRefused = reply.status >= 400 || error !== undefined;
-  const ofItems = items.flatMap((leg, index) =>
-    isLeg(leg) ? [{ leg, error: errorsOfItems?.[index] }] : [],
-  );
-
   const usage = readUsage(reply.headers);
   if (usage.app) trail.deps.metrics.setMetaUsage(main.spender.appId, usage.app.percent);
   await parts.throttle.observe(main.spender, usage, limitIn(error), 1);
-  for (const item of ofItems) {
-    const limit = limitIn(item.error);
-    await parts.throttle.observe(item.leg.spender, limit ? usage : NO_USAGE, limit, 1);
+
+  const failures: Failure[] = isRefused ? [{ leg: main, outcome: "META_ERROR", error }] : [];
+  const doubted = isRefused && refusesToken(error) ? [main] : [];
+  for (const [index, leg] of items.entries()) {
+    if (!isLeg(leg)) continue;
+    const answer = answers?.[index];
+    await parts.throttle.observe(leg.spender, answer?.usage ?? NO_USAGE, limitIn(answer?.error), 1);
+    const outcome = isRefused
+      ? "META_ERROR"
+      : outcomeOfItem(leg, answer, admitted.call.items?.[index]?.isNamed);
+    if (outcome) failures.push({ leg, outcome, error: error ?? answer?.error });
+    if (refusesToken(answer?.error)) doubted.push(leg);
   }
   if (!clean) throw withheld(reply.status, isWrite(admitted.call));
+  if (failures.length > 0) await trail.fail(failures.map(asOutcome));
 
-  const failed: { leg: Leg; error?: GraphError }[] = isRefused
-    ? [main, ...items.filter(isLeg)].map((leg) => ({ leg, error }))
-    : ofItems.filter((item) => item.error);
-  if (failed.length === 0) return { legs, reply: clean, isRefused, doubted: [] };
-  await trail.fail(
-    failed.map(({ leg, error: cause }) => ({
-      id: leg.token.recordId,
-      outcome: "META_ERROR",
-      graphCode: cause?.code,
-      graphSubcode: cause?.subcode,
-    })),
-  );
-  // A server that is failing is no judge of a token, and a batch that is refused whole says nothing of its items'.
-  const doubted = (isRefused ? failed.slice(0, 1) : failed)
-    .filter((each) => reply.status < 500 && each.error && isTokenError(each.error))
-    .map(({ leg }) => leg);
-  return { legs, reply: clean, isRefused, doubted };
+  const failedItems = failures.length + items.filter((item) => !isLeg(item)).length;
+  const hasFailed = isRefused || failedItems > items.length / 2;
+  // A server that is failing is no judge of a token.
+  return { legs, reply: clean, hasFailed, doubted: reply.status < 500 ? doubted : [] };
+}
+
+const refusesToken = (error: GraphError | undefined): boolean =>
+  error !== undefined && isTokenError(error);
+
+/** Undefined if the item has succeeded. Meta leaves a named item's reply out unless it fails. */
+function outcomeOfItem(
+  { target }: Leg,
+  answer: ItemAnswer | undefined,
+  isNamed = false,
+): string | undefined {
+  const { result = "unreadable" } = answer ?? {};
+  if (result === "done" || (result === "unanswered" && isNamed)) return undefined;
+  if (result === "refused") return "META_ERROR";
+  if (target.method !== "GET") return "OUTCOME_UNKNOWN";
+  return result === "unanswered" ? "META_UNAVAILABLE" : "REPLY_WITHHELD";
+}
+
+function asOutcome({ leg, outcome, error }: Failure): AuditOutcome {
+  return { id: leg.token.recordId, outcome, graphCode: error?.code, graphSubcode: error?.subcode };
 }
 
 async function read(

@@ -28,10 +28,16 @@ export class Holding {
     this.#bytes += count;
   }
 
+  /** Takes a place to wait in, until the body shows who is calling. */
+  belongsToStranger(): void {
+    grow((this.#place = this.limits.proxiedStrangers.open()), 1);
+  }
+
   /** Takes a place for a call, and counts the memory against this API key from now on. */
   belongsTo(keyId: string): void {
-    if (this.#place) return;
+    if (this.#owner) return;
     this.#owner = keyId;
+    this.#place?.resize(0);
     this.#place = this.limits.proxiedCalls.open(keyId);
     grow(this.#place, 1);
     this.#memory.resize(0);

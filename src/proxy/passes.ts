@@ -3,7 +3,7 @@ import { HOUR } from "../clock.js";
 import { type KeyRing, type Place, UnsealError } from "../sealing/key-ring.js";
 import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
 import { Refusal } from "./refusal.js";
-import { type Param, toForm } from "./request/params.js";
+import { type Param, parseForm, toForm } from "./request/params.js";
 
 const LIFETIME = HOUR;
 
@@ -39,12 +39,12 @@ export class Passes {
 
   open(
     pass: string,
-    { method, path, query }: { method: string; path: string; query: Param[] },
+    { method, path, query }: { method: string; path: string; query: string },
     now: Date,
   ): PassHolder {
     try {
       const { paths, endsAt, ...holder } = contents.parse(
-        JSON.parse(this.#keyRing.open(pass, placeOf(query))),
+        JSON.parse(this.#keyRing.open(pass, placeOf(parseForm(query)))),
       );
       if (method === "GET" && paths.includes(path) && now.getTime() < endsAt) return holder;
     } catch (error) {

@@ -1,5 +1,5 @@
 import { AccessError } from "../auth/caller.js";
-import { MetaError } from "../meta-error.js";
+import { MetaError, type MetaErrorDetails } from "../meta-error.js";
 
 /** The HTTP status and Graph's code and subcode for each refusal. SDKs decide by the code what to do. */
 const GRAPH_FORMS = {
@@ -47,7 +47,7 @@ export class Refusal extends Error {
   constructor(
     readonly code: RefusalCode,
     message: string,
-    readonly details: { retryAt?: Date; status?: number } = {},
+    readonly details: Pick<MetaErrorDetails, "retryAt" | "owner"> & { status?: number } = {},
   ) {
     super(message);
   }
@@ -78,7 +78,10 @@ export class Refusal extends Error {
     if (error instanceof AccessError) return new Refusal(error.code, error.message);
     if (!(error instanceof MetaError) || !isRefusalCode(error.code)) return undefined;
     const message = REWORDED.get(error.code) ?? error.message;
-    return new Refusal(error.code, message, { retryAt: error.details.retryAt });
+    return new Refusal(error.code, message, {
+      retryAt: error.details.retryAt,
+      owner: error.details.owner,
+    });
   }
 }
 
@@ -90,3 +93,11 @@ export const malformed = (message: string): Refusal => new Refusal("INVALID_INPU
 
 export const notProxied = (what: string): Refusal =>
   new Refusal("NOT_PROXIED", `The proxy does not pass on ${what}.`);
+
+export function outcomeUnknown(cause: string, status?: number): Refusal {
+  return new Refusal(
+    "OUTCOME_UNKNOWN",
+    `${cause} The call may have taken effect, so look before you send it again.`,
+    { status },
+  );
+}

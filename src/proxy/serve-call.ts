@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { finished } from "node:stream/promises";
 import { type Download, download } from "./download.js";
-import { describeCaller } from "../auth/caller.js";
+import { AccessError, describeCaller } from "../auth/caller.js";
 import { SECOND } from "../clock.js";
 import { urlOf } from "../http/listen.js";
 import { SHARED_HEADERS } from "../http/server.js";
@@ -25,7 +25,7 @@ export interface ProxyParts extends Gatekeepers, Forwarders {
   deps: Dependencies;
   /** PROXY_URL, without a trailing slash. */
   url: string | undefined;
-  mediaUrl: URL;
+  mediaUrl: string;
 }
 
 /** Answers one request to the proxy, and gives back what it held once the reply has left or cannot. */
@@ -86,13 +86,15 @@ async function answer(
     else sendReply(response, result.reply, requestId);
     if ("reply" in result && result.reply.redactions > 0)
       metrics.proxyRedactions.inc(result.reply.redactions);
-    outcome = "reply" in result && result.isRefused ? "META_ERROR" : "OK";
+    outcome = "reply" in result && result.hasFailed ? "META_ERROR" : "OK";
   } catch (error) {
     const expected = Refusal.of(error);
     if (!expected) logger.error({ requestId, error }, "A proxied call failed.");
     const refusal =
       expected ??
       new Refusal("INTERNAL_SERVER_ERROR", `Request ${requestId} could not be completed.`);
+    if (error instanceof AccessError && error.code === "UNAUTHENTICATED")
+      metrics.proxyRefusedKeys.inc();
     await trail.refuse(refusal);
     // Only a connection that breaks can tell the caller that a file is not whole.
     if (response.headersSent) response.destroy();

@@ -14,6 +14,7 @@ import { type ProxyParts, serveCall } from "./serve-call.js";
 import { Upstream } from "./upstream.js";
 import { MAX_ADDRESS } from "./request/path.js";
 import { TextWorker } from "./text-worker.js";
+import { hostsOf } from "./hosts.js";
 
 /** An upload may take long, but may not stall for long. */
 const TIMEOUTS = {
@@ -45,7 +46,7 @@ export async function startProxy(
     apiKeys,
     passes,
     url: url?.href.replace(/\/$/, ""),
-    mediaUrl: meta.mediaUrl,
+    mediaUrl: hostsOf(meta).media,
     appIds: graph.apps.map(({ id }) => id),
     texts: new TextWorker(passes, encryptionKeys, limits.longTexts),
     upstream: new Upstream(meta),

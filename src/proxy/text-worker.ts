@@ -5,8 +5,11 @@ import type { Passes } from "./passes.js";
 import { Refusal } from "./refusal.js";
 import { doJob, type Input, type JobName, type Output } from "./text-jobs.js";
 
-/** Up to this size, a text takes a few milliseconds at worst. */
-const SHORT_TEXT = 32 * 1024;
+/** A text of this size is not worth sending to the thread. */
+const TINY_TEXT = 1024;
+
+/** How much other text one turn of the event loop works on. At worst that takes some 20 ms. */
+const TEXT_IN_A_TURN = 32 * 1024;
 
 export interface Order {
   name: JobName;
@@ -17,11 +20,12 @@ export type Result<Name extends JobName = JobName> =
   { output: Output<Name> } | { refusal: Pick<Refusal, "code" | "message"> } | { fault: unknown };
 
 /**
- * Works on the text of requests and replies. Long texts go to a second thread, one at a time, so
- * they neither hold the event loop nor lie on a heap together. They wait as bytes, which are off it.
+ * Works on the text of requests and replies. What is too much for one turn of the event loop
+ * goes to a second thread, one text at a time, so that long ones never lie on a heap together. They wait as bytes, which are off it.
  */
 export class TextWorker {
   #thread: Worker | undefined;
+  #bytesThisTurn = 0;
   /** The thread answers in the order that it is asked. */
   readonly #waiting: ((result: Result<never>) => void)[] = [];
 
@@ -37,7 +41,7 @@ export class TextWorker {
     input: Input<Name>,
     { bytes, owner }: { bytes: number; owner: string },
   ): Promise<Output<Name>> {
-    if (bytes <= SHORT_TEXT) return doJob(name, input, this.passes);
+    if (bytes <= TINY_TEXT || this.#fitsThisTurn(bytes)) return doJob(name, input, this.passes);
     const result = await this.turns.run(
       owner,
       () =>
@@ -54,6 +58,13 @@ export class TextWorker {
 
   async close(): Promise<void> {
     await this.#thread?.terminate();
+  }
+
+  #fitsThisTurn(bytes: number): boolean {
+    if (this.#bytesThisTurn + bytes > TEXT_IN_A_TURN) return false;
+    if (this.#bytesThisTurn === 0) setImmediate(() => (this.#bytesThisTurn = 0));
+    this.#bytesThisTurn += bytes;
+    return true;
   }
 
   #start(): Worker {

@@ -1,5 +1,5 @@
 import type { Service } from "../auth/caller.js";
-import type { AuditOutcome } from "../store/audit/audit-log.js";
+import type { AuditEntry, AuditOutcome } from "../store/audit/audit-log.js";
 import { redact } from "../telemetry/redact.js";
 import { auditAlone } from "../tokens/audit.js";
 import type { Dependencies } from "../tokens/dependencies.js";
@@ -64,24 +64,25 @@ export class Trail {
 
   /** Records that the whole request has failed. */
   async refuse(refusal: Refusal): Promise<void> {
-    if (this.#open.size > 0)
-      await this.fail([...this.#open].map((id) => ({ id, outcome: refusal.code })));
+    if (this.#open.size > 0) await this.failOpen(refusal);
     else if (this.target) await this.refuseUnopened([{ target: this.target, refusal }]);
+  }
+
+  failOpen({ code }: Refusal): Promise<void> {
+    return this.fail([...this.#open].map((id) => ({ id, outcome: code })));
   }
 
   /** Records calls that were refused before they had a token. */
   async refuseUnopened(refused: { target: Described; refusal: Refusal }[]): Promise<void> {
     const entries = refused
       .filter(({ refusal }) => !NOT_WORTH_A_RECORD.has(refusal.code))
-      // A data deletion finds records by their user, so one without a user must name nobody.
-      .map(
-        ({ target, refusal }) =>
-          ({
-            action: CALLED,
-            outcome: refusal.code,
-            target: describe(target).replace(/\d{5,}/g, "{id}"),
-          }) as const,
-      );
+      .map(({ target, refusal: { code, details } }): AuditEntry => ({
+        action: CALLED,
+        outcome: code,
+        ...details.owner,
+        // A data deletion finds records by their user, so one without a user must name nobody.
+        target: details.owner ? describe(target) : describe(target).replace(/\d{5,}/g, "{id}"),
+      }));
     if (this.caller) await this.#quietly(auditAlone(this.deps, entries));
   }
 

@@ -4,7 +4,7 @@ import type { Dispatcher } from "undici";
 import { SECOND } from "../clock.js";
 import type { MetaConfig } from "../config/meta.js";
 import { createAgent, describeNetworkFault, wasRefusedByProxy } from "../outbound.js";
-import { Refusal } from "./refusal.js";
+import { outcomeUnknown, Refusal } from "./refusal.js";
 import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
 import { type Call, isWrite } from "./request/judge.js";
 import { checkNoKey, toForm } from "./request/params.js";
@@ -13,6 +13,7 @@ import type { TokenForCall } from "../tokens/serve/get-token-for-call.js";
 import { type Files, contentOf } from "./request/content.js";
 import { type Method, routeOf } from "./request/path.js";
 import { inStep } from "./in-step.js";
+import { hostsOf } from "./hosts.js";
 
 /** How long Meta may stay silent. Reports and videos take far longer than the gateway's own calls. */
 const PATIENCE = 120 * SECOND;
@@ -44,9 +45,9 @@ export class Upstream {
   readonly #uploadUrl: string;
   readonly #bases = new Map<string, { origin: string; prefix: string }>();
 
-  constructor({ proxy, timeoutMs, uploadUrl }: MetaConfig) {
-    this.#agent = createAgent(proxy, { connectTimeout: timeoutMs });
-    this.#uploadUrl = uploadUrl.href.replace(/\/$/, "");
+  constructor(config: MetaConfig) {
+    this.#agent = createAgent(config.proxy, { connectTimeout: config.timeoutMs });
+    this.#uploadUrl = hostsOf(config).upload;
   }
 
   /** The request that makes a call with a token. */
@@ -80,7 +81,7 @@ export class Upstream {
     const path = route === "media" ? call.path.replace("whatsapp-media", version) : call.path;
     return {
       base: route === "upload host" ? this.#uploadUrl : base,
-      target: `${path}?${toForm([...call.query, ...signed])}`,
+      target: `${path}?${call.query}${call.query && "&"}${toForm(signed)}`,
       method: call.method,
       headers,
       body: content?.body,
@@ -145,12 +146,4 @@ export class Upstream {
       bodyTimeout: PATIENCE,
     };
   }
-}
-
-export function outcomeUnknown(cause: string, status?: number): Refusal {
-  return new Refusal(
-    "OUTCOME_UNKNOWN",
-    `${cause} The call may have taken effect, so look before you send it again.`,
-    { status },
-  );
 }

@@ -41,6 +41,11 @@ export class Metrics {
     "Things that were taken out of Meta's replies.",
     [],
   );
+  readonly proxyRefusedKeys = this.#counter(
+    "proxy_refused_keys_total",
+    "Requests to the Graph proxy whose API key was unknown, revoked or expired.",
+    [],
+  );
   readonly proxySeconds = new Histogram({
     name: "tokenkeep_proxy_seconds",
     help: "How long Meta took to answer proxied calls.",

@@ -34,7 +34,7 @@ async function smallProxy() {
   );
 
   /** Makes a call many times at once, with two keys, and returns the statuses. */
-  return (call: HeavyCall, count: number) => {
+  const send = (call: HeavyCall, count: number) => {
     current = call;
     const method = call.request ? "POST" : "GET";
     const statuses = Array.from({ length: count }, async (_, n) => {
@@ -51,6 +51,7 @@ async function smallProxy() {
     });
     return Promise.all(statuses);
   };
+  return Object.assign(send, { url });
 }
 
 it("serves two at once of each of the heaviest calls", LONG, async () => {
@@ -67,5 +68,27 @@ it.each([
   const statuses = await send(CALLS.get(name)!(), count);
   expect(statuses).toContain(200);
   expect(statuses.filter((status) => status !== 200 && status !== 503)).toEqual([]);
+  expect(await send({}, 2)).toEqual([200, 200]);
+});
+
+it.each([
+  ["long queries", `?${"name=abcdefghijklmnopqrstuvw&".repeat(1999)}`],
+  ["nothing", ""],
+])("outlives strangers who send %s and withhold their bodies", LONG, async (_, query) => {
+  const send = await smallProxy();
+  let refused = 0;
+  const strangers = times(1500, () => {
+    const stranger = request(`${send.url}/me${query}`, {
+      method: "POST",
+      headers: { "content-length": 2 },
+    });
+    stranger
+      .on("response", () => refused++)
+      .on("error", () => {})
+      .flushHeaders();
+    return stranger;
+  });
+  onTestFinished(() => strangers.forEach((stranger) => stranger.destroy()));
+  await expect.poll(() => refused, { timeout: 50_000 }).toBeGreaterThanOrEqual(1500 - 512);
   expect(await send({}, 2)).toEqual([200, 200]);
 });

@@ -128,9 +128,9 @@ it("usage headers yield finite figures, and no pause beyond a day", () => {
   });
   holds(
     fc.property(headers, (given) => {
-      const { app, page, pages } = readUsage(given);
-      for (const id of pages.keys()) expect(id).toMatch(META_ID);
-      for (const used of [app, page, ...pages.values()].filter((used) => used !== undefined)) {
+      const { app, page, assets } = readUsage(given);
+      for (const { assetId } of assets) expect(assetId).toMatch(META_ID);
+      for (const used of [app, page, ...assets].filter((used) => used !== undefined)) {
         expect(used.percent).toSatisfy((percent) => percent >= 0 && percent < Infinity);
         expect(used.blockedForMs).toSatisfy((ms) => ms >= 0 && ms <= DAY);
       }

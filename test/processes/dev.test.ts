@@ -77,6 +77,9 @@ describe("tokenkeep dev", () => {
     });
     const [proxyCurl] = await first.printed(/^curl \S+\/me\?.*?(?=\n\n)/ms);
     expect(JSON.parse((await promisify(exec)(proxyCurl)).stdout).name).toBe("Demo Person");
+    // Only the simulator's upload host gives this answer.
+    const upload = `${proxyCurl.replace(/\/v[\d.]+\/me\?|\/me\?/, "/video-upload/1?")} -X POST`;
+    expect((await promisify(exec)(upload)).stdout).toContain("NotAuthorizedError");
     await first.printed(/INFO.*<person demo-user>.*request/);
 
     for (const name of ["encryption-key", "jwt-secret", "api-key", "simulator.json"]) {

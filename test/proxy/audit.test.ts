@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { holdLock } from "../support/database.js";
+import { figuresAt, METRICS_TOKEN } from "../support/metrics.js";
 import { bearer, graphError, useProxy } from "../support/proxy.js";
 
 const { world, call, owner, records } = useProxy();
@@ -76,6 +77,23 @@ it("says that a call was held back", async () => {
   ]);
 });
 
+it("names the account and the Page whose token is dead", async () => {
+  const { asPage, accountId, pageId, personId } = await owner();
+  world.meta.changePassword(personId);
+  const named = { accountId, pageId, target: `GET /${pageId}/feed` };
+  for (const outcome of ["META_ERROR", "TOKEN_REVOKED"])
+    expect(
+      await recordsOf(await call(`/${pageId}/feed`, { headers: bearer(asPage) })),
+    ).toMatchObject([{ ...named, outcome }]);
+});
+
+it("counts a refused API key, and not a probe that has none", async () => {
+  const { url, proxyUrl } = await world.addReplica({ METRICS_TOKEN });
+  for (const query of ["", `?access_token=tk_${"a".repeat(43)}.page.1`])
+    await call(`/me${query}`, { url: proxyUrl });
+  expect((await figuresAt(url)).proxy_refused_keys_total).toBe(1);
+});
+
 it("shows the outcome to whoever has already read the call's record", async () => {
   const { asPage, accountId } = await owner();
   const hold = world.meta.holdNext({ path: "/me/feed" });
@@ -96,7 +114,7 @@ it("gives each of a hundred calls at once its own outcome", async () => {
   const { asPage, accountId } = await owner();
   const paths = Array.from({ length: 100 }, (_, n) => (n % 2 ? "/me/feed" : "/me/nothing"));
   await Promise.all(paths.map((path) => call(path, { headers: bearer(asPage) })));
-  const outcomes = (await records({ accountId, first: 100 })).map(
+  const outcomes = (await records({ accountId })).map(
     ({ target, outcome }) => `${target} ${outcome}`,
   );
   expect(outcomes.sort()).toEqual([

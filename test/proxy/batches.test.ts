@@ -116,14 +116,22 @@ describe("what could carry a credential out", () => {
     expect(world.meta.requests).toEqual([]);
   });
 
-  it.each([{ fields: "about.as(id)" }, { message: "{result=first:$.access_token}" }])(
-    "is refused beside the batch: %j",
-    async (more) => {
-      expect(
-        (await send((await owner()).asUser, [{ relative_url: "me", name: "first" }], more)).refusal,
-      ).toBe("NOT_PROXIED");
-    },
-  );
+  it.each(["%61", "a:b"])("is refused whatever the name %s does to a reference", async (name) => {
+    const item = post(encodeURIComponent(`{result=${name}:paging.next}`));
+    expect(
+      (await send((await owner()).asUser, [{ relative_url: "me/accounts", name }, item])).refusal,
+    ).toBe("NOT_PROXIED");
+  });
+
+  it.each([
+    { fields: "about.as(id)" },
+    { id: "https://a.test/" },
+    { message: "{result=first:$.access_token}" },
+  ])("is refused beside the batch: %j", async (more) => {
+    expect(
+      (await send((await owner()).asUser, [{ relative_url: "me", name: "first" }], more)).refusal,
+    ).toBe("NOT_PROXIED");
+  });
 });
 
 describe("items with stand-ins of their own", () => {
@@ -254,8 +262,42 @@ describe("items with stand-ins of their own", () => {
     expect((await leaver.pageToken({ pageId: leaver.pageId })).code).toBe("TOKEN_REVOKED");
     expect(await records({ accountId: leaver.accountId })).toMatchObject([
       { outcome: "META_ERROR", graphCode: 190, graphSubcode: 460 },
+      { outcome: "TOKEN_REVOKED" },
     ]);
   });
+});
+
+it("records how each item has ended", async () => {
+  const answers = [
+    null,
+    null,
+    { code: 500, body: "<html>" },
+    { code: 400, body: "{}" },
+    null,
+    { code: 200, body: "{}" },
+  ];
+  world.meta.injectFault({ path: "/", body: answers });
+  const batch = answers.map((_, n) => ({
+    method: n === 4 ? "GET" : "POST",
+    relative_url: `${n}/feed`,
+    ...(n === 0 && { name: "first" }),
+  }));
+  const reply = await send((await owner()).asPage, batch);
+  expect(JSON.parse(reply.json[2].body).error.tokenkeep_code).toBe("OUTCOME_UNKNOWN");
+  expect(
+    Object.fromEntries((await recordsOf(reply)).map(({ target, outcome }) => [target, outcome])),
+  ).toEqual({
+    "POST /v27.0": "OK",
+    "POST /0/feed": "OK",
+    "POST /1/feed": "OUTCOME_UNKNOWN",
+    "POST /2/feed": "OUTCOME_UNKNOWN",
+    "POST /3/feed": "META_ERROR",
+    "GET /4/feed": "META_UNAVAILABLE",
+    "POST /5/feed": "OK",
+  });
+  expect(world.logs.findLast((line) => line.includes(reply.headers["x-request-id"]))).toContain(
+    '"outcome":"META_ERROR"',
+  );
 });
 
 it("records a batch that Meta refuses whole against each item", async () => {

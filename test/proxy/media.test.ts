@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parseMetaConfig } from "#built/config/meta";
+import { hostsOf } from "#built/proxy/hosts";
 import { DEMO_APP } from "#built/simulator/index";
 import { bearer, multipart, useProxy } from "../support/proxy.js";
 
@@ -13,7 +14,9 @@ async function hostThat(answer = (_request, response) => response.end('{"success
   const seen: any[] = [];
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request;
-    seen.push({ method, url, headers, body: Buffer.concat(await request.toArray()).toString() });
+    const chunks = await request.toArray().catch(() => undefined);
+    if (!chunks) return;
+    seen.push({ method, url, headers, body: Buffer.concat(chunks).toString() });
     answer(request, response);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -23,12 +26,12 @@ async function hostThat(answer = (_request, response) => response.end('{"success
 
 it("takes Meta's own hosts for media only where Graph is Meta's own", () => {
   const hostsWith = (META_GRAPH_URL?: string) => {
-    const { uploadUrl, mediaUrl } = parseMetaConfig({
+    const config = parseMetaConfig({
       META_APP_ID: DEMO_APP.id,
       META_APP_SECRET: DEMO_APP.secret,
       ...(META_GRAPH_URL && { META_GRAPH_URL }),
     });
-    return [uploadUrl.host, mediaUrl.host];
+    return Object.values<string>(hostsOf(config)).map((url) => new URL(url).host);
   };
   for (const given of [undefined, "https://graph.facebook.com"])
     expect(hostsWith(given)).toEqual(["rupload.facebook.com", "lookaside.fbsbx.com"]);
@@ -93,6 +96,22 @@ describe("the upload host", () => {
     },
   );
 
+  it.each(["/video-upload/1", "/upload:1"])(
+    "gets no API key in a form that is sent to %s for a file",
+    async (path) => {
+      const host = await hostThat();
+      const { proxyUrl: url } = await world.addReplica({ META_GRAPH_URL: host.url });
+      const { asPage: access_token } = await owner();
+      const options = {
+        url,
+        method: "POST",
+        headers: bearer(access_token),
+        body: new URLSearchParams({ access_token }),
+      };
+      expect([(await call(path, options)).refusal, host.seen]).toEqual(["INVALID_INPUT", []]);
+    },
+  );
+
   it("needs graph:write, and gets no API key", async () => {
     const { asPage, pageId } = await owner();
     const upload = (headers) => call("/video-upload/1", { method: "POST", headers });
@@ -140,7 +159,7 @@ describe("a WhatsApp download", () => {
     const text = `<script>"access_token"</script> EAA${"b1Z".repeat(30)}`;
     const media = world.meta.addMedia({ text, mimeType: "text/html" });
     const get = async (scope: string) =>
-      call(`/whatsapp-media/${media.id}?phone_number_id=5`, {
+      call(`/whatsapp-media/${media.id}?phone_number_id=5&fields=message.as(url)`, {
         headers: bearer(`${await newKey([scope])}.user.${id}`),
       });
 
@@ -153,7 +172,9 @@ describe("a WhatsApp download", () => {
         "x-content-type-options": "nosniff",
       },
     });
-    expect(callsTo(`/${media.id}`)).toMatchObject([{ params: { phone_number_id: "5" } }]);
+    expect(
+      callsTo(`/${media.id}`).map(({ params }) => [params.phone_number_id, params.fields]),
+    ).toEqual([["5", undefined]]);
     expect(await records({ accountId })).toMatchObject([
       { target: `GET /whatsapp-media/${media.id}`, outcome: "OK" },
     ]);

@@ -7,6 +7,8 @@ const { world, call, owner, key, connect } = useProxy();
 afterEach(() => {
   world.meta.setAllowance(null);
   world.meta.setUsage(0);
+  // The proxy's copy of the pauses outlasts their rows for a moment.
+  world.meta.advanceClock(5 * MINUTE);
 });
 
 const get = (standIn: string, path = "/me", options = {}) =>
@@ -99,13 +101,41 @@ describe("a Page's limit", () => {
     ]);
   });
 
-  it("cannot be laid on it by another Page's token", async () => {
-    const [reader, victim] = [await owner(), await owner()];
-    await meet(reader.asPage, `/${victim.pageId}`, refusing(80_001));
-    expect([await heldOf(victim.asPage, PAGES), await heldOf(reader.asPage, PAGES)]).toEqual([
-      [],
-      PAGES,
-    ]);
+  it.each([4, 17, 32, 80_001, 80_099])(
+    "cannot be laid on it by error %i to another's token",
+    async (code) => {
+      const [reader, victim] = [await owner(), await owner()];
+      const system = `${key()}.account.${(await connect("SYSTEM_USER")).accountId}`;
+      for (const edge of ["", "/insights", "/conversations"]) {
+        await meet(reader.asPage, `/${victim.pageId}${edge}`, refusing(code));
+        world.meta.clearFaults();
+        // For an account's token, the other codes say that this very Page is limited.
+        if (![32, 80_001].includes(code))
+          for (const standIn of [reader.asUser, system]) {
+            await meet(standIn, `/${victim.pageId}${edge}`, refusing(code));
+            world.meta.clearFaults();
+          }
+      }
+      expect(await heldOf(victim.asPage, [...PAGES, "/me/messages"])).toEqual([]);
+    },
+  );
+
+  it("does not last as long as that of another use case", async () => {
+    const { asPage, pageId } = await owner();
+    const leads = byUseCase(
+      `{"${pageId}":[{"type":"leadgen","estimated_time_to_regain_access":1400}]}`,
+    );
+    await meet(asPage, "/me/feed", { ...refusing(80_001), ...leads });
+    world.meta.advanceClock(5 * MINUTE);
+    expect(await heldOf(asPage, ["/me/feed", "/9/leads"])).toEqual(["/9/leads"]);
+  });
+
+  it("lasts as long as the header of a batch's item says", async () => {
+    const { asPage, pageId } = await owner();
+    world.meta.setQuota({ pageId, useCase: "pages", percent: 100 });
+    await get(asPage, "/", { method: "POST", body: { batch: [{ relative_url: "me/feed" }] } });
+    world.meta.advanceClock(59 * MINUTE);
+    expect(await heldOf(asPage, ["/me/feed"])).toEqual(["/me/feed"]);
   });
 
   it("on people's calls leaves its own token alone", async () => {
@@ -125,10 +155,16 @@ it.each(["", "/feed"])(
     const [reader, other] = [await owner(), await owner()];
     const path = `/${other.pageId}${edge}`;
     await meet(reader.asUser, path, refusing(17));
-    expect(await heldOf(reader.asUser, [path, "/me", "/act_7/ads", "/me/unheard_of"])).toEqual([
-      path,
-      "/me",
-    ]);
+    expect(
+      await heldOf(reader.asUser, [
+        path,
+        "/me",
+        "/act_7/ads",
+        "/8",
+        "/8/insights",
+        "/me/unheard_of",
+      ]),
+    ).toEqual([path, "/me"]);
     for (const standIn of [other.asPage, other.asUser, reader.asPage])
       expect(await heldOf(standIn, [path, "/me"])).toEqual([]);
     expect((await reader.fetchPageTokens()).code).toBe("RATE_LIMITED");
@@ -145,6 +181,18 @@ it.each([refusing(80_004), refusing(17, { error_subcode: 2_446_079 })])(
     ]);
   },
 );
+
+it.each([
+  [4, "/7/insights"],
+  [4, "/7?fields=username"],
+  [4, "/7/media"],
+  [17, "/act_7/ads"],
+])("pauses only the account's own such calls after error %i at %s", async (code, path) => {
+  const [user, other] = [await owner(), await owner()];
+  await meet(user.asUser, path, refusing(code));
+  expect(await heldOf(user.asUser, [path, "/8/media", "/me"])).toEqual([path]);
+  expect(await heldOf(other.asUser, [path, "/me"])).toEqual([]);
+});
 
 it.each([refusing(368), refusing(613), refusing(341), refusing(4, { error_subcode: 2_207_051 })])(
   "pauses nothing after %j, which a caller can provoke",

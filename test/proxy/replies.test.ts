@@ -35,6 +35,7 @@ it("lets no hidden token out of a generated reply, and changes nothing else", as
       .map((each) => text(each).replaceAll("/", "\\/").replaceAll("@", "\\u0040")),
     fc.bigInt().map(String),
     fc.constantFrom("1.10", "1e+400", "-0", "null", "true", "{}", "[]"),
+    fc.constant('{"https://shop.test/forgot_password":{"id":"1"}}'),
     letters(ALPHANUMERIC, 60, 90).map((rest) => text(`QVFIEAA${rest}`)),
     letters(ALPHANUMERIC, 60, 90).map((rest) => `{"cursors":{"after":"QVF-EAA${rest}"}}`),
     fc
@@ -250,8 +251,11 @@ it("gives a stream's addresses to the write that makes it, and to no read", asyn
     world.meta.injectFault({ body: made.json });
     expect((await call(path, { method, headers })).json).toEqual({ id: made.json.id });
   }
-  world.meta.injectFault({ body: { from: { access_token: "a" } } });
-  expect((await call("/me/live_videos", { method: "POST", headers })).json).toEqual({ from: {} });
+  world.meta.injectFault({ body: { ...made.json, from: { access_token: "a" } } });
+  expect((await call("/1/input_streams", { method: "POST", headers })).json).toEqual({
+    ...made.json,
+    from: {},
+  });
 });
 
 // A search that is quadratic in any of these would not end.
@@ -316,6 +320,7 @@ it.each<[string, object]>([
   ["JSON that is cut short", { body: '{"a":"secret' }],
   ["JSON nested too deep", { body: `${"[".repeat(5000)}"secret"${"]".repeat(5000)}` }],
   ["an unknown encoding", { body: '"secret"', headers: { "content-encoding": "other" } }],
+  ["too many paging links", { body: Array(30_001).fill({ paging: { next: "http://a/secret" } }) }],
   ["too much", { body: `"secret${"x".repeat(9 * 2 ** 20)}"` }],
 ])("withholds %s", async (_, fault) => {
   const { asPage } = await owner();

@@ -221,7 +221,7 @@ describe("the rules", () => {
 
   it.each([
     "reactions.type(LIKE).summary(total_count).as(like)",
-    "permalink_url.as(link),picture.width(50).as(small)",
+    "about.as(error_reports),permalink_url.as(link),picture.width(50).as(small)",
     "accounts.as(pages){access_token,name.as(title)}",
   ])("pass the alias %s on, alone and in a batch", async (fields) => {
     const headers = bearer((await owner()).asUser);
@@ -275,6 +275,19 @@ describe("the rules", () => {
     [
       "an API key as a file's name",
       { body: multipart(["source", new File(["x"], `tk_${"a".repeat(43)}`)]) },
+      400,
+    ],
+    [
+      "JSON that is not UTF-8",
+      {
+        body: Buffer.from('{"a":"café"}', "latin1"),
+        headers: { "content-type": "application/json" },
+      },
+      400,
+    ],
+    [
+      "an API key on a line of its own",
+      { body: { message: { text: `key:\ntk_${"a".repeat(43)}` } } },
       400,
     ],
     ["an API key in a header", { headers: { "accept-language": `tk_${"a".repeat(43)}` } }, 400],
@@ -371,6 +384,20 @@ describe("a request keeps its form", () => {
     await read(asUser);
     expect(world.meta.requests).toMatchObject([{ method: "POST", params: { method: "get" } }]);
   });
+
+  it.each(["Скидка 50% сегодня", "It’s 50% off 🍞", "50% off at the café%21"])(
+    "with the unencoded text %s",
+    async (text) => {
+      const headers = {
+        ...bearer((await owner()).asPage),
+        "content-type": "application/x-www-form-urlencoded",
+      };
+      await call("/me/feed", { method: "POST", headers, body: `message=${text}` });
+      expect(world.meta.requests).toMatchObject([
+        { params: { message: text.replace("%21", "!") } },
+      ]);
+    },
+  );
 
   it("letter for letter, whatever the text and however long", async () => {
     const headers = bearer((await owner()).asPage);

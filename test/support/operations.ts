@@ -82,7 +82,7 @@ export const operations = {
       $since: DateTime, $until: DateTime, $first: Int! = 50, $after: String) {
     metaAuditEvents(userId: $userId, accountId: $accountId, pageId: $pageId, actorId: $actorId, requestId: $requestId, action: $action,
       outcome: $outcome, since: $since, until: $until, first: $first, after: $after) {
-      nodes { id occurredAt actorKind actorId action outcome userId accountId pageId target requestId graphCode graphSubcode }
+      nodes { id occurredAt actorKind actorId action outcome userId accountId pageId target requestId }
       pageInfo { hasNextPage endCursor } } }`),
   pageToken: query(`query ($pageId: ID!, $userId: ID, $appId: ID) {
     pageToken(pageId: $pageId, userId: $userId, appId: $appId) { __typename ${ERROR} ... on MetaPageToken { ${PAGE_TOKEN} } } }`),

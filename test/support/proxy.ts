@@ -73,8 +73,16 @@ export function useProxy() {
     };
   }
 
-  const records = async (filter = {}) =>
-    (await world.service().metaAuditEvents({ action: "graph.called", ...filter })).nodes.reverse();
+  /** The audit records of proxied calls, oldest first. */
+  async function records(filter = {}) {
+    const { data } = await world.service().request(
+      `query ($userId: ID, $accountId: ID, $requestId: ID) {
+        metaAuditEvents(action: "graph.called", userId: $userId, accountId: $accountId, requestId: $requestId, first: 100) {
+          nodes { id actorKind outcome graphCode graphSubcode userId accountId pageId target } } }`,
+      filter,
+    );
+    return data.metaAuditEvents.nodes.reverse();
+  }
 
   return { ...kinds, call, owner, newKey, records, key: () => bothScopes };
 }

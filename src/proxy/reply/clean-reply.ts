@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Passes, PassHolder } from "../passes.js";
-import { Refusal } from "../refusal.js";
+import { outcomeUnknown, Refusal } from "../refusal.js";
 import type { Target } from "../request/batch.js";
 import { segmentsOf } from "../request/path.js";
 import { type Cleaning, cleanJson } from "./clean-json.js";
@@ -13,6 +13,9 @@ const PASSED =
 
 /** The writes whose whole point is a stream's address. */
 const STREAM_EDGES = ["live_videos", "input_streams"];
+
+/** Each takes a pass to be sealed. Meta's own links are too long for more to fit a reply. */
+const MOST_LINKS = 30_000;
 
 export interface CleanReply {
   status: number;
@@ -76,37 +79,40 @@ function cleanBody(
   passes: Passes,
 ): string | undefined {
   const { sent, items, metaUrl, proxyUrl, now, requestId } = context;
-  const cleaningOf = (
-    { method, path, holder }: Sent,
-    cleanItem?: Cleaning["cleanItem"],
-  ): Cleaning => ({
-    secrets,
-    cleanItem,
-    givesStreams: method === "POST" && STREAM_EDGES.includes(segmentsOf(path)[1] ?? ""),
-    relink: (link, isOutermost) =>
-      relink(
-        {
-          passes,
-          holder,
-          secrets,
-          metaUrl,
-          proxyUrl,
-          now,
-          path: cleanItem && isOutermost ? path : undefined,
-        },
-        link,
-      ),
-  });
+  let links = 0;
+  function cleaningOf({ method, path, holder }: Sent, ownPath?: string): Cleaning {
+    return {
+      secrets,
+      givesStreams: method === "POST" && STREAM_EDGES.includes(segmentsOf(path)[1] ?? ""),
+      relink(link, isOutermost) {
+        if (++links > MOST_LINKS)
+          throw new Refusal("REPLY_WITHHELD", `Meta's reply has over ${MOST_LINKS} paging links.`);
+        return relink(
+          {
+            passes,
+            holder,
+            secrets,
+            metaUrl,
+            proxyUrl,
+            now,
+            path: isOutermost ? ownPath : undefined,
+          },
+          link,
+        );
+      },
+    };
+  }
 
   function cleanItem(body: string, index: number): string {
-    const item = items?.[index] ?? sent;
-    const cleaned = cleanJson(body, cleaningOf("holder" in item ? item : sent));
+    const given = items?.[index];
+    const item = given && "holder" in given ? given : sent;
+    const cleaned = cleanJson(body, cleaningOf(item));
     if (cleaned !== undefined) return cleaned;
     secrets.redactions++;
-    return new Refusal(
-      "REPLY_WITHHELD",
-      "This item's reply is not JSON, and cannot be checked.",
+    const cause = "This item's reply is not JSON, and cannot be checked.";
+    return (
+      item.method === "GET" ? new Refusal("REPLY_WITHHELD", cause) : outcomeUnknown(cause)
     ).toJson(requestId);
   }
-  return cleanJson(text, cleaningOf(sent, cleanItem));
+  return cleanJson(text, Object.assign(cleaningOf(sent, sent.path), { cleanItem }));
 }

@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { brotliDecompressSync, unzipSync } from "node:zlib";
-import { z } from "zod";
-import { errorReply, type GraphError, parseJson } from "../../meta/replies.js";
+import { batchReply, errorReply, type GraphError, parseJson } from "../../meta/replies.js";
 import { JsonWalker } from "../json-walker.js";
 import type { Passes } from "../passes.js";
 import { asBuffer } from "../request/body-text.js";
 import { MAX_REPLY_BYTES, type MetaReply } from "./arriving-reply.js";
 import { type CleanReply, cleanReply, type ReplyContext } from "./clean-reply.js";
+import { type UsageReport, readUsage } from "../../meta/usage.js";
 
 const DECODERS = new Map([
   ["gzip", unzipSync],
@@ -16,8 +16,6 @@ const DECODERS = new Map([
 
 /** A longer text is no error, and would cost much to parse. */
 const LONGEST_ERROR = 128 * 1024;
-
-const batchItem = z.object({ body: z.string() });
 
 export interface ReplyToRead {
   reply: MetaReply;
@@ -29,7 +27,15 @@ export interface Answer {
   clean: CleanReply | undefined;
   /** These go by the body, since a caller can have the status hidden. */
   error?: GraphError;
-  errorsOfItems?: (GraphError | undefined)[];
+  items?: ItemAnswer[];
+}
+
+/** What Meta has answered to an item of a batch. */
+export interface ItemAnswer {
+  /** An item is `unanswered` if Meta has run out of time, or if its reply was only for other items. */
+  result: "done" | "refused" | "unreadable" | "unanswered";
+  error?: GraphError;
+  usage?: UsageReport;
 }
 
 /** Unpacks Meta's reply, finds its errors, and cleans it. */
@@ -41,9 +47,7 @@ export function readReply({ reply, context }: ReplyToRead, passes: Passes): Answ
   return {
     clean: cleanReply({ status, headers, text }, context, passes),
     error: errorIn(written),
-    errorsOfItems: items
-      ? items.map((item) => errorIn(batchItem.safeParse(parseIfError(item)).data?.body))
-      : undefined,
+    items: items ? items.map(answerIn) : undefined,
   };
 }
 
@@ -85,13 +89,17 @@ function itemsOf(text: string, items: NonNullable<ReplyContext["items"]>): strin
   );
 }
 
-function errorIn(text: string | undefined): GraphError | undefined {
-  const body = parseIfError(text);
-  return body === undefined ? undefined : errorReply.safeParse(body).data;
+function answerIn(written: string): ItemAnswer {
+  if (written.length > LONGEST_ERROR) return { result: "done" };
+  const [item] = batchReply.parse([JSON.parse(written)]);
+  if (!item) return { result: "unanswered" };
+  const [error, usage] = [errorIn(item.body), readUsage(item.headers)];
+  if (item.body !== "" && !JsonWalker.walk(item.body, (json) => json.value()))
+    return { result: "unreadable", usage };
+  return { result: error || item.code >= 400 ? "refused" : "done", error, usage };
 }
 
-function parseIfError(text = ""): unknown {
-  return text.length <= LONGEST_ERROR && /"error(_message)?\\?"/.test(text)
-    ? parseJson(text)
-    : undefined;
+function errorIn(text = ""): GraphError | undefined {
+  if (text.length > LONGEST_ERROR || !/"error(_message)?"/.test(text)) return undefined;
+  return errorReply.safeParse(parseJson(text)).data;
 }

@@ -7,7 +7,7 @@ import { unescaped } from "../unescape.js";
 const MODIFIED_SECRET = new RegExp(String.raw`${SECRET_ENDING}(?!\w|["'})\]]*(?:,|$))`, "i");
 
 /** The proxy acts on members of these names, so no caller may make one up. */
-const RESERVED_ALIAS = /\.as\(["'\\]*(?:error\w*|paging|cursors)\b/i;
+const RESERVED_ALIAS = /\.as\(["'\\]*(?:error(?:_message|_code)?|paging|cursors)\b/i;
 
 /** If a parameter lists fields and gives any an alias, returns it as plainly as Meta could read it. */
 export function aliasesIn(name: string, text: string): string | undefined {

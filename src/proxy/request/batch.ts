@@ -7,11 +7,9 @@ import {
   checkParam,
   fieldsIn,
   formSlices,
-  hasAlias,
   isBatch,
   isRuled,
   isSent,
-  meaningOf,
   type Param,
   parseForm,
   resolveMethod,
@@ -19,10 +17,11 @@ import {
 } from "./params.js";
 import { checkPath, type Method, readTarget, segmentsOf } from "./path.js";
 import {
+  canForgeId,
   checkNoReference,
   encodeAroundReferences,
   isReference,
-  loosely,
+  plainName,
   referencesIn,
   withoutReferences,
 } from "./references.js";
@@ -122,7 +121,7 @@ function readItem(given: GivenItem): ReadItem {
 /** A reference may stand for a path's object or in an ordinary value, and may lead only to an id that Meta has made. */
 function checkReferences(items: ReadItem[]): void {
   const nameOf = ({ given }: ReadItem): string | undefined =>
-    given.name ? loosely(given.name) : undefined;
+    given.name ? plainName(given.name) : undefined;
   const names = items.flatMap((item) => nameOf(item) ?? []);
   const referredTo = new Set<string | undefined>();
   for (const { item, inQuery, inBody } of items) {
@@ -130,7 +129,7 @@ function checkReferences(items: ReadItem[]): void {
     const params = [...inQuery, ...inBody];
     const texts = [object, ...params.filter(({ name }) => !isRuled(name)).map(({ text }) => text)];
     for (const text of texts)
-      for (const name of referencesIn(text, names)) referredTo.add(loosely(name));
+      for (const name of referencesIn(text, names)) referredTo.add(plainName(name));
     for (const edge of edges) checkNoReference(edge, names);
     // The name is read together with its value, since a form cuts a reference at its sign.
     for (const { name, text } of params)
@@ -142,13 +141,6 @@ function checkReferences(items: ReadItem[]): void {
     )
   )
     throw notProxied("a reference to an item that has an alias, or that names its object by a URL");
-}
-
-/** Meta gives an object that is named by a URL that very text as its id. */
-function canForgeId(param: Param): boolean {
-  const namesUrl =
-    /^ids?$/.test(meaningOf(param)) && /[^\w,"[\]\s]/.test(withoutReferences(param.text));
-  return namesUrl || hasAlias(param);
 }
 
 /** The batch as JSON. Neither a path nor an encoded form has anything that JSON would escape. */

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { JsonWalker, unquote } from "../json-walker.js";
 import { malformed } from "../refusal.js";
-import { checkCount, formSlices, type Param, parseForm } from "./params.js";
+import { checkCount, formSlices, notUtf8, type Param, parseForm } from "./params.js";
 import { Gathering } from "../gathering.js";
 
 /** A parameter of a multipart body. */
@@ -38,6 +38,7 @@ export function partOf({ name, text, slices = [text] }: Param): Part {
 export function paramsOf(text: BodyText): Param[] {
   if (text.kind === "multipart") return text.parts.map(paramOf);
   if (text.bytes.length === 0) return [];
+  if (!isUtf8(text.bytes)) throw notUtf8();
   const written = asBuffer(text.bytes).toString();
   return text.kind === "form" ? parseForm(written) : parseJsonMembers(written);
 }

@@ -1,10 +1,14 @@
 import type { IncomingMessage } from "node:http";
-import { finished, PassThrough, Readable } from "node:stream";
+import { finished, Readable, Transform } from "node:stream";
 import { asBuffer, type BodyText, type Part } from "./body-text.js";
 import type { Body } from "./body.js";
 import { isPart, MultipartWriter, type Piece } from "./multipart.js";
+import { Refusal } from "../refusal.js";
+import { checkNoKey } from "./params.js";
 
 const TYPES = { form: "application/x-www-form-urlencoded", json: "application/json" };
+
+const CHECKED_BYTES = 16 * 1024;
 
 /** The body that Meta gets. */
 export interface Content {
@@ -50,7 +54,20 @@ export function contentOf(text: BodyText, { files = [], rest, stream, judgeLate 
 
 /** The request must outlive a call that is broken off. */
 function copyOf(request: IncomingMessage): Readable {
-  const copy = request.pipe(new PassThrough()).on("error", () => undefined);
+  let isFirst = true;
+  const copy = new Transform({
+    transform(chunk: Buffer, _encoding, done) {
+      try {
+        // Clients call a file a form, so a form that is sent here by mistake passes for a file.
+        if (isFirst) checkNoKey(chunk.toString("latin1", 0, CHECKED_BYTES));
+      } catch (error) {
+        done(Refusal.of(error));
+        return;
+      }
+      isFirst = false;
+      done(null, chunk);
+    },
+  }).on("error", () => undefined);
   finished(request, (error) => error && copy.destroy(error));
-  return copy;
+  return request.pipe(copy);
 }

@@ -5,23 +5,23 @@ import {
   checkNoKey,
   checkParam,
   fieldsIn,
-  hasAlias,
   isBatch,
   isSent,
   type Param,
+  parseForm,
   resolveMethod,
   toForm,
   tokensIn,
 } from "./params.js";
-import { checkPath, MAX_ADDRESS, type Method, segmentsOf } from "./path.js";
-import { checkNoReference } from "./references.js";
+import { checkPath, MAX_ADDRESS, type Method, routeOf, segmentsOf } from "./path.js";
+import { canForgeId, checkNoReference } from "./references.js";
 import { findStandIn } from "./stand-in.js";
 
 /** A request as it came, without its files. */
 export interface RequestText {
   method: string;
   path: string;
-  query: Param[];
+  query: string;
   text: BodyText;
   hasFiles: boolean;
   /** What it has given as tokens so far. */
@@ -32,7 +32,8 @@ export interface RequestText {
 
 /** A call that has passed the rules, exactly as it is sent, but for its files, its token and the proof. */
 export interface Call extends Target {
-  query: Param[];
+  /** Encoded, since a list of parameters would take five times the heap. */
+  query: string;
   /** Absent if it has no body. */
   text?: BodyText;
   /** The items, if it is a batch. */
@@ -49,8 +50,8 @@ export interface LatePart {
 /** Holds a request to the rules, and takes the caller's credentials out of it. */
 export function judge(request: RequestText): Call {
   const { path, text } = request;
-  const inBody = paramsOf(text);
-  const given = [...request.query, ...inBody];
+  const [inQuery, inBody] = [parseForm(request.query), paramsOf(text)];
+  const given = [...inQuery, ...inBody];
   findStandIn([...request.tokens, ...tokensIn(inBody)]);
   const method = resolveMethod(request.method, given);
   checkPath(method, path);
@@ -60,17 +61,20 @@ export function judge(request: RequestText): Call {
   const batch = findBatch(method, path, given, request.fillings);
   const keep = (params: Param[]): Param[] =>
     params
-      .filter(isSent)
+      .filter(
+        (param) => isSent(param) && (routeOf(path) !== "media" || param.name === "phone_number_id"),
+      )
       .map((param) => (batch && isBatch(param) ? batch.param : check(param, batch !== undefined)));
-  const [query, params] = [keep(request.query).map(whole), keep(inBody)];
+  const [query, params] = [toForm(keep(inQuery)), keep(inBody)];
   const call = { method, path, fields: fieldsIn(given), query, items: batch?.items };
   if (method !== "POST" && params.length === 0) return call;
   if (method !== "GET") return { ...call, text: toBodyText(text.kind, params) };
 
   // Meta may ignore `method`, so a read is sent as a true GET wherever it fits an address.
   const length = params.reduce((sum, { name, text: value }) => sum + name.length + value.length, 0);
-  if (length <= MAX_ADDRESS && toForm(params).length <= MAX_ADDRESS)
-    return { ...call, query: [...query, ...params] };
+  const moved = length <= MAX_ADDRESS && toForm(params);
+  if (moved && moved.length <= MAX_ADDRESS)
+    return { ...call, query: query ? `${query}&${moved}` : moved };
   if (request.method !== "POST")
     throw new Refusal("TOO_LARGE", "These parameters are too long for a GET.");
   checkPath("POST", path);
@@ -108,17 +112,13 @@ function findBatch(
   return readBatch(param.text, fillings);
 }
 
-function whole({ name, text, slices }: Param): Param {
-  return { name, text: slices ? [...slices].join("") : text };
-}
-
 function check(param: Param, isOfBatch: boolean): Param {
   checkParam(param);
   // Meta may hand a batch's other parameters down to its items.
   if (isOfBatch) {
     checkNoReference(`${param.name}=${param.text}`, []);
-    if (hasAlias(param)) throw notProxied("an alias beside a batch. Put it in the item");
+    if (canForgeId(param))
+      throw notProxied("an alias or an object's URL beside a batch. Put it in the item");
   }
-
   return param;
 }

@@ -1,9 +1,8 @@
-import { unescape } from "node:querystring";
 import { malformed, notProxied, Refusal } from "../refusal.js";
 import { inSlices, slicesOf } from "../slices.js";
 import { unescaped } from "../unescape.js";
 import type { Method } from "./path.js";
-import { checkAliases, aliasesIn } from "./aliases.js";
+import { checkAliases } from "./aliases.js";
 
 /** One parameter, from a query or from a body of any kind. */
 export interface Param {
@@ -33,20 +32,26 @@ export const METHODS: Method[] = ["GET", "POST", "DELETE"];
 export function parseForm(form: string): Param[] {
   const pairs = form.split("&", MAX_PARAMS + 1);
   checkCount(pairs.length);
-  const params = pairs.filter(Boolean).map((pair) => {
+  return pairs.filter(Boolean).map((pair) => {
     const cut = pair.includes("=") ? pair.indexOf("=") : pair.length;
     return { name: decode(pair.slice(0, cut)), text: decode(pair.slice(cut + 1)) };
   });
-  const isDamaged =
-    params.some(({ text }) => text.includes("\uFFFD")) && !/\uFFFD|%EF%BF%BD/i.test(form);
-  if (isDamaged) throw malformed("Parameters must be in UTF-8.");
-  return params;
 }
 
+/** A `%` that begins no escape stands for itself. */
 function decode(written: string): string {
   if (!/[%+]/.test(written)) return written;
-  return unescape(inSlices(written, (slice) => slice.replaceAll("+", " ")));
+  const strict = inSlices(written, (slice) =>
+    slice.replaceAll("+", " ").replace(/%(?![\da-f]{2})/gi, "%25"),
+  );
+  try {
+    return decodeURIComponent(strict);
+  } catch {
+    throw notUtf8();
+  }
 }
+
+export const notUtf8 = (): Refusal => malformed("Parameters must be in UTF-8.");
 
 /** Each parameter takes far more memory than its few bytes. */
 export function checkCount(params: number): void {
@@ -125,10 +130,6 @@ export function checkParam(param: Param): void {
   if (name === "adbatch" || name === "asyncbatch") throw notProxied("asynchronous batches");
 }
 
-export function hasAlias(param: Param): boolean {
-  return aliasesIn(meaningOf(param), param.text) !== undefined;
-}
-
 /** The names at the start of the parameter `fields`. */
 export function fieldsIn(params: Param[]): string[] | undefined {
   const fields = params.find(({ name }) => name === "fields");
@@ -137,7 +138,7 @@ export function fieldsIn(params: Param[]): string[] | undefined {
 
 /** Throws if text that is bound for Meta holds an API key. */
 export function checkNoKey(text: string): void {
-  if (/(?<![a-z\d])tk_[\w-]{43}(?![\w-])/i.test(unescaped(text)))
+  if (/(?:(?<![a-z\d])|(?<=\\[nrt]))tk_[\w-]{43}(?![\w-])/i.test(unescaped(text)))
     throw malformed(
       "An API key is in a place where Meta would get it. It belongs only in access_token.",
     );

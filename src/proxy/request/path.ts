@@ -5,6 +5,9 @@ export type Method = "GET" | "POST" | "DELETE";
 /** The proxy's own limit on a request's address and headers. Meta's is lower. */
 export const MAX_ADDRESS = 64 * 1024;
 
+/** An upload's id makes the longest path, with a few hundred characters. */
+const MAX_PATH = 2048;
+
 /** Nothing here needs escaping, or means anything but itself, so Meta reads the path that the rules read. */
 const SEGMENT = /^(?!\.+$)[\w.:=@+$~-]+$/;
 const VERSION = /^v\d+\.\d+$/i;
@@ -22,7 +25,7 @@ export function readTarget(
   isAlsoAllowed?: (segment: string) => boolean,
 ): { path: string; query: string } {
   const cut = target.includes("?") ? target.indexOf("?") : target.length;
-  if (cut > MAX_ADDRESS) throw new Refusal("TOO_LARGE", "The path is too long.");
+  if (cut > MAX_PATH) throw new Refusal("TOO_LARGE", "The path is too long.");
   const segments = target.slice(0, cut).split("/").filter(Boolean).map(decode);
   if (
     !target.startsWith("/") ||

@@ -1,7 +1,8 @@
 import { notProxied, Refusal } from "../refusal.js";
 import { SECRET_ENDING } from "../secret-names.js";
 import { unescaped } from "../unescape.js";
-import { encodedSlices } from "./params.js";
+import { aliasesIn } from "./aliases.js";
+import { encodedSlices, meaningOf, type Param } from "./params.js";
 
 // Meta fills in a reference, such as {result=post:$.id}, from the reply to an earlier item of the
 // batch. The proxy never sees that value, so it must be one that cannot be a credential.
@@ -38,18 +39,28 @@ export const withoutReferences = (text: string): string => text.replace(TO_AN_ID
 
 export function checkNoReference(text: string, itemNames: string[]): void {
   const plain = unescaped(text);
+  // Nothing tells how Meta would match a name with other characters.
+  const mayName = (name: string): boolean =>
+    itemNames.some((each) => each === name || /[^\w.-]/.test(each));
   for (const opening of plain.matchAll(OPENING)) {
     MERE_TEXT.lastIndex = opening.index + opening[0].length;
     const [rest, name = ""] = MERE_TEXT.exec(plain) ?? [];
-    if (rest === undefined || SECRET.test(rest) || itemNames.includes(loosely(name)))
+    if (rest === undefined || SECRET.test(rest) || mayName(plainName(name)))
       throw notProxied(
         "a reference that does not end in an id, or that stands for more than a value or the path's object",
       );
   }
 }
 
+/** Whether a parameter can put a caller's text in a reply's `id`. Meta gives an object that is named by a URL that text as its id. */
+export function canForgeId(param: Param): boolean {
+  const name = meaningOf(param);
+  const namesUrl = /^ids?$/.test(name) && /[^\w,"[\]\s]/.test(withoutReferences(param.text));
+  return namesUrl || aliasesIn(name, param.text) !== undefined;
+}
+
 /** An item's name, as any reader might match it. */
-export const loosely = (name: string): string => name.replace(/[\s+"']/g, "").toLowerCase();
+export const plainName = (name: string): string => name.replace(/[\s+"']/g, "").toLowerCase();
 
 /** Encodes a value for a form, and leaves its references as Meta documents them. */
 export function* encodeAroundReferences(text: string): Generator<string> {

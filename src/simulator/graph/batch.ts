@@ -21,7 +21,7 @@ export function answerBatch(world: World, call: Call, answer: (item: Call) => An
       `Too many requests in batch message. Maximum batch size is ${MAX_ITEMS}`,
     );
   }
-  const headers = call.params.include_headers === "false" ? undefined : ITEM_HEADERS;
+  const includesHeaders = call.params.include_headers !== "false";
 
   return items.map((item) => {
     const target = parseTarget(item.relative_url, world.now());
@@ -29,8 +29,20 @@ export function answerBatch(world: World, call: Call, answer: (item: Call) => An
     // An item with a token of its own needs a proof of its own.
     const params = own.access_token === undefined ? { ...credentialsOf(call), ...own } : own;
     const method = item.method.toUpperCase();
-    const { status, body } = answer({ ...call, method, path: target.path, params });
-    return { code: status, headers, body: JSON.stringify(body) };
+    const {
+      status,
+      body,
+      headers: usage = {},
+    } = answer({ ...call, method, path: target.path, params });
+    const headers = [
+      ...ITEM_HEADERS,
+      ...Object.entries(usage).map(([name, value]) => ({ name, value })),
+    ];
+    return {
+      code: status,
+      headers: includesHeaders ? headers : undefined,
+      body: JSON.stringify(body),
+    };
   });
 }
 

@@ -74,7 +74,8 @@ function whyNotServed(grant: ServableGrant | undefined, now: Date): MetaError {
     );
   }
   const state = stateAt(now, grant);
-  if (state !== "LIVE") return refusalFor(state);
+  const { userId, accountId, pageId } = grant;
+  if (state !== "LIVE") return refusalFor(state).with({ owner: { userId, accountId, pageId } });
   return new MetaError(
     "AMBIGUOUS_ACCOUNT",
     "Several Meta apps hold a token for this Page. Name one with appId.",

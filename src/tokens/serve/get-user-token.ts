@@ -32,5 +32,7 @@ export async function getUserToken(
   if (account.isAmbiguous) throw ambiguous();
   const state = stateAt(deps.clock(), account);
   // Only a clock that was set back in between makes it live again.
-  throw refusalFor(state === "LIVE" ? "EXPIRED" : state, account);
+  throw refusalFor(state === "LIVE" ? "EXPIRED" : state, account).with({
+    owner: { userId: account.userId, accountId: account.id },
+  });
 }
