@@ -41,10 +41,6 @@ export async function admit(
 ): Promise<Admitted> {
   const { method = "", url = "", headers } = request;
   const { path, query } = readTarget(url);
-  // The request's head lies on the heap, as it came and as it is sent.
-  holding.addBytes(
-    2 * request.rawHeaders.reduce((sum, text) => sum + text.length + 32, url.length),
-  );
   trail.target = { method, path };
   function know(caller: Service): Service {
     trail.caller = caller;

@@ -12,7 +12,7 @@ import { forward, type Forwarders } from "./forward.js";
 import { Refusal } from "./refusal.js";
 import type { CleanReply } from "./reply/clean-reply.js";
 import { METHODS } from "./request/params.js";
-import { Holding } from "./holding.js";
+import { Holding, OWN_BYTES } from "./holding.js";
 import { hasBody } from "./request/body.js";
 import { routeOf } from "./request/path.js";
 import { Trail } from "./trail.js";
@@ -43,7 +43,6 @@ export async function serveCall(
     holding.release();
   };
   try {
-    await inStep();
     await answer(parts, request, response, holding);
   } finally {
     // A response that waits behind another on its connection never closes if the connection does.
@@ -65,11 +64,16 @@ async function answer(
   const [requestId, start] = [newRequestId(clock()), performance.now()];
   const trail = new Trail(parts.deps, requestId);
   const deadline = hasBody(request)
-    ? setTimeout(() => trail.caller ?? request.destroy(), KNOWN_WITHIN)
+    ? setTimeout(
+        () => trail.caller ?? (request.complete || request.destroy()),
+        KNOWN_WITHIN,
+      ).unref()
     : undefined;
 
   let outcome: string;
   try {
+    holding.addBytes(heapOfHead(request));
+    await inStep();
     const admitted = await admit(parts, request, holding, trail);
     const exchange = {
       admitted,
@@ -96,12 +100,14 @@ async function answer(
     if (error instanceof AccessError && error.code === "UNAUTHENTICATED")
       metrics.proxyRefusedKeys.inc();
     await trail.refuse(refusal);
+    // While the rest of a refused body is awaited, its head would lie on the heap uncounted.
+    if (!request.complete && heapOfHead(request) > OWN_BYTES) response.shouldKeepAlive = false;
     // Only a connection that breaks can tell the caller that a file is not whole.
     if (response.headersSent) response.destroy();
     else sendReply(response, replyOf(refusal, requestId, clock()), requestId);
     outcome = refusal.code;
   }
-  clearTimeout(deadline);
+  if (trail.caller ?? request.complete) clearTimeout(deadline);
 
   const caller = describeCaller(trail.caller);
   const method = METHODS.find((each) => each === trail.target?.method) ?? "other";
@@ -169,6 +175,11 @@ function replyOf(refusal: Refusal, requestId: string, now: Date): CleanReply {
   const headers: CleanReply["headers"] =
     waitMs === undefined ? {} : { "retry-after": String(Math.max(1, Math.ceil(waitMs / SECOND))) };
   return { status, headers, body: Buffer.from(refusal.toJson(requestId)), redactions: 0 };
+}
+
+/** The address and the headers lie on the heap as they came, and again as they are sent. */
+function heapOfHead({ url = "", rawHeaders }: IncomingMessage): number {
+  return 2 * rawHeaders.reduce((sum, text) => sum + text.length + 32, url.length);
 }
 
 /** The address at which this request arrived. Its Host header is the caller's word, and is not used. */

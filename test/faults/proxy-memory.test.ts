@@ -84,7 +84,7 @@ it.each([
     });
     stranger
       .on("response", () => refused++)
-      .on("error", () => {})
+      .on("error", () => undefined)
       .flushHeaders();
     return stranger;
   });
