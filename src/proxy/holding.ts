@@ -3,7 +3,7 @@ import type { Share } from "../limits/shares.js";
 import { Refusal } from "./refusal.js";
 
 /** Each request has this much of its own, so that large ones cannot shut the ordinary ones out. */
-export const OWN_BYTES = 16 * 1024;
+const OWN_BYTES = 16 * 1024;
 
 /** What one request holds of the proxy's memory and of its places for calls. */
 export class Holding {

@@ -12,7 +12,7 @@ import { forward, type Forwarders } from "./forward.js";
 import { Refusal } from "./refusal.js";
 import type { CleanReply } from "./reply/clean-reply.js";
 import { METHODS } from "./request/params.js";
-import { Holding, OWN_BYTES } from "./holding.js";
+import { Holding } from "./holding.js";
 import { hasBody } from "./request/body.js";
 import { routeOf } from "./request/path.js";
 import { Trail } from "./trail.js";
@@ -63,12 +63,7 @@ async function answer(
   const { clock, logger, metrics } = parts.deps;
   const [requestId, start] = [newRequestId(clock()), performance.now()];
   const trail = new Trail(parts.deps, requestId);
-  const deadline = hasBody(request)
-    ? setTimeout(
-        () => trail.caller ?? (request.complete || request.destroy()),
-        KNOWN_WITHIN,
-      ).unref()
-    : undefined;
+  if (hasBody(request)) endIfUnknown(request, trail);
 
   let outcome: string;
   try {
@@ -100,14 +95,13 @@ async function answer(
     if (error instanceof AccessError && error.code === "UNAUTHENTICATED")
       metrics.proxyRefusedKeys.inc();
     await trail.refuse(refusal);
-    // While the rest of a refused body is awaited, its head would lie on the heap uncounted.
-    if (!request.complete && heapOfHead(request) > OWN_BYTES) response.shouldKeepAlive = false;
+    // A refused request's head would lie on the heap, uncounted, until its body has come.
+    Object.assign(request, { url: "", headers: {}, rawHeaders: [] });
     // Only a connection that breaks can tell the caller that a file is not whole.
     if (response.headersSent) response.destroy();
     else sendReply(response, replyOf(refusal, requestId, clock()), requestId);
     outcome = refusal.code;
   }
-  if (trail.caller ?? request.complete) clearTimeout(deadline);
 
   const caller = describeCaller(trail.caller);
   const method = METHODS.find((each) => each === trail.target?.method) ?? "other";
@@ -117,6 +111,18 @@ async function answer(
     { requestId, method, route: "proxy", status: response.statusCode, ms, outcome, caller },
     "request",
   );
+}
+
+/** It also ends a stranger who has been refused, and goes on sending. */
+function endIfUnknown(request: IncomingMessage, trail: Trail): void {
+  const { socket } = request;
+  const deadline = setTimeout(() => trail.caller ?? request.destroy(), KNOWN_WITHIN).unref();
+  const cancel = (): void => {
+    clearTimeout(deadline);
+    socket.off("close", cancel);
+  };
+  socket.once("close", cancel);
+  request.once("end", cancel);
 }
 
 function sendReply(

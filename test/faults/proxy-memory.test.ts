@@ -89,6 +89,6 @@ it.each([
     return stranger;
   });
   onTestFinished(() => strangers.forEach((stranger) => stranger.destroy()));
-  await expect.poll(() => refused, { timeout: 50_000 }).toBeGreaterThanOrEqual(1500 - 512);
+  await expect.poll(() => refused, { timeout: 20_000 }).toBeGreaterThanOrEqual(1500 - 512);
   expect(await send({}, 2)).toEqual([200, 200]);
 });
