@@ -33,8 +33,11 @@ export class Limits {
   readonly proxiedCalls = new Shares({ inAll: 512, each: 256 });
   readonly proxiedBytes = new Shares({ inAll: 128 * MIB, each: 64 * MIB });
 
-  /** The proxied requests whose stand-in is still to come in their body. */
-  readonly proxiedStrangers = new Shares({ inAll: 512 });
+  /** The proxied requests whose caller is being looked up. */
+  readonly proxiedArrivals = new Shares({ inAll: 1024 });
+
+  /** The ways to cut off those whose stand-in is still to come in their body, oldest first. */
+  readonly strangersBodies = { awaited: new Set<() => void>(), most: 512 };
 
   /** By API key. A few wait in the thread that works on long texts, so that it need not wait for us. */
   readonly longTexts = new Turns({ inAll: 4, each: 3 });

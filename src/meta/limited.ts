@@ -61,7 +61,13 @@ export function limitedByError(
   if (graphCode === CODES.page) return pageCalls(spending);
   if (graphSubcode === AD_ACCOUNT_SUBCODE) return ofAsset(spending, "ads_management");
   const named = BUSINESS_USE_CASES.find(({ code }) => code === graphCode);
-  if (named) return ofAsset(spending, named.useCase);
+  if (named) {
+    // Meta has one code for a Page's calls, whoever makes them.
+    const byPerson = callersOwn(spending).filter(
+      ({ useCase }) => useCase === `${named.useCase}_by_person`,
+    );
+    return [...ofAsset(spending, named.useCase), ...byPerson];
+  }
 
   const mayBePlatformCall =
     quotas.length === 0 ||

@@ -57,11 +57,10 @@ export async function admit(
   tokens.push(...inHeader);
   let standIn = findStandIn(tokens);
   let caller = standIn && know(await apiKeys.verify(standIn.apiKey));
-  if (!caller && hasBody(request)) holding.belongsToStranger();
-  const { text, ...files } = await readBody(request, holding, {
-    path,
-    hasCredential: caller !== undefined,
-  });
+  const reading = readBody(request, holding, { path, hasCredential: caller !== undefined });
+  const { text, ...files } = await (caller || !hasBody(request)
+    ? reading
+    : holding.awaitStrangersBody(reading, () => request.destroy()));
   const bytes = query.length + sizeOf(text);
   if (!standIn) {
     tokens.push(...(await texts.run("findTokens", text, { bytes, owner: holding.owner })));

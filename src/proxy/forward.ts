@@ -127,7 +127,7 @@ export async function takeReply(
     await parts.throttle.observe(leg.spender, answer?.usage ?? NO_USAGE, limitIn(answer?.error), 1);
     const outcome = isRefused
       ? "META_ERROR"
-      : outcomeOfItem(leg, answer, admitted.call.items?.[index]?.isNamed);
+      : outcomeOfItem(leg, answer, admitted.call.items?.[index]?.omitsReply);
     if (outcome) failures.push({ leg, outcome, error: error ?? answer?.error });
     if (refusesToken(answer?.error)) doubted.push(leg);
   }
@@ -143,14 +143,14 @@ export async function takeReply(
 const refusesToken = (error: GraphError | undefined): boolean =>
   error !== undefined && isTokenError(error);
 
-/** Undefined if the item has succeeded. Meta leaves a named item's reply out unless it fails. */
+/** Undefined if the item has succeeded. */
 function outcomeOfItem(
   { target }: Leg,
   answer: ItemAnswer | undefined,
-  isNamed = false,
+  omitsReply = false,
 ): string | undefined {
   const { result = "unreadable" } = answer ?? {};
-  if (result === "done" || (result === "unanswered" && isNamed)) return undefined;
+  if (result === "done" || (result === "unanswered" && omitsReply)) return undefined;
   if (result === "refused") return "META_ERROR";
   if (target.method !== "GET") return "OUTCOME_UNKNOWN";
   return result === "unanswered" ? "META_UNAVAILABLE" : "REPLY_WITHHELD";

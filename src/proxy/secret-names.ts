@@ -6,7 +6,8 @@ const SECRET = `access_?tokens?|refresh_token|appsecret_proof|password|login_url
 /** How the name of a field that holds a credential ends, as the source of a regular expression. */
 export const SECRET_ENDING = `(?:${SECRET}|_secret)`;
 
-const IS_SECRET = new RegExp(String.raw`^(?:(?:\w*_)?(?:${SECRET})|\w*_secret)$`, "i");
+/** A name with a slash is an address that was asked about, as with `?ids=`. */
+const IS_SECRET = new RegExp(`^(?:(?:[^/]*_)?(?:${SECRET})|[^/]*_secret)$`, "i");
 const IS_STREAM_ADDRESS = new RegExp(`^(?:${STREAM_ADDRESS})$`);
 
 export const isSecretName = (name: string): boolean => IS_SECRET.test(name);

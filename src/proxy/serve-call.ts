@@ -67,6 +67,7 @@ async function answer(
 
   let outcome: string;
   try {
+    holding.arrive();
     holding.addBytes(heapOfHead(request));
     await inStep();
     const admitted = await admit(parts, request, holding, trail);

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, request } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, connect } from "node:net";
 import { expect, it, onTestFinished } from "vitest";
 import { type HeavyCall, heavyCalls } from "../../bench/heavy-calls.js";
 import { createApiKey } from "../support/credentials.js";
@@ -42,16 +42,15 @@ async function smallProxy() {
         authorization: `Bearer ${standIns[n % 2]}`,
         "content-type": call.request?.type ?? "",
       };
-      const [response] = await once(
-        request(url, { method, headers }).end(call.request?.body),
-        "response",
-      );
+      const sending = request(url, { method, headers }).end(call.request?.body);
+      // A refusal comes before the body has left.
+      const [[response]] = await Promise.all([once(sending, "response"), once(sending, "finish")]);
       await once(response.resume(), "end");
       return response.statusCode;
     });
     return Promise.all(statuses);
   };
-  return Object.assign(send, { url });
+  return Object.assign(send, { url, standIn: standIns[0] });
 }
 
 it("serves two at once of each of the heaviest calls", LONG, async () => {
@@ -84,11 +83,44 @@ it.each([
     });
     stranger
       .on("response", () => refused++)
-      .on("error", () => undefined)
+      .on("error", () => refused++)
       .flushHeaders();
     return stranger;
   });
   onTestFinished(() => strangers.forEach((stranger) => stranger.destroy()));
   await expect.poll(() => refused, { timeout: 20_000 }).toBeGreaterThanOrEqual(1500 - 512);
+  expect(await send({}, 2)).toEqual([200, 200]);
+});
+
+it("takes a stand-in in a body while strangers withhold theirs", LONG, async () => {
+  const { url, standIn } = await smallProxy();
+  let cutOff = 0;
+  const strangers = times(520, () =>
+    request(`${url}/me`, { method: "POST", headers: { "content-length": 2 } }).on(
+      "error",
+      () => cutOff++,
+    ),
+  );
+  for (const stranger of strangers) stranger.flushHeaders();
+  onTestFinished(() => strangers.forEach((stranger) => stranger.destroy()));
+  await expect.poll(() => cutOff, { timeout: 20_000 }).toBe(8);
+  const reply = await fetch(`${url}/me`, {
+    method: "POST",
+    body: new URLSearchParams({ access_token: standIn }),
+  });
+  expect(reply.status).toBe(200);
+});
+
+it("outlives strangers who send many requests at once on each connection", LONG, async () => {
+  const send = await smallProxy();
+  const requests = `GET /me?${"a=b&".repeat(1800)} HTTP/1.1\r\nHost: a\r\n\r\n`.repeat(200);
+  const answered = times(100, async () => {
+    const socket = connect(Number(new URL(send.url).port), "127.0.0.1");
+    socket.write(`${requests}GET /me HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n`);
+    return Buffer.concat(await socket.toArray())
+      .toString()
+      .match(/HTTP\/1.1 (401|503)/g)?.length;
+  });
+  expect(await Promise.all(answered)).toEqual(times(100, () => 201));
   expect(await send({}, 2)).toEqual([200, 200]);
 });

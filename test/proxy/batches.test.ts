@@ -274,13 +274,15 @@ it("records how each item has ended", async () => {
     { code: 500, body: "<html>" },
     { code: 400, body: "{}" },
     null,
-    { code: 200, body: "{}" },
+    { code: 304, body: null },
+    null,
   ];
   world.meta.injectFault({ path: "/", body: answers });
   const batch = answers.map((_, n) => ({
     method: n === 4 ? "GET" : "POST",
     relative_url: `${n}/feed`,
     ...(n === 0 && { name: "first" }),
+    ...(n === 6 && { name: "last", omit_response_on_success: false }),
   }));
   const reply = await send((await owner()).asPage, batch);
   expect(JSON.parse(reply.json[2].body).error.tokenkeep_code).toBe("OUTCOME_UNKNOWN");
@@ -294,6 +296,7 @@ it("records how each item has ended", async () => {
     "POST /3/feed": "META_ERROR",
     "GET /4/feed": "META_UNAVAILABLE",
     "POST /5/feed": "OK",
+    "POST /6/feed": "OUTCOME_UNKNOWN",
   });
   expect(world.logs.findLast((line) => line.includes(reply.headers["x-request-id"]))).toContain(
     '"outcome":"META_ERROR"',

@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parseMetaConfig } from "#built/config/meta";
 import { hostsOf } from "#built/proxy/hosts";
@@ -111,6 +112,18 @@ describe("the upload host", () => {
       expect([(await call(path, options)).refusal, host.seen]).toEqual(["INVALID_INPUT", []]);
     },
   );
+
+  it("gets no API key in a form that arrives in pieces", async () => {
+    const { asPage } = await owner();
+    const sending = request(`${world.proxyUrl}/video-upload/1`, {
+      method: "POST",
+      headers: bearer(asPage),
+    });
+    sending.write("file_url=x&");
+    await sleep(100);
+    const [response] = await once(sending.end(`access_token=${asPage}`), "response");
+    expect([response.resume().statusCode, world.meta.requests]).toEqual([400, []]);
+  });
 
   it("needs graph:write, and gets no API key", async () => {
     const { asPage, pageId } = await owner();

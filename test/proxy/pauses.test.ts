@@ -138,6 +138,12 @@ describe("a Page's limit", () => {
     expect(await heldOf(asPage, ["/me/feed"])).toEqual(["/me/feed"]);
   });
 
+  it("holds back the person who has met it too", async () => {
+    const { asUser, pageId } = await owner();
+    await meet(asUser, `/${pageId}/feed`, refusing(80_001));
+    expect(await heldOf(asUser, [`/${pageId}/feed`, "/me"])).toEqual([`/${pageId}/feed`]);
+  });
+
   it("on people's calls leaves its own token alone", async () => {
     const { asPage, asUser, pageId } = await owner();
     const feed = `/${pageId}/feed`;

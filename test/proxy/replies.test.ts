@@ -70,7 +70,7 @@ it("lets no hidden token out of a generated reply, and changes nothing else", as
       { given: `{"a":1,"access\\u005ftoken":"${secret.slice(4)}","b":2}`, wanted: '{"a":1,"b":2}' },
       { given: `{"secure_stream_url":{"key":"${secret.slice(4)}"}}`, wanted: "{}" },
       {
-        given: `{ "ftp_password":"a", "Webhook_Secret" : 1,\n"is_secret":true }`,
+        given: `{ "wifi-guest_password":"a", "Webhook_Secret" : 1,\n"is_secret":true }`,
         wanted: '{ "is_secret":true }',
       },
       {

@@ -91,7 +91,9 @@ function itemsOf(text: string, items: NonNullable<ReplyContext["items"]>): strin
 
 function answerIn(written: string): ItemAnswer {
   if (written.length > LONGEST_ERROR) return { result: "done" };
-  const [item] = batchReply.parse([JSON.parse(written)]);
+  const [item] = batchReply.parse([
+    JSON.parse(written, (name, value: unknown) => (name === "body" ? (value ?? "") : value)),
+  ]);
   if (!item) return { result: "unanswered" };
   const [error, usage] = [errorIn(item.body), readUsage(item.headers)];
   if (item.body !== "" && !JsonWalker.walk(item.body, (json) => json.value()))

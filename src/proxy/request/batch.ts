@@ -57,6 +57,8 @@ export interface Item extends Target {
   standIn?: StandIn;
   /** Whether other items may depend on it. */
   isNamed: boolean;
+  /** Whether Meta leaves its reply out unless it fails. */
+  omitsReply: boolean;
 }
 
 /** How an item is sent: with a token and proof of its own, with the batch's, or not at all. */
@@ -112,7 +114,14 @@ function readItem(given: GivenItem): ReadItem {
   const standIn = findStandIn([...tokensIn(params), given.access_token ?? ""]);
   return {
     given,
-    item: { method, path, fields: fieldsIn(params), standIn, isNamed: Boolean(given.name) },
+    item: {
+      method,
+      path,
+      fields: fieldsIn(params),
+      standIn,
+      isNamed: Boolean(given.name),
+      omitsReply: given.omit_response_on_success ?? Boolean(given.name),
+    },
     inQuery: (method === "GET" ? params : inQuery).filter(isSent),
     inBody: method === "GET" ? [] : inBody.filter(isSent),
   };

@@ -1,10 +1,11 @@
 import type { IncomingMessage } from "node:http";
-import { finished, Readable, Transform } from "node:stream";
+import { finished, Readable, Transform, type TransformCallback } from "node:stream";
 import { asBuffer, type BodyText, type Part } from "./body-text.js";
 import type { Body } from "./body.js";
 import { isPart, MultipartWriter, type Piece } from "./multipart.js";
 import { Refusal } from "../refusal.js";
 import { checkNoKey } from "./params.js";
+import { Gathering } from "../gathering.js";
 
 const TYPES = { form: "application/x-www-form-urlencoded", json: "application/json" };
 
@@ -54,19 +55,27 @@ export function contentOf(text: BodyText, { files = [], rest, stream, judgeLate 
 
 /** The request must outlive a call that is broken off. */
 function copyOf(request: IncomingMessage): Readable {
-  let isFirst = true;
+  let start: Gathering | undefined = new Gathering();
+  // Clients call a file a form, so a form that is sent here by mistake passes for a file.
+  function passStartOn(done: TransformCallback): void {
+    const bytes = start?.bytes;
+    start = undefined;
+    try {
+      checkNoKey(bytes?.toString("latin1", 0, CHECKED_BYTES) ?? "");
+    } catch (error) {
+      done(Refusal.of(error));
+      return;
+    }
+    done(null, bytes);
+  }
   const copy = new Transform({
     transform(chunk: Buffer, _encoding, done) {
-      try {
-        // Clients call a file a form, so a form that is sent here by mistake passes for a file.
-        if (isFirst) checkNoKey(chunk.toString("latin1", 0, CHECKED_BYTES));
-      } catch (error) {
-        done(Refusal.of(error));
-        return;
-      }
-      isFirst = false;
-      done(null, chunk);
+      start?.add(chunk);
+      if (!start) done(null, chunk);
+      else if (start.bytes.length < CHECKED_BYTES) done();
+      else passStartOn(done);
     },
+    flush: passStartOn,
   }).on("error", () => undefined);
   finished(request, (error) => error && copy.destroy(error));
   return request.pipe(copy);
