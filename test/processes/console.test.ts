@@ -140,7 +140,10 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await page.keyboard.press("Enter");
     await page.getByText("Show as a table").click({ timeout: 60_000 });
     await shows(card(page, "Usage at Meta"), "34% is spent.");
-    await shows(card(page, "Usage at Meta"), "Meta is limiting calls for 1 Page.");
+    await shows(
+      card(page, "Usage at Meta"),
+      "Meta is limiting 1 kind of call for Pages or other assets.",
+    );
     await expectAccessibleOnceLoaded(page);
     await link(card(page, "Failing renewals"), "@juno_demo").click();
     await button(page, "Renew").click();

@@ -91,7 +91,7 @@ function concernsOf(overview: Overview): Concern[] {
       count: appsWith("APP"),
       tone: "bad",
       words: ["app is paused", "apps are paused"],
-      advice: "Meta is limiting all calls, so logins fail for now.",
+      advice: "Meta is limiting the app, so logins fail for now.",
     },
     {
       count: appsWith("VERDICTS"),

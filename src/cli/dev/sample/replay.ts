@@ -19,7 +19,9 @@ const GIVEN_UP_AFTER_DAYS = 3;
 
 /** Meta's word that it limits one Page for a while. No other call is held back by that. */
 const PAGE_LIMIT = JSON.stringify({
-  [pageIdOf("Demo Pizzeria")]: [{ call_count: 100, estimated_time_to_regain_access: 45 }],
+  [pageIdOf("Demo Pizzeria")]: [
+    { type: "pages", call_count: 100, estimated_time_to_regain_access: 45 },
+  ],
 });
 
 /** Lives through the cast's last weeks, day by day. `deps` must keep the time of `past`. */
