@@ -4,6 +4,12 @@ export interface Post {
   time: string;
 }
 
+export interface Campaign {
+  serial: number;
+  name: string;
+  status: string;
+}
+
 /** A video's upload. Its bytes are counted, and not kept. */
 export interface Video {
   /** The Page or ad account. */
@@ -17,6 +23,12 @@ export class Content {
   /** By Page, oldest first, with their ids. */
   readonly posts = new Map<string, [string, Post][]>();
   readonly videos = new Map<string, Video>();
+  /** By ad account, oldest first, with their ids. */
+  readonly campaigns = new Map<string, [string, Campaign][]>();
+  /** The Instagram or Threads account of each container that waits to be published. */
+  readonly containers = new Map<string, string>();
+  /** How many containers each of those accounts has published. */
+  readonly published = new Map<string, number>();
   /** WhatsApp's files. */
   readonly media = new Map<string, { mimeType: string; bytes: Buffer }>();
 }

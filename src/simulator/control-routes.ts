@@ -17,6 +17,10 @@ const personInApp = { ...person, appId: id.optional() };
 const role = { ...person, pageId: id };
 const named = { id: id.optional(), name: name.optional() };
 const pageIds = z.array(id).optional();
+const assetId = z.string().regex(/^(act_)?\d+$/, "Expected digits, with or without act_");
+const assignment = { ...person, assetId };
+const admins = z.array(id);
+const targets = z.record(name, z.array(assetId)).optional();
 const ageMs = z.int().min(0).optional();
 
 const fault = {
@@ -63,7 +67,7 @@ function actionsFor(controls: Controls): Record<string, Action> {
       {
         ...named,
         category: name.optional(),
-        admins: z.array(id),
+        admins,
         tasks: names,
         inPortfolio: flag,
         withholdsToken: flag,
@@ -83,13 +87,13 @@ function actionsFor(controls: Controls): Record<string, Action> {
       controls.addMedia,
     ),
     "log-in": action(
-      { ...personInApp, scopes: names, pageIds, neverExpires: flag, refreshFails: flag },
+      { ...personInApp, scopes: names, pageIds, targets, neverExpires: flag, refreshFails: flag },
       (login) => ({
         accessToken: controls.logIn(login),
       }),
     ),
     "approve-dialog": action(
-      { ...person, dialogUrl: z.url(), decline: names, cancel: flag },
+      { ...person, dialogUrl: z.url(), decline: names, targets, cancel: flag },
       (choice) => ({ redirectUrl: controls.approveDialog(choice.dialogUrl, choice) }),
     ),
 
@@ -106,6 +110,10 @@ function actionsFor(controls: Controls): Record<string, Action> {
     "revoke-permission": action({ ...personInApp, permission: name, pageIds }, async (change) => ({
       callbacks: await controls.revokePermission(change),
     })),
+    "withdraw-permission": action(
+      { ...personInApp, scope: name, assetIds: z.array(assetId).optional() },
+      controls.withdrawPermission,
+    ),
     "verify-webhook": action({ appId: id.optional(), verifyToken: name }, async (handshake) => ({
       verified: await controls.verifyWebhook(handshake),
     })),
@@ -145,22 +153,48 @@ function kindActionsFor(controls: Controls): Record<string, Action> {
     "set-profile": action({ ...person, isTester: flag, isPrivate: flag }, controls.setProfile),
     "add-system-user": action({ ...named, pageIds }, controls.addSystemUser),
     "system-user-token": action(
-      { systemUserId: id, appId: id.optional(), scopes: names, expires: flag, ageMs },
+      { systemUserId: id, appId: id.optional(), scopes: names, targets, expires: flag, ageMs },
       (request) => ({ accessToken: controls.systemUserToken(request) }),
     ),
     "add-configuration": action(
       { id, tokenKind: z.enum(["user", "system-user"]), scopes: names, expires: flag },
       controls.addConfiguration,
     ),
-    "sdk-code": action({ ...personInApp, configId: id.optional() }, (login) => ({
+    "sdk-code": action({ ...personInApp, configId: id.optional(), targets }, (login) => ({
       code: controls.sdkCode(login),
     })),
   };
 }
 
+function assetActionsFor(controls: Controls): Record<string, Action> {
+  const number = z.strictObject({ id: id.optional(), displayNumber: name.optional() });
+  return {
+    "add-ad-account": action(
+      { ...named, id: assetId.optional(), admins, tasks: names },
+      controls.addAdAccount,
+    ),
+    "add-instagram-account": action(
+      { id: id.optional(), username: name.optional(), admins: admins.optional() },
+      controls.addInstagramAccount,
+    ),
+    "add-whatsapp-account": action(
+      { ...named, admins, numbers: z.array(number).optional() },
+      controls.addWhatsAppAccount,
+    ),
+    "assign-asset": action({ ...assignment, tasks: names }, controls.assignAsset),
+    "unassign-asset": action(assignment, controls.unassignAsset),
+  };
+}
+
 /** Serves each control as `POST /_simulator/<name>`, taking and returning JSON. */
 export function addControlRoutes(server: FastifyInstance, controls: Controls): void {
-  const actions = new Map(Object.entries({ ...actionsFor(controls), ...kindActionsFor(controls) }));
+  const actions = new Map(
+    Object.entries({
+      ...actionsFor(controls),
+      ...kindActionsFor(controls),
+      ...assetActionsFor(controls),
+    }),
+  );
   server.all<{ Params: { "*": string } }>(
     "/_simulator/*",
     { errorHandler: explainError },

@@ -1,21 +1,22 @@
+import { createAssetControls, type AssetControls } from "./assets/controls.js";
 import type { CallbackResult, Callbacks } from "./callbacks.js";
 import { finishDialog, logIn } from "./dialog/login.js";
 import type { DialogChoice, Login } from "./dialog/login.js";
 import { readDialogRequest } from "./dialog/request.js";
 import { addPage, addPerson, addRole, listPeople, removeRole } from "./directory.js";
-import type { Named, NewPage, NewRole, RoleKey } from "./directory.js";
+import type { NewPage, NewRole, RoleKey } from "./directory.js";
 import type { UseCase } from "./graph/quotas.js";
 import { createKindControls, type KindControls } from "./kinds/controls.js";
-import { removeApp, revokePermission } from "./revocations.js";
-import type { AppRemoval, PermissionRevocation } from "./revocations.js";
+import { removeApp, revokePermission, withdrawPermission } from "./revocations.js";
+import type { AppRemoval, PermissionRevocation, PermissionWithdrawal } from "./revocations.js";
 import { allSecrets } from "./secrets.js";
-import type { SimulatedApp } from "./state.js";
+import type { Named, SimulatedApp } from "./state.js";
 import { DEFAULT_SWITCHES, withChanges, type Switches } from "./switches.js";
 import type { Fault, Hold, RequestMatch, SeenRequest, Traffic } from "./traffic.js";
 import { ControlError, type World } from "./world.js";
 
 /** What a test can make happen at Meta. Where `appId` is optional, the first app is meant. */
-export interface Controls extends KindControls {
+export interface Controls extends KindControls, AssetControls {
   /** Real time plus every advance so far. */
   now: () => Date;
   advanceClock: (ms: number) => void;
@@ -41,6 +42,8 @@ export interface Controls extends KindControls {
   removeApp: (removal: AppRemoval) => Promise<CallbackResult[]>;
   /** Sends the `permissions` webhook. */
   revokePermission: (revocation: PermissionRevocation) => Promise<CallbackResult[]>;
+  /** Ends one permission, or takes some assets out of its targets. It sends no webhook. */
+  withdrawPermission: (withdrawal: PermissionWithdrawal) => void;
   /** Whether the receiver passes Meta's webhook handshake. */
   verifyWebhook: (handshake: { appId?: string; verifyToken: string }) => Promise<boolean>;
 
@@ -79,6 +82,7 @@ export function createControls(world: World, traffic: Traffic, callbacks: Callba
 
   return {
     ...createKindControls(world),
+    ...createAssetControls(world),
     now: () => world.now(),
     advanceClock: saved((ms) => {
       if (Number.isNaN(new Date(world.now().getTime() + ms).getTime())) {
@@ -121,6 +125,9 @@ export function createControls(world: World, traffic: Traffic, callbacks: Callba
     }),
     removeApp: async (removal) => removeApp(world, callbacks, appOf(removal), removal),
     revokePermission: async (change) => revokePermission(world, callbacks, appOf(change), change),
+    withdrawPermission: saved((change) => {
+      withdrawPermission(world, appOf(change), change);
+    }),
     verifyWebhook: async (check) => callbacks.handshake(appOf(check), check.verifyToken),
 
     setSwitches: (changes) => {

@@ -1,14 +1,9 @@
+import { addInstagramAccount } from "./assets/directory.js";
 import { newId } from "./ids.js";
-import type { Person } from "./state.js";
+import type { Named, Person } from "./state.js";
 import { ControlError, type World } from "./world.js";
 
 const ALL_TASKS = ["ADVERTISE", "ANALYZE", "CREATE_CONTENT", "MESSAGING", "MODERATE", "MANAGE"];
-
-/** A person or a Page. */
-export interface Named {
-  id: string;
-  name: string;
-}
 
 /** A Page to add, with the people who run it. */
 export interface NewPage extends Partial<Named> {
@@ -19,7 +14,7 @@ export interface NewPage extends Partial<Named> {
   inPortfolio?: boolean;
   /** Listed without an `access_token`. */
   withholdsToken?: boolean;
-  /** The Instagram professional account that is linked to the Page. */
+  /** The Instagram professional account that is linked to the Page. An unknown one is added. */
   instagramAccountId?: string;
 }
 
@@ -64,6 +59,7 @@ export function newPerson(world: World, named: Named): Person {
     isTester: true,
     isPrivate: false,
     roles: new Map(),
+    assignments: new Map(),
     grants: new Map(),
   };
 }
@@ -90,11 +86,13 @@ export function usernameOf({ id, name }: Named): string {
 
 /** Adds a Page, or replaces the details of the one with its id. */
 export function addPage(world: World, page: NewPage): Named {
-  const { people, pages } = world.state;
+  const { people, pages, assets } = world.state;
   const { id = newId(), name = `Demo Page ${pages.size + 1}`, category = "Community" } = page;
   const { inPortfolio = false, withholdsToken = false, tasks, instagramAccountId } = page;
   if (people.has(id)) throw new ControlError(`The id ${id} belongs to a person.`);
+  if (assets.has(id)) throw new ControlError(`The id ${id} belongs to another kind of asset.`);
   const admins = page.admins.map((personId) => world.person(personId));
+  if (instagramAccountId !== undefined) addInstagramAccount(world, { id: instagramAccountId });
   pages.set(id, { id, name, category, inPortfolio, withholdsToken, instagramAccountId });
   for (const admin of admins) addRole(world, { personId: admin.id, pageId: id, tasks });
   return { id, name };

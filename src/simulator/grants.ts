@@ -13,6 +13,8 @@ export interface Consent {
   declined: readonly string[];
   /** Every Page when absent. */
   pageIds?: readonly string[];
+  /** The permissions that are narrowed to some assets. None when absent. */
+  targets?: Grant["targets"];
   /** Reopens data access that has already lapsed. */
   reauthorize: boolean;
 }
@@ -29,12 +31,14 @@ export function recordConsent(
     serial: world.nextSerial(),
     permissions: new Map(),
     tickedPageIds: null,
+    targets: new Map(),
     dataAccessExpiresAt: now,
     pageTokens: new Map(),
   };
   for (const scope of consent.declined) grant.permissions.set(scope, "declined");
   for (const scope of consent.granted) grant.permissions.set(scope, "granted");
   grant.tickedPageIds = consent.pageIds ? new Set(consent.pageIds) : null;
+  grant.targets = new Map(consent.targets);
   if (consent.reauthorize || grant.dataAccessExpiresAt >= now) {
     grant.dataAccessExpiresAt = now + DATA_ACCESS_SECONDS;
   }
@@ -47,7 +51,7 @@ export function replaceConsent(
   world: World,
   person: Person,
   appId: string,
-  consent: Pick<Consent, "granted" | "pageIds">,
+  consent: Pick<Consent, "granted" | "pageIds" | "targets">,
 ): Grant {
   const earlier = person.grants.get(appId);
   const declined = earlier ? grantedScopes(earlier) : [];
@@ -64,6 +68,12 @@ export function hasScope(grant: Grant, scope: string): boolean {
   return grant.permissions.get(scope) === "granted";
 }
 
+/** Whether one permission is granted for this asset or, when none is named, at all. */
+export function allows(grant: Grant, scope: string, assetId?: string): boolean {
+  if (!hasScope(grant, scope)) return false;
+  return assetId === undefined || (grant.targets.get(scope)?.has(assetId) ?? true);
+}
+
 /** Whether a permission is given Page by Page. */
 export function isPageScope(scope: string): boolean {
   return scope.startsWith("pages_");
@@ -74,9 +84,12 @@ export function isTicked(grant: Grant, pageId: string): boolean {
   return grant.tickedPageIds?.has(pageId) ?? true;
 }
 
-/** Whether the app may act as this Page: it is ticked, and some Page permission remains. */
+/** Whether the app may act as this Page: it is ticked, and some Page permission targets it. */
 export function coversPage(grant: Grant, pageId: string): boolean {
-  return isTicked(grant, pageId) && grantedScopes(grant).some(isPageScope);
+  return (
+    isTicked(grant, pageId) &&
+    grantedScopes(grant).some((scope) => isPageScope(scope) && allows(grant, scope, pageId))
+  );
 }
 
 /** The ticked Pages on which the person still has a role. */

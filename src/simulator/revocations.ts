@@ -1,6 +1,7 @@
+import { readTargetIds, targetsOf } from "./assets/targets.js";
 import type { CallbackResult, Callbacks } from "./callbacks.js";
 import { isPageScope, tickedPageIds } from "./grants.js";
-import type { SimulatedApp } from "./state.js";
+import type { Grant, Person, SimulatedApp } from "./state.js";
 import { ControlError, type World } from "./world.js";
 
 /** A person removes an app in their settings. */
@@ -16,6 +17,14 @@ export interface PermissionRevocation {
   appId?: string;
   permission: string;
   pageIds?: readonly string[];
+}
+
+/** A permission ends or, with `assetIds`, stops covering those assets. The app is not told. */
+export interface PermissionWithdrawal {
+  personId: string;
+  appId?: string;
+  scope: string;
+  assetIds?: readonly string[];
 }
 
 /** Ends the grant, and with it every token, then tells the app. */
@@ -43,8 +52,7 @@ export async function revokePermission(
   { personId, permission, pageIds }: PermissionRevocation,
 ): Promise<CallbackResult[]> {
   const person = world.person(personId);
-  const grant = person.grants.get(app.id);
-  if (!grant) throw new ControlError(`Person ${personId} has not logged in to app ${app.id}.`);
+  const grant = grantOf(person, app);
   if (pageIds) {
     const unticked = new Set(pageIds.map((id) => world.page(id).id));
     grant.tickedPageIds = new Set(tickedPageIds(person, grant).filter((id) => !unticked.has(id)));
@@ -61,4 +69,30 @@ export async function revokePermission(
       ? { field: permission, value: { verb: "revoked", target_ids: pageIds } }
       : { field: permission, verb: "revoked" },
   );
+}
+
+/** Narrows one permission, and leaves the others and the ticked Pages alone. */
+export function withdrawPermission(
+  world: World,
+  app: SimulatedApp,
+  { personId, scope, assetIds }: PermissionWithdrawal,
+): void {
+  const person = world.person(personId);
+  const grant = grantOf(person, app);
+  if (!grant.permissions.has(scope)) {
+    throw new ControlError(`Person ${personId} has never granted ${scope} to app ${app.id}.`);
+  }
+  if (assetIds) {
+    const withdrawn = readTargetIds(world, scope, assetIds);
+    const kept = targetsOf(world, person, grant, scope).filter((id) => !withdrawn.has(id));
+    grant.targets.set(scope, new Set(kept));
+  } else {
+    grant.permissions.set(scope, "declined");
+  }
+}
+
+function grantOf(person: Person, app: SimulatedApp): Grant {
+  const grant = person.grants.get(app.id);
+  if (!grant) throw new ControlError(`Person ${person.id} has not logged in to app ${app.id}.`);
+  return grant;
 }

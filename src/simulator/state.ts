@@ -35,6 +35,16 @@ const page = z.object({
   instagramAccountId: z.string().optional(),
 });
 
+const named = z.object({ id: z.string(), name: z.string() });
+
+const whatsAppNumber = named.extend({ serial: z.number() });
+
+const asset = named.extend({
+  kind: z.enum(["ads", "instagram", "whatsapp"]),
+  /** Empty except in a WhatsApp account. */
+  numbers: z.array(whatsAppNumber),
+});
+
 const role = z.object({ serial: z.number(), tasks: z.array(z.string()) });
 
 const grant = z.object({
@@ -42,6 +52,8 @@ const grant = z.object({
   permissions: mapOf(z.enum(["granted", "declined"])),
   /** Null stands for every Page, later ones included. */
   tickedPageIds: stringSet.nullable(),
+  /** The assets that a permission is narrowed to. One that is not listed covers them all. */
+  targets: mapOf(stringSet).prefault([]),
   dataAccessExpiresAt: z.number(),
   /** The lasting token of each Page, by Page id and, for a system user, the token's serial. */
   pageTokens: mapOf(z.string()),
@@ -58,6 +70,8 @@ const person = z.object({
   systemUser: z.object({ clientBusinessId: z.string().optional() }).optional(),
   /** By Page id, oldest first. */
   roles: mapOf(role),
+  /** By the id of an asset that is not a Page, oldest first. */
+  assignments: mapOf(role).prefault([]),
   /** By app id. */
   grants: mapOf(grant),
 });
@@ -99,6 +113,8 @@ const state = z.object({
   apps: mapOf(app).prefault([]),
   people: mapOf(person).prefault([]),
   pages: mapOf(page).prefault([]),
+  /** Every asset but the Pages. An ad account's id has no `act_` here. */
+  assets: mapOf(asset).prefault([]),
   tokens: mapOf(token).prefault([]),
   codes: mapOf(code).prefault([]),
   machineIds: stringSet.prefault([]),
@@ -114,7 +130,13 @@ export type PlatformName = z.infer<typeof platformName>;
 export type Configuration = z.infer<typeof configuration>;
 /** A Facebook Page. */
 export type Page = z.infer<typeof page>;
-/** What a person may do on a Page. */
+/** A person, a Page or another asset. */
+export type Named = z.infer<typeof named>;
+/** An ad account, a WhatsApp business account, or an Instagram account named by its username. */
+export type Asset = z.infer<typeof asset>;
+/** A number of a WhatsApp business account, named as it is displayed. */
+export type WhatsAppNumber = z.infer<typeof whatsAppNumber>;
+/** What a person may do on a Page or another asset. */
 export type Role = z.infer<typeof role>;
 /** What a person has allowed an app. */
 export type Grant = z.infer<typeof grant>;
@@ -137,11 +159,20 @@ export function loadState(file: string | undefined): State {
   if (file === undefined || !existsSync(file)) return state.parse({});
   const text = readFileSync(file, "utf8");
   try {
-    return state.parse(JSON.parse(text));
+    return withLinkedAccounts(state.parse(JSON.parse(text)));
   } catch {
     // The parser's own message would quote the file, which holds tokens.
     throw new Error(`${file} is not a simulator state file. Delete it to start afresh.`);
   }
+}
+
+// Earlier releases saved a Page's link, and no Instagram account for it to lead to.
+function withLinkedAccounts(saved: State): State {
+  for (const { instagramAccountId: id } of saved.pages.values()) {
+    if (id === undefined || saved.assets.has(id)) continue;
+    saved.assets.set(id, { id, kind: "instagram", name: `demo_instagram_${id}`, numbers: [] });
+  }
+  return saved;
 }
 
 /** Replaces the state file in one step, so that a kill leaves the old state or the new. */

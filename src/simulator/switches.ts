@@ -36,6 +36,20 @@ export const switchForms = z.object({
   businessLoginKeepsId: z.boolean(),
   /** Which call renews a business-integration token. The other is refused. */
   businessRenewal: z.enum(["refresh", "edge"]),
+  /** Whether a system user's `assigned_instagram_accounts` lists the accounts that it can read. */
+  assignedInstagramAccounts: z.enum(["listed", "empty"]),
+  /** Whether `debug_token` gives the targets of `whatsapp_*` permissions. */
+  whatsAppTargets: z.boolean(),
+  /** What `assigned_whatsapp_business_accounts` answers. */
+  assignedWhatsAppAccounts: z.enum(["listed", "empty", "refused"]),
+  /** Whether `debug_token` gives the targets of `ads_*` permissions that are not narrowed. */
+  adsTargets: z.boolean(),
+  /** Whether a system user has `adaccounts` beside `assigned_ad_accounts`. */
+  systemUserAdAccounts: z.enum(["both", "assigned"]),
+  /** How `/me/accounts` names tasks. It changes nothing about which tasks are held. */
+  pageTasks: z.enum(["plain", "profile_plus", "none"]),
+  /** Whether the `MANAGE` task allows what the others do. */
+  manageImpliesTasks: z.boolean(),
 });
 
 /** Choices among the things that Meta may do, where that is unknown or depends on the app. */
@@ -60,6 +74,13 @@ export const DEFAULT_SWITCHES: Switches = {
   selfRevocation: true,
   businessLoginKeepsId: true,
   businessRenewal: "refresh",
+  assignedInstagramAccounts: "listed",
+  whatsAppTargets: true,
+  assignedWhatsAppAccounts: "listed",
+  adsTargets: false,
+  systemUserAdAccounts: "both",
+  pageTasks: "plain",
+  manageImpliesTasks: true,
 };
 
 /** Applies changes. A misspelt one throws, so that no test passes on the default by mistake. */

@@ -1,6 +1,6 @@
 import { Content } from "./content.js";
 import { isOn, loadState, saveState } from "./state.js";
-import type { Page, Person, PlatformName, SimulatedApp, State } from "./state.js";
+import type { Asset, Page, Person, PlatformName, SimulatedApp, State } from "./state.js";
 import { DEFAULT_SWITCHES, type Switches } from "./switches.js";
 
 /** A control was asked for something impossible, such as logging in a person nobody added. */
@@ -75,6 +75,10 @@ export class World {
 
   page(id: string): Page {
     return known(this.state.pages, "Page", id);
+  }
+
+  asset(id: string): Asset {
+    return known(this.state.assets, "ad, Instagram or WhatsApp account", id);
   }
 
   /** Notes that the next `save` has something to write. Most Graph calls only read. */

@@ -1,4 +1,4 @@
-import type { Named } from "../directory.js";
+import type { Named } from "../state.js";
 import type { DialogRequest } from "./request.js";
 
 const STYLE = `

@@ -1,3 +1,4 @@
+import { readTargets, type Targets } from "../assets/targets.js";
 import { HOUR_SECONDS, issueCode, issueToken, shortLivedToken } from "../credentials.js";
 import { DEFAULT_SCOPES, recordConsent, replaceConsent } from "../grants.js";
 import { businessLoginToken } from "../kinds/business/login.js";
@@ -18,6 +19,8 @@ export interface Login {
   scopes?: readonly string[];
   /** The ticked Pages; all when absent. Tokens of the others stop working. */
   pageIds?: readonly string[];
+  /** Narrows single permissions to some assets. */
+  targets?: Targets;
   /** Whether the long-lived token that it is exchanged for never expires. */
   neverExpires?: boolean;
   /** Whether Instagram or Threads refuses to refresh that token, which still works. */
@@ -30,12 +33,16 @@ export interface SdkLogin {
   configId?: string;
   /** The first Facebook app when absent. */
   appId?: string;
+  /** Narrows single permissions to some assets. */
+  targets?: Targets;
 }
 
 /** What the person does in the dialog. */
 export interface DialogChoice {
   personId: string;
   decline?: readonly string[];
+  /** Narrows single permissions to some assets. */
+  targets?: Targets;
   cancel?: boolean;
 }
 
@@ -48,6 +55,7 @@ export function logIn(world: World, app: SimulatedApp, login: Login): string {
   const grant = replaceConsent(world, person, app.id, {
     granted: scopes,
     pageIds: login.pageIds?.map((id) => world.page(id).id),
+    targets: readTargets(world, login.targets),
   });
   const token = {
     ...shortLivedToken(world, { appId: app.id, person, grant, neverExpires }),
@@ -57,10 +65,10 @@ export function logIn(world: World, app: SimulatedApp, login: Login): string {
 }
 
 /** Logs a person in and returns the code that the JavaScript SDK would hand to the page. */
-export function sdkCode(world: World, { personId, configId, appId }: SdkLogin): string {
+export function sdkCode(world: World, { configId, appId, ...choice }: SdkLogin): string {
   const params = { config_id: configId, scope: DEFAULT_SCOPES.join() };
   const request = facebookRequest(world, world.facebookApp(appId).id, params);
-  const parent = consent(world, request, { personId });
+  const parent = consent(world, request, choice);
   return issueCode(world, { origin: "sdk", parent }, SDK_CODE_SECONDS);
 }
 
@@ -86,7 +94,12 @@ function consent(world: World, request: ConsentRequest, choice: DialogChoice): T
   const { appId, configuration, scopes, fixedScopes, authTypes } = request;
   const person = world.human(choice.personId);
   if (configuration?.tokenKind === "system-user") {
-    return businessLoginToken(world, person, { appId, scopes, expires: configuration.expires });
+    return businessLoginToken(world, person, {
+      appId,
+      scopes,
+      expires: configuration.expires,
+      targets: choice.targets,
+    });
   }
   const earlier = person.grants.get(appId)?.permissions;
   const offered = scopes.filter(
@@ -98,6 +111,7 @@ function consent(world: World, request: ConsentRequest, choice: DialogChoice): T
   const grant = recordConsent(world, person, appId, {
     granted: [...fixedScopes, ...offered.filter((scope) => !declined.includes(scope))],
     declined,
+    targets: readTargets(world, choice.targets),
     reauthorize: authTypes.includes("reauthorize"),
   });
   return shortLivedToken(world, { appId, person, grant, neverExpires: false });

@@ -1,8 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { Session } from "../credentials.js";
+import { coversPage } from "../grants.js";
 import type { World } from "../world.js";
 import { type Call, required } from "./call.js";
 import { errors } from "./errors.js";
+import { insights } from "./insights.js";
+import { JOBS, requireJob } from "./jobs.js";
 import { paginate } from "./paging.js";
 import { uploadInPhases, uploadReel } from "./videos.js";
 
@@ -12,11 +15,18 @@ const POSTS_KEPT = 200;
 export function answerContent(
   world: World,
   call: Call,
-  { token }: Session,
+  { token, person, grant }: Session,
   pageId: string,
   edge: string,
 ): object {
   const reads = call.method === "GET";
+  if (reads && edge === "leadgen_forms") {
+    const role = person.roles.get(pageId);
+    if (!role || !coversPage(grant, pageId) || (token.page && token.page.id !== pageId))
+      throw errors.unsupported(call.method);
+    requireJob(world, grant, JOBS.leads, { page: pageId, role });
+    return { data: [] };
+  }
   if (reads && !["feed", "insights"].includes(edge)) throw errors.unknownField(edge, "Page");
   if (token.page?.id !== pageId) throw errors.noPermission();
   const posts = world.content.posts.get(pageId) ?? [];
@@ -36,15 +46,7 @@ export function answerContent(
       };
     }
     case "GET insights":
-      return {
-        data: required(call, "metric")
-          .split(",")
-          .map((name) => ({
-            name,
-            period: call.params.period ?? "day",
-            values: [{ value: posts.length }],
-          })),
-      };
+      return insights(call, posts.length);
     case "POST feed": {
       if (!call.params.link) required(call, "message");
       const post = {

@@ -1,9 +1,10 @@
 import { openSession, type Session } from "../credentials.js";
-import { grantedScopes, isPageScope, tickedPageIds } from "../grants.js";
+import { grantedScopes } from "../grants.js";
 import type { World } from "../world.js";
 import { appOfToken, authenticate, tokenOn } from "./authenticate.js";
 import { required, type Call } from "./call.js";
 import { errors, GraphError } from "./errors.js";
+import { granularScopes } from "./granular-scopes.js";
 
 /** The name that every simulated app goes by. */
 export const APP_NAME = "Demo App";
@@ -47,19 +48,17 @@ function verdictOn(world: World, session: Session | GraphError): object {
   if (session instanceof GraphError) return refusal(session);
   return world.misjudged.has(session.person.id)
     ? { is_valid: false, scopes: [] }
-    : approval(session);
+    : approval(world, session);
 }
 
 function refusal({ code, message, details }: GraphError): object {
   return { is_valid: false, scopes: [], error: { code, message, subcode: details.subcode } };
 }
 
-function approval({ token, person, grant }: Session): object {
-  const scopes = grantedScopes(grant);
-  const targets = token.page ? [token.page.id] : tickedPageIds(person, grant);
+function approval(world: World, session: Session): object {
   return {
     is_valid: true,
-    scopes,
-    granular_scopes: scopes.filter(isPageScope).map((scope) => ({ scope, target_ids: targets })),
+    scopes: grantedScopes(session.grant),
+    granular_scopes: granularScopes(world, session),
   };
 }

@@ -33,6 +33,7 @@ export class GraphError extends Error {
 }
 
 const METHOD = { type: "GraphMethodException" };
+const FORBIDDEN = { status: 403 };
 
 const deadToken = (subcode: number, reason: string) =>
   new GraphError(190, `Error validating access token: ${reason}`, { subcode });
@@ -110,6 +111,14 @@ export const errors = {
 
   noPermission: (): GraphError =>
     new GraphError(10, "(#10) Application does not have permission for this action"),
+  missingPermission: (scope: string): GraphError =>
+    new GraphError(200, `(#200) Requires ${scope} permission to manage the object`, FORBIDDEN),
+  missingTask: (tasks: readonly string[]): GraphError =>
+    new GraphError(
+      200,
+      `(#200) The user must be able to perform the ${tasks.join(" or ")} task on the object`,
+      FORBIDDEN,
+    ),
   foreignInputToken: (): GraphError =>
     new GraphError(100, "(#100) The App_id in the input_token did not match the Viewing App"),
   badParameter: (reason: string): GraphError => new GraphError(100, `(#100) ${reason}`),

@@ -2,6 +2,7 @@ import { usernameOf } from "../directory.js";
 import { hasScope } from "../grants.js";
 import type { Grant, Person } from "../state.js";
 import type { World } from "../world.js";
+import { answerAsset, listAssets } from "./assets/answer.js";
 import { authenticate, type Caller } from "./authenticate.js";
 import type { Call } from "./call.js";
 import { answerContent } from "./content.js";
@@ -24,11 +25,16 @@ export function answerNode(world: World, call: Call): object {
   const reads = call.method === "GET";
 
   const person = world.state.people.get(id);
-  if (person) return answerPerson(world, call, caller, person, edge);
+  // An Instagram account can have its person's id, which means the person only to their own token.
+  const meansPerson =
+    !world.state.assets.has(id) || !session || (session.person === person && !session.token.page);
+  if (person && meansPerson) return answerPerson(world, call, caller, person, edge);
   if (session && world.state.pages.has(id)) {
     if (reads && edge.length === 0) return readPage(world, call, session, id);
     return answerContent(world, call, session, id, edge.join("/"));
   }
+  const ofAsset = session && answerAsset(world, call, session, id, edge.join("/"));
+  if (ofAsset) return ofAsset;
   if (session && call.method === "POST" && /^act_\d+$/.test(id) && edge.join() === "advideos")
     return uploadInPhases(world, call, id);
   if (session && reads && edge.length === 0) {
@@ -79,8 +85,11 @@ function answerPerson(
     case "accounts":
       if (!session) throw errors.noCurrentUser();
       return listPages(world, call, session);
-    default:
-      throw errors.unknownField(edge, "User");
+    default: {
+      const listing = session && listAssets(world, call, session, edge);
+      if (!listing) throw errors.unknownField(edge, "User");
+      return listing;
+    }
   }
 }
 

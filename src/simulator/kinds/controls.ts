@@ -1,6 +1,7 @@
 import { sdkCode, type SdkLogin } from "../dialog/login.js";
-import { setProfile, type Named, type Profile } from "../directory.js";
+import { setProfile, type Profile } from "../directory.js";
 import { dashboardToken, type DashboardToken } from "../platforms/dashboard.js";
+import type { Named } from "../state.js";
 import { ControlError, type World } from "../world.js";
 import { addConfiguration, type NewConfiguration } from "./business/login.js";
 import { scopedId } from "./instagram/platform.js";

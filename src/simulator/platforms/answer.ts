@@ -1,8 +1,9 @@
 import type { Answer, Call } from "../graph/call.js";
-import { errors, GraphError } from "../graph/errors.js";
+import { GraphError } from "../graph/errors.js";
 import type { World } from "../world.js";
 import { checkLapse, provenSession } from "./authenticate.js";
 import { redeemCode } from "./code-step.js";
+import { answerPlatformContent } from "./content.js";
 import { inPlatformTerms } from "./errors.js";
 import { exchange, refresh } from "./long-lived.js";
 import type { Platform } from "./platform.js";
@@ -36,5 +37,5 @@ function route(world: World, platform: Platform, call: Call): string | object {
     case "GET /debug_token":
       if (platform.debugToken) return platform.debugToken(world, call);
   }
-  throw errors.unsupported(call.method);
+  return answerPlatformContent(world, platform, call);
 }

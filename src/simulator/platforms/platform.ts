@@ -17,6 +17,8 @@ export interface Platform {
   errorType: string;
   /** The reply header that names the API version. */
   versionHeader?: string;
+  /** Its content edges and their permissions. The second step of a post is `<postsEdge>_publish`. */
+  content: { postsEdge: string; publishScope: string; insightsEdge: string; insightsScope: string };
 
   unknownAppInDialog: () => GraphError;
   nonTesterExchange: () => GraphError;
@@ -34,6 +36,8 @@ export interface Platform {
   /** The reply to the `client_credentials` grant. */
   issueAppToken?: (world: World, call: Call) => object;
   appToken?: (app: SimulatedApp) => string;
+  /** An account's second id, where it has one beside the person's. */
+  scopedId?: (personId: string) => string;
   /** The `user_id` of a callback, where that can differ from the person's id. */
   callbackUserId?: (world: World, personId: string) => string;
 }

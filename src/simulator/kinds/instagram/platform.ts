@@ -21,6 +21,12 @@ export const instagram: Platform = {
   refreshGrantType: "ig_refresh_token",
   errorType: "IGApiException",
   versionHeader: "instagram-api-version",
+  content: {
+    postsEdge: "media",
+    publishScope: "instagram_business_content_publish",
+    insightsEdge: "insights",
+    insightsScope: "instagram_business_manage_insights",
+  },
 
   unknownAppInDialog: platformErrors.unknownApp,
   // Meta's wording, although the method is not at fault.
@@ -46,6 +52,7 @@ export const instagram: Platform = {
     return switches.instagramReplies === "flat" ? profile : { data: [profile] };
   },
 
+  scopedId,
   callbackUserId: ({ switches }, personId) =>
     switches.callbackId === "scoped" ? scopedId(personId) : personId,
 };

@@ -1,5 +1,6 @@
-import { addRole, newPerson, type Named } from "../../directory.js";
+import { addRole, newPerson } from "../../directory.js";
 import { newId } from "../../ids.js";
+import type { Named } from "../../state.js";
 import { ControlError, type World } from "../../world.js";
 
 /** A system user to add, with the Pages that are assigned to it. */

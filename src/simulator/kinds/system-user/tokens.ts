@@ -1,3 +1,4 @@
+import { readTargets, type Targets } from "../../assets/targets.js";
 import { shortLivedToken, sixtyDayToken, storeToken, type Session } from "../../credentials.js";
 import { DEFAULT_SCOPES, replaceConsent } from "../../grants.js";
 import type { Params } from "../../graph/call.js";
@@ -15,6 +16,8 @@ export interface SystemUserToken {
   appId?: string;
   /** Exactly what is granted afterwards, to all of the system user's tokens for this app. */
   scopes?: readonly string[];
+  /** Narrows single permissions to some assets. */
+  targets?: Targets;
   /** Whether it lasts 60 days, as it does by default, or for ever. */
   expires?: boolean;
   /** How long ago it was issued: 0 by default. */
@@ -34,7 +37,8 @@ export function grantSystemToken(world: World, request: SystemUserToken): Token 
   if (!person?.systemUser) {
     throw new ControlError(`The simulator has no system user with id ${systemUserId}.`);
   }
-  const grant = replaceConsent(world, person, appId, { granted: scopes });
+  const targets = readTargets(world, request.targets);
+  const grant = replaceConsent(world, person, appId, { granted: scopes, targets });
   const login = shortLivedToken(world, { appId, person, grant, neverExpires: !expires });
   const token = sixtyDayToken(world, login, ageMs);
   return expires ? token : { ...token, expiresAt: null };

@@ -16,6 +16,12 @@ export const threads: Platform = {
   exchangeGrantType: "th_exchange_token",
   refreshGrantType: "th_refresh_token",
   errorType: "THApiException",
+  content: {
+    postsEdge: "threads",
+    publishScope: "threads_content_publish",
+    insightsEdge: "threads_insights",
+    insightsScope: "threads_manage_insights",
+  },
 
   unknownAppInDialog: () => new DialogJsonError(4476002, "The client_id is not a Threads app id."),
   nonTesterExchange: () =>
