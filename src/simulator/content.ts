@@ -18,6 +18,14 @@ export interface Video {
   received: number;
 }
 
+/** A file that a WhatsApp user has sent. */
+export interface Media {
+  mimeType: string;
+  bytes: Buffer;
+  /** The WhatsApp account that got it. Without one, the permission alone gives access. */
+  accountId?: string;
+}
+
 /** What has been posted and sent. None of it is saved. */
 export class Content {
   /** By Page, oldest first, with their ids. */
@@ -29,6 +37,5 @@ export class Content {
   readonly containers = new Map<string, string>();
   /** How many containers each of those accounts has published. */
   readonly published = new Map<string, number>();
-  /** WhatsApp's files. */
-  readonly media = new Map<string, { mimeType: string; bytes: Buffer }>();
+  readonly media = new Map<string, Media>();
 }

@@ -79,6 +79,7 @@ function actionsFor(controls: Controls): Record<string, Action> {
     "add-media": action(
       {
         text: z.string(),
+        accountId: id.optional(),
         mimeType: z
           .string()
           .regex(/^[\w.+-]+\/[\w.+-]+$/)

@@ -28,8 +28,8 @@ export interface Controls extends KindControls, AssetControls {
   people: () => Named[];
   addPage: (page: NewPage) => Named;
   addRole: (role: NewRole) => void;
-  /** Adds a file as if a WhatsApp user had sent it. Any live token can fetch it. */
-  addMedia: (media: { text: string; mimeType?: string }) => { id: string };
+  /** Adds a file as if a WhatsApp user had sent it. With `accountId`, only that account's tokens get it. */
+  addMedia: (media: { text: string; mimeType?: string; accountId?: string }) => { id: string };
   /** Returns a short-lived user token. */
   logIn: (login: Login) => string;
   /** Acts in the login dialog, and returns the URL that the browser is redirected to. */
@@ -103,9 +103,12 @@ export function createControls(world: World, traffic: Traffic, callbacks: Callba
     addRole: saved((role) => {
       addRole(world, role);
     }),
-    addMedia: ({ text, mimeType = "text/plain" }) => {
+    addMedia: ({ text, mimeType = "text/plain", accountId }) => {
+      if (accountId !== undefined && world.asset(accountId).kind !== "whatsapp") {
+        throw new ControlError(`The id ${accountId} is not a WhatsApp account's.`);
+      }
       const id = String(world.nextSerial());
-      world.content.media.set(id, { mimeType, bytes: Buffer.from(text) });
+      world.content.media.set(id, { mimeType, bytes: Buffer.from(text), accountId });
       return { id };
     },
     logIn: saved((login) => logIn(world, appOf(login), login)),

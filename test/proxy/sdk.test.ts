@@ -54,7 +54,8 @@ it("posts, pages, batches and uploads by the manual's recipe for Meta's Node SDK
 });
 
 it("keeps the SDK's video uploader from its second host", async () => {
-  const { asUser, token } = await owner();
+  const { asUser, token, personId } = await owner();
+  world.meta.addAdAccount({ id: "act_1", admins: [personId] });
   const api = await apiFor(asUser);
   const video = new sdk.AdVideo(null, { filepath: MANUAL }, "act_1", api);
 

@@ -44,14 +44,21 @@ export function useKinds(settings: Settings = {}) {
   /** A new user with one account of this kind. A system user comes with the tokens of its Pages. */
   async function connect(
     kind: string,
-    { pages: pageCount = 0, user = world.person(), ...token } = {},
+    {
+      pages: pageCount = 0,
+      user = world.person(),
+      scopes = undefined as string[] | undefined,
+      ...token
+    } = {},
   ) {
     const { meta } = world;
     const personId = kind === "SYSTEM_USER" ? meta.addSystemUser({}).id : meta.addPerson().id;
     const pages = Array.from({ length: pageCount }, () => meta.addPage({ admins: [personId] }));
     const { account } = await (kind === "SYSTEM_USER"
-      ? user.adoptToken({ accessToken: meta.systemUserToken({ systemUserId: personId, ...token }) })
-      : logIn(user, personId, { appId: APPS[kind].id }));
+      ? user.adoptToken({
+          accessToken: meta.systemUserToken({ systemUserId: personId, scopes, ...token }),
+        })
+      : logIn(user, personId, { appId: APPS[kind].id, scopes }));
     const accountId = account.id;
     if (pageCount > 0)
       expect((await user.fetchPageTokens({ accountId })).pageTokens).toHaveLength(pageCount);

@@ -3,6 +3,17 @@ import { beforeAll } from "vitest";
 import { createApiKey } from "./credentials.js";
 import { useKinds } from "./kinds.js";
 
+/** What the calls that the tests send need, on Pages, ad accounts and WhatsApp. */
+const CONTENT_SCOPES = [
+  "pages_show_list",
+  "pages_read_engagement",
+  "pages_manage_posts",
+  "pages_messaging",
+  "read_insights",
+  "ads_management",
+  "whatsapp_business_messaging",
+];
+
 /** A world with the Graph proxy on, and a key with both of its scopes. */
 export function useProxy() {
   const kinds = useKinds({ PROXY_PORT: "0" });
@@ -60,7 +71,7 @@ export function useProxy() {
 
   /** A user with Pages, and stand-ins for their tokens. Meta has seen no request since. */
   async function owner(pages = 1) {
-    const user = await kinds.connect("FACEBOOK_USER", { pages });
+    const user = await kinds.connect("FACEBOOK_USER", { pages, scopes: CONTENT_SCOPES });
     const pageId = user.pages[0].id;
     const { accessToken } = await user.pageToken({ pageId });
     world.meta.clearRequests();

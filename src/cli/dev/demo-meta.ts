@@ -9,6 +9,16 @@ const PAGES = [
   { id: "3000000000000002", name: "Demo Bookshop", category: "Bookstore" },
   { id: "3000000000000003", name: "Demo Cycling Club", category: "Sports Club" },
 ];
+const AD_ACCOUNT = { id: "act_5000000000000001", name: "Demo Ads" };
+
+/** Enough for the manual's recipes, which post as a Page and upload an ad video. */
+const SCOPES = [
+  "public_profile",
+  "pages_show_list",
+  "pages_read_engagement",
+  "pages_manage_posts",
+  "ads_management",
+];
 
 /** What stands where a token belongs when there is no simulator to issue one. */
 export const TOKEN_PLACEHOLDER = "PASTE_A_USER_ACCESS_TOKEN";
@@ -35,11 +45,12 @@ export async function startDemoMeta(
       // The name comes last and marks the seeding as whole, so one that was cut short is redone.
       simulator.addPerson({ id: personId, name: "" });
       for (const page of PAGES) simulator.addPage({ ...page, admins: [personId] });
+      simulator.addAdAccount({ ...AD_ACCOUNT, admins: [personId] });
       simulator.addPerson(PERSON);
     }
   } catch (error) {
     await simulator.close();
     throw error;
   }
-  return { ...simulator, personId, demoToken: () => simulator.logIn({ personId }) };
+  return { ...simulator, personId, demoToken: () => simulator.logIn({ personId, scopes: SCOPES }) };
 }

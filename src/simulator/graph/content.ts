@@ -5,30 +5,34 @@ import type { World } from "../world.js";
 import { type Call, required } from "./call.js";
 import { errors } from "./errors.js";
 import { insights } from "./insights.js";
-import { JOBS, requireJob } from "./jobs.js";
+import { JOBS, requireJob, type Job } from "./jobs.js";
 import { paginate } from "./paging.js";
 import { uploadInPhases, uploadReel } from "./videos.js";
 
 const POSTS_KEPT = 200;
 
-/** The edges of a Page that hold content, which take that Page's token. */
+const JOB_OF_EDGE: Partial<Record<string, Job>> = {
+  "GET feed": JOBS.readPosts,
+  "GET insights": JOBS.pageInsights,
+  "GET conversations": JOBS.conversations,
+  "GET leadgen_forms": JOBS.leads,
+  "POST feed": JOBS.publish,
+  "POST photos": JOBS.publish,
+  "POST videos": JOBS.publish,
+  "POST video_reels": JOBS.publish,
+  "POST live_videos": JOBS.publish,
+  "POST messages": JOBS.message,
+};
+
+/** The edges of a Page that hold content. */
 export function answerContent(
   world: World,
   call: Call,
-  { token, person, grant }: Session,
+  session: Session,
   pageId: string,
   edge: string,
 ): object {
-  const reads = call.method === "GET";
-  if (reads && edge === "leadgen_forms") {
-    const role = person.roles.get(pageId);
-    if (!role || !coversPage(grant, pageId) || (token.page && token.page.id !== pageId))
-      throw errors.unsupported(call.method);
-    requireJob(world, grant, JOBS.leads, { page: pageId, role });
-    return { data: [] };
-  }
-  if (reads && !["feed", "insights"].includes(edge)) throw errors.unknownField(edge, "Page");
-  if (token.page?.id !== pageId) throw errors.noPermission();
+  authorise(world, call, session, pageId, edge);
   const posts = world.content.posts.get(pageId) ?? [];
   const serial = world.nextSerial();
   const id = String(serial);
@@ -47,6 +51,9 @@ export function answerContent(
     }
     case "GET insights":
       return insights(call, posts.length);
+    case "GET conversations":
+    case "GET leadgen_forms":
+      return { data: [] };
     case "POST feed": {
       if (!call.params.link) required(call, "message");
       const post = {
@@ -78,5 +85,23 @@ export function answerContent(
       };
     default:
       throw errors.unsupported(call.method);
+  }
+}
+
+function authorise(world: World, call: Call, session: Session, pageId: string, edge: string): void {
+  const { token, person, grant } = session;
+  const job = JOB_OF_EDGE[`${call.method} ${edge}`];
+  if (!job && call.method === "GET") throw errors.unknownField(edge, "Page");
+  const role = person.roles.get(pageId);
+  // Leads alone can be read without the Page's own token.
+  if (job === JOBS.leads && !token.page) {
+    if (!role || !coversPage(grant, pageId)) throw errors.unsupported(call.method);
+  } else if (token.page?.id !== pageId) throw errors.noPermission();
+  if (!job) throw errors.unsupported(call.method);
+
+  const place = { page: pageId, instagram: world.page(pageId).instagramAccountId, role };
+  requireJob(world, grant, job, place);
+  if (job === JOBS.conversations && call.params.platform === "instagram") {
+    requireJob(world, grant, JOBS.instagramMessages, place);
   }
 }

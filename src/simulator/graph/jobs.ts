@@ -15,8 +15,6 @@ export interface Place extends Partial<Record<TargetKind, string>> {
   role?: Role;
 }
 
-const CONVERSATIONS = ["pages_messaging", "pages_manage_metadata"];
-
 /** What each job needs. It is apart from the gateway's table, so that each can check the other. */
 export const JOBS = {
   readPosts: { scopes: ["pages_read_engagement"] },
@@ -26,11 +24,8 @@ export const JOBS = {
   },
   pageInsights: { scopes: ["read_insights", "pages_read_engagement"], tasks: ["ANALYZE"] },
   message: { scopes: ["pages_messaging"], tasks: ["MESSAGING"] },
-  conversations: { scopes: CONVERSATIONS, tasks: ["MESSAGING"] },
-  instagramConversations: {
-    scopes: [...CONVERSATIONS, "instagram_basic", "instagram_manage_messages"],
-    tasks: ["MESSAGING"],
-  },
+  conversations: { scopes: ["pages_messaging", "pages_manage_metadata"], tasks: ["MESSAGING"] },
+  instagramMessages: { scopes: ["instagram_basic", "instagram_manage_messages"] },
   leads: {
     scopes: [
       "leads_retrieval",

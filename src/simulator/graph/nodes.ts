@@ -11,7 +11,7 @@ import { errors } from "./errors.js";
 import { pick, requestedFields } from "./fields.js";
 import { describeMedia } from "./media.js";
 import { listPages, readPage } from "./pages.js";
-import { uploadInPhases, describeVideo } from "./videos.js";
+import { describeVideo } from "./videos.js";
 
 const NAME_FIELDS = { known: ["id", "name"], defaults: ["id", "name"] };
 
@@ -35,11 +35,9 @@ export function answerNode(world: World, call: Call): object {
   }
   const ofAsset = session && answerAsset(world, call, session, id, edge.join("/"));
   if (ofAsset) return ofAsset;
-  if (session && call.method === "POST" && /^act_\d+$/.test(id) && edge.join() === "advideos")
-    return uploadInPhases(world, call, id);
   if (session && reads && edge.length === 0) {
     const video = world.content.videos.get(id);
-    const described = video ? describeVideo(id, video) : describeMedia(world, call, id);
+    const described = video ? describeVideo(id, video) : describeMedia(world, call, session, id);
     if (described) return described;
   }
   if (reads && id === app.id && edge.length === 0) {

@@ -3,6 +3,7 @@ import type { World } from "../world.js";
 import { authenticate } from "./authenticate.js";
 import { type Answer, type Call, required } from "./call.js";
 import { errors } from "./errors.js";
+import { JOBS, requireJob } from "./jobs.js";
 
 /** `upload_phase` at a Page's `videos` or an ad account's `advideos`. One transfer takes the whole file. */
 export function uploadInPhases(world: World, call: Call, ownerId: string): object {
@@ -34,7 +35,7 @@ export function describeVideo(id: string, { size, received }: Video): object {
   return { id, status: { video_status: isWhole ? "ready" : "uploading", uploading_phase: phase } };
 }
 
-/** The upload host, whose errors are not Graph's. Its headers are among the parameters. */
+/** The upload host, whose errors about an upload are not Graph's. Its headers are among the parameters. */
 export function receiveVideo(world: World, call: Call): Answer {
   const { session } = authenticate(world, call, false);
   const video = world.content.videos.get(call.path.split("/").at(-1) ?? "");
@@ -46,6 +47,8 @@ export function receiveVideo(world: World, call: Call): Answer {
 
   if (!video || session?.token.page?.id !== video.ownerId)
     return failure("NotAuthorizedError", "This token has begun no such upload");
+  const role = session.person.roles.get(video.ownerId);
+  requireJob(world, session.grant, JOBS.publish, { page: video.ownerId, role });
   if (url) video.size = 0;
   else if (Number(offset) !== video.received)
     return failure("OffsetInvalidError", "The offset is not where the upload stands");
