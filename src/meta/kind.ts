@@ -19,13 +19,13 @@ export interface Platform {
   Client: new (...parts: ConstructorParameters<typeof GraphClient>) => GraphClient;
 }
 
-/** One kind of account, with what it can do. An ability that it lacks is absent. */
-export interface TokenKind extends Partial<Abilities> {
+/** One kind of account, with what it can do. A feature that it lacks is absent. */
+export interface TokenKind extends Partial<Features> {
   /** Its token, as a message names it. */
   label: string;
 }
 
-export interface Abilities {
+export interface Features {
   pages: PageSource;
   devices: DeviceCodes;
   renewal: Renewal;

@@ -4,7 +4,7 @@ import { facebook } from "./facebook/client.js";
 import { systemUser } from "./facebook/system-user.js";
 import { facebookUser } from "./facebook/user.js";
 import { instagram, instagramAccount } from "./instagram/instagram.js";
-import type { Abilities, Platform, TokenKind } from "./kind.js";
+import type { Features, Platform, TokenKind } from "./kind.js";
 import { threads, threadsAccount } from "./threads/threads.js";
 import type { AccountKind } from "./tokens.js";
 
@@ -20,7 +20,7 @@ const KINDS: Record<AccountKind, TokenKind> = {
 /** What an operation that names no account considers: the first of these that the user has. */
 export const DEFAULT_KINDS: AccountKind[] = ["FACEBOOK_USER", "SYSTEM_USER"];
 
-const LACKS: Record<keyof Abilities, ConstructorParameters<typeof MetaError>> = {
+const LACKS: Record<keyof Features, ConstructorParameters<typeof MetaError>> = {
   pages: ["WRONG_TOKEN_TYPE", "has no Pages."],
   devices: ["WRONG_TOKEN_TYPE", "cannot make client codes. Only a Facebook user token can."],
   deauthorize: [
@@ -53,13 +53,13 @@ export function hasPages(app: MetaApp): boolean {
 }
 
 /** How an account does something. It throws the error for its caller if the kind cannot. */
-export function abilityOf<Name extends keyof Abilities>(
+export function featureOf<Name extends keyof Features>(
   account: { kind: AccountKind },
   name: Name,
-): Abilities[Name] {
-  const abilities: Partial<Abilities> = kindOf(account);
-  const ability = abilities[name];
-  if (ability) return ability;
+): Features[Name] {
+  const features: Partial<Features> = kindOf(account);
+  const feature = features[name];
+  if (feature) return feature;
   const [code, lack, details] = LACKS[name];
   throw new MetaError(code, `This account holds ${kindOf(account).label}, which ${lack}`, details);
 }

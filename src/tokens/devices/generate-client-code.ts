@@ -1,5 +1,5 @@
 import { later, MINUTE } from "../../clock.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { featureOf } from "../../meta/kinds.js";
 import { audit, ownerOf, release } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { type AccountChoice, findAccount, notConnected } from "../find-account.js";
@@ -29,7 +29,7 @@ export async function generateClientCode(
 ): Promise<GeneratedCode> {
   const deviceId = checkName("deviceId", request.deviceId);
   const account = await findAccount(deps.store, request);
-  const codes = abilityOf(account, "devices");
+  const codes = featureOf(account, "devices");
   const redirectUri = chooseRedirectUri(deps.graph.app(account.appId), request.redirectUri);
   const device = { userId: account.userId, deviceId };
   await checkRoom(deps, device, { forCode: true });

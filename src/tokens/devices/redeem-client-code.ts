@@ -1,6 +1,6 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import type { GraphClient } from "../../meta/graph-client.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { featureOf } from "../../meta/kinds.js";
 import type { IssuedToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { ClientCode } from "../../store/entities/client-code.js";
@@ -38,7 +38,7 @@ export async function redeemClientCode(
       : cleanSecret("machineId", request.machineId);
 
   const { binding, account } = await findRedeemable(deps, code, request);
-  const codes = abilityOf(account, "devices");
+  const codes = featureOf(account, "devices");
   const meta = deps.graph.client(account);
   if (!(await deps.store.clientCodes.claim(binding, deps.clock()))) throw codeUsed();
 

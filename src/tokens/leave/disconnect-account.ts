@@ -1,8 +1,8 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import { OBJECT_NOT_VISIBLE } from "../../meta/classify.js";
 import { misconfigured, refusedDuringHold } from "../../meta/failures.js";
-import type { Abilities, DepartingAccount } from "../../meta/kind.js";
-import { abilityOf } from "../../meta/kinds.js";
+import type { Features, DepartingAccount } from "../../meta/kind.js";
+import { featureOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
@@ -26,7 +26,7 @@ export async function disconnectAccount(
 ): Promise<string> {
   const account = await findAccount(deps.store, request);
   if (request.deauthorize) {
-    const deauthorize = abilityOf(account, "deauthorize");
+    const deauthorize = featureOf(account, "deauthorize");
     await requireStanding(deps, account);
     await removeAppAtMeta(deps, account, deauthorize);
   }
@@ -87,7 +87,7 @@ async function requireStanding(deps: Dependencies, given: Account): Promise<void
 async function removeAppAtMeta(
   deps: Dependencies,
   account: Account,
-  deauthorize: Abilities["deauthorize"],
+  deauthorize: Features["deauthorize"],
 ): Promise<void> {
   const { graph, store } = deps;
   const meta = graph.client(account);

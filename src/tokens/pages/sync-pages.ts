@@ -1,7 +1,7 @@
 import { chunks } from "../../lists.js";
 import { MetaError } from "../../meta-error.js";
 import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { featureOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
 import { audit, ownerOf } from "../audit.js";
@@ -26,7 +26,7 @@ export interface SyncedPages extends Omit<Discovery, "found"> {
 
 /** Asks Meta for all of an account's Pages with its long-lived token, and stores their tokens. */
 export async function syncPages(deps: Dependencies, given: Account): Promise<SyncedPages> {
-  const source = abilityOf(given, "pages");
+  const source = featureOf(given, "pages");
   let turn: Promise<() => void> | undefined;
   const beforeGoingOn = (): Promise<unknown> =>
     (turn ??= deps.limits.longListings.take(given.userId));
@@ -127,7 +127,7 @@ async function checkAfterListing(
   const absent = before.filter(
     ({ pageId, state }) => discovery.complete && !pageIds.has(pageId) && mayStillWork(state),
   );
-  const undated = abilityOf(account, "pages").tokensMayExpire
+  const undated = featureOf(account, "pages").tokensMayExpire
     ? await deps.store.grants.ofPages(account.id, [...pageIds])
     : [];
   const areChecked = [

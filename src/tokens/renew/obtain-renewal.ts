@@ -1,7 +1,7 @@
 import { later } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
-import { abilityOf, kindOf } from "../../meta/kinds.js";
+import { featureOf, kindOf } from "../../meta/kinds.js";
 import { LONG_LIFETIME, withinLongLifetime } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
@@ -25,7 +25,7 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
   // The old token may end with the renewal's call, so a worker that is stopping still waits for its reply.
   const meta = hurried.with({ signal: undefined });
   const replaced = deps.store.accounts.openToken(account);
-  const issued = await abilityOf(account, "renewal").renew(meta, replaced);
+  const issued = await featureOf(account, "renewal").renew(meta, replaced);
 
   // From here on, the new token is given up only for cause.
   const inspection = await attempt(

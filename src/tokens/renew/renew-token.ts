@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { HOUR, later, SECOND } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { featureOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { auditAlone, ownerOf } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
@@ -80,8 +80,8 @@ function isWorthRenewing(
   const now = clock();
   const state = stateAt(now, account);
   if (!hasOwnToken(account)) throw refusalFor("EXPIRED", account);
-  const { minimumAge } = abilityOf(account, "renewal");
-  if (revokePrevious) abilityOf(account, "revoke");
+  const { minimumAge } = featureOf(account, "renewal");
+  if (revokePrevious) featureOf(account, "revoke");
   if (!mayStillWork(state)) throw refusalFor(state);
 
   const { expiresAt, issuedAt, lastRenewedAt } = account;

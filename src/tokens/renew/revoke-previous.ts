@@ -1,6 +1,6 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
-import { abilityOf } from "../../meta/kinds.js";
+import { featureOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
@@ -23,7 +23,7 @@ export async function revokePreviousTokens(deps: Dependencies, given: Account): 
     const token = store.previousTokens.openToken(account, previous);
     // An earlier token can have been adopted again.
     const isInUse = token === current;
-    if (!isInUse) await abilityOf(account, "revoke")(deps.graph.client(account), token, current);
+    if (!isInUse) await featureOf(account, "revoke")(deps.graph.client(account), token, current);
     await inTransaction(deps, account, async (tx) => {
       if (!(await tx.store.previousTokens.remove(previous)) || isInUse) return;
       await audit(tx, [{ action: "previous_token.revoked", ...ownerOf(account) }]);
