@@ -14,6 +14,7 @@ import { SharedChecks1798149600000 } from "./1798149600000-shared-checks.js";
 import { Doubts1798153200000 } from "./1798153200000-doubts.js";
 import { LeaseIndex1798156800000 } from "./1798156800000-lease-index.js";
 import { GraphCodes1798160400000 } from "./1798160400000-graph-codes.js";
+import { Assets1798164000000 } from "./1798164000000-assets.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -33,4 +34,5 @@ export const migrations = [
   Doubts1798153200000,
   LeaseIndex1798156800000,
   GraphCodes1798160400000,
+  Assets1798164000000,
 ];

@@ -44,6 +44,7 @@ export interface MetaErrorDetails {
   action?: MetaErrorAction;
   retryAt?: Date;
   missingScopes?: string[];
+  missingTasks?: string[];
   graphCode?: number;
   graphSubcode?: number;
   traceId?: string;

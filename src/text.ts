@@ -26,6 +26,11 @@ export function isMetaId(text: string): boolean {
   return /^\d{1,64}$/.test(text);
 }
 
+/** Whether text has the form of an asset's id, which for an ad account has a prefix. */
+export function isAssetId(text: string): boolean {
+  return /^(act_)?\d{1,64}$/.test(text);
+}
+
 /** Whether text has the form of one of Tokenkeep's own ids. */
 export function isUuid(text: string): boolean {
   return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);

@@ -74,10 +74,16 @@ export class ApiKeyVerifier {
   async #lookUp(find: () => Promise<ApiKey | null>): Promise<FoundKey> {
     const stored = await find();
     if (!stored) throw new AccessError("UNAUTHENTICATED", "The API key is unknown or revoked.");
-    const { id, scopes, pageIds, expiresAt } = stored;
+    const { id, scopes, pageIds, requiresUser, expiresAt } = stored;
     if (!expiresAt || expiresAt > this.clock()) this.#noteUse(id);
     return {
-      service: { kind: "service", id, scopes, pageIds: pageIds ? new Set(pageIds) : undefined },
+      service: {
+        kind: "service",
+        id,
+        scopes,
+        pageIds: pageIds ? new Set(pageIds) : undefined,
+        requiresUser,
+      },
       expiresAt,
     };
   }

@@ -22,6 +22,8 @@ export interface Service {
   scopes: readonly string[];
   /** Present if the key reaches nothing but these Pages' tokens. */
   pageIds?: ReadonlySet<string>;
+  /** True if the key gets no token unless it says whose. */
+  requiresUser?: boolean;
 }
 
 export type Caller = Person | Service;
@@ -52,6 +54,15 @@ export function requirePage(allowed: ReadonlySet<string>, pageId: string | undef
     "FORBIDDEN",
     "This API key can only use the tokens of the Pages that it was made for.",
   );
+}
+
+/** For a request that names no user. `remedy` says how to name one. */
+export function refuseIfUserIsRequired({ requiresUser }: Service, remedy: string): void {
+  if (requiresUser)
+    throw new AccessError(
+      "FORBIDDEN",
+      `This API key must name the user that it acts for. ${remedy}`,
+    );
 }
 
 /** Whether the caller gets to see a secret that an operation yields. */

@@ -13,6 +13,7 @@ export interface ApiKeyFlags {
   scopes?: string;
   pages?: string;
   expiresIn?: string;
+  requireUser?: boolean;
 }
 
 const PAGE_SCOPES: Scope[] = ["tokens:read", "graph:read", "graph:write"];
@@ -44,6 +45,7 @@ export async function createApiKey(flags: ApiKeyFlags): Promise<void> {
         name,
         scopes,
         pageIds,
+        requiresUser: flags.requireUser ?? false,
         createdAt,
         expiresAt,
       });
@@ -95,9 +97,20 @@ export function listApiKeys(): Promise<void> {
       key.expiresAt?.toISOString() ?? "-",
       key.lastUsedAt?.toISOString() ?? "-",
       key.pageIds?.join(",") ?? "-",
+      key.requiresUser ? "yes" : "-",
     ]);
     printTable([
-      ["ID", "NAME", "SCOPES", "CREATED", "REVOKED", "EXPIRES", "LAST_USED", "PAGES"],
+      [
+        "ID",
+        "NAME",
+        "SCOPES",
+        "CREATED",
+        "REVOKED",
+        "EXPIRES",
+        "LAST_USED",
+        "PAGES",
+        "REQUIRES_USER",
+      ],
       ...rows,
     ]);
   });

@@ -117,6 +117,10 @@ apiKey
     "confine the key to these Pages' tokens; its scope is then tokens:read by default",
     joinLists,
   )
+  .option(
+    "--require-user",
+    "refuse every read of a token, and every proxied call, that names no user",
+  )
   .option("--expires-in <time>", "how long the key works, such as 90d, 12h or 30m")
   .action(async (flags: ApiKeyFlags) => (await import("./api-key.js")).createApiKey(flags));
 apiKey

@@ -5,6 +5,7 @@ import {
   type Caller,
   mayReach,
   maySeeSecret,
+  refuseIfUserIsRequired,
   requirePage,
   requireScope,
   type Scope,
@@ -32,6 +33,8 @@ export interface AccessRule {
   isReport?: boolean;
   /** The one Page that a call concerns. Without this, the field is closed to keys that are confined to Pages. */
   pageOf?: (args: unknown) => string | undefined;
+  /** True in place of `pageOf`, where only the stored rows show which Page a call concerns. */
+  keepsToPagesItself?: boolean;
 }
 
 export const READ_METADATA: AccessRule = { scope: "accounts:read", persons: true };
@@ -49,7 +52,8 @@ export function admit(context: Context, rule: AccessRule, args?: unknown): Calle
     );
   }
   requireScope(caller, rule.scope);
-  if (caller.kind === "service" && caller.pageIds) requirePage(caller.pageIds, rule.pageOf?.(args));
+  if (caller.kind === "service" && caller.pageIds && !rule.keepsToPagesItself)
+    requirePage(caller.pageIds, rule.pageOf?.(args));
   return caller;
 }
 
@@ -124,8 +128,11 @@ export function optionalUserOf(
   argument = "userId",
 ): string | undefined {
   const caller = callerOf(context);
-  if (named === undefined || named === null)
-    return caller.kind === "person" ? caller.id : undefined;
+  if (named === undefined || named === null) {
+    if (caller.kind === "person") return caller.id;
+    refuseIfUserIsRequired(caller, `Give ${argument}.`);
+    return undefined;
+  }
   if (!mayReach(caller, named)) {
     throw new AccessError(
       "FORBIDDEN",

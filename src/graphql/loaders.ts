@@ -1,5 +1,7 @@
 import DataLoader from "dataloader";
 import { groupBy } from "../lists.js";
+import type { Asset } from "../meta/asset-kinds.js";
+import type { Access, AccountRange, HolderRange, InRange } from "../store/assets/accesses.js";
 import type { Account } from "../store/entities/account.js";
 import type { Client } from "../store/entities/client.js";
 import type { Page } from "../store/entities/page.js";
@@ -20,6 +22,9 @@ export class Loaders {
   #page?: DataLoader<string, Page | undefined>;
   #grants?: DataLoader<GrantRange, Grant[]>;
   #admins?: DataLoader<AdminRange, Grant[]>;
+  #asset?: DataLoader<string, Asset | undefined>;
+  #accesses?: DataLoader<AccountRange, Access[]>;
+  #holders?: DataLoader<HolderRange, Access[]>;
   #health?: DataLoader<string, Health>;
 
   constructor(
@@ -67,6 +72,23 @@ export class Loaders {
     ));
   }
 
+  /** As `page`. */
+  asset(heldBy: string | undefined): DataLoader<string, Asset | undefined> {
+    return (this.#asset ??= byId((ids) => this.deps.reads.assetDirectory.withIds(ids, heldBy)));
+  }
+
+  get accesses(): DataLoader<AccountRange, Access[]> {
+    return (this.#accesses ??= byRange((ranges) =>
+      this.budget.load((limit) => this.deps.reads.accesses.ofAccounts(ranges, limit)),
+    ));
+  }
+
+  get holders(): DataLoader<HolderRange, Access[]> {
+    return (this.#holders ??= byRange((ranges) =>
+      this.budget.load((limit) => this.deps.reports.accesses.toAssets(ranges, limit)),
+    ));
+  }
+
   get health(): DataLoader<string, Health> {
     const { reports, clock } = this.deps;
     return (this.#health ??= new DataLoader(
@@ -92,11 +114,11 @@ function byUser<T extends { userId: string }>(find: Find<T>): DataLoader<string,
   }, BATCH_ONLY);
 }
 
-function byRange<Range>(
-  find: (ranges: readonly Range[]) => Promise<(Grant & { range: number })[]>,
-): DataLoader<Range, Grant[]> {
+function byRange<Range, Row>(
+  find: (ranges: readonly Range[]) => Promise<InRange<Row>[]>,
+): DataLoader<Range, Row[]> {
   return new DataLoader(async (ranges) => {
-    const groups = groupBy(await find(ranges), (grant) => grant.range);
+    const groups = groupBy(await find(ranges), (row) => row.range);
     return ranges.map((_, index) => groups.get(index) ?? []);
   }, BATCH_ONLY);
 }

@@ -1,13 +1,17 @@
 import { z } from "zod";
 import { attempt, MetaError } from "../meta-error.js";
+import { isPassing } from "../meta/failures.js";
 import type { Account } from "../store/entities/account.js";
 import type { JobName } from "../store/jobs.js";
+import { isListed } from "../tokens/assets/list-again.js";
+import { syncAssets } from "../tokens/assets/sync-assets.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { confirmDeletion } from "../tokens/leave/delete-person.js";
 import { eraseDeviceIds } from "../tokens/leave/erase-device-ids.js";
 import { syncPages } from "../tokens/pages/sync-pages.js";
 import { renewDueTokens } from "../tokens/renew/renew-due-tokens.js";
 import { revokePreviousTokens } from "../tokens/renew/revoke-previous.js";
+import { hasChosen } from "../tokens/status.js";
 import { announceExpiry } from "../tokens/watch/announce-expiry.js";
 import { checkDueTokens } from "../tokens/watch/check-due-tokens.js";
 import { reviewHolds } from "../tokens/watch/review-holds.js";
@@ -75,12 +79,17 @@ async function verifyAccount(
 }
 
 async function syncAccount(deps: Dependencies, account: Account): Promise<Outcome> {
-  // Page tokens are kept only for accounts whose app has asked for them.
-  if (!(await deps.store.grants.existFor(account.id))) return DONE;
+  if (!(await isListed(deps.store, account))) return DONE;
   const pausedUntil = await deps.graph.backgroundPausedUntil(account.appId);
   if (pausedUntil) return { putOffMs: pausedUntil.getTime() - deps.clock().getTime() };
-  const { complete, areChecked } = await syncPages(deps, account);
-  return { isDone: complete && areChecked };
+  if (!hasChosen(account)) {
+    const { complete, areChecked } = await syncPages(deps, account);
+    return { isDone: complete && areChecked };
+  }
+  // A list that Meta refuses today is asked for again tomorrow.
+  const { failures, areChecked } = await syncAssets(deps, account);
+  const passing = failures.find(isPassing);
+  return passing ? outcomeAfter(deps, passing) : { isDone: areChecked };
 }
 
 /** No refusal ends this job, since a token that has leaked still works. */

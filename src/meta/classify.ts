@@ -178,7 +178,7 @@ function explainBadRequest(error: GraphError, call: CallContext): MetaError {
 
 /** A person's consent covers only reading their own data. Tokens and codes are issued without it. */
 function missingPermission({ message }: GraphError, call: CallContext): MetaError {
-  if (call.authorisedBy === "app" || !/^\/(me|\d+)\b/.test(call.path)) {
+  if (call.authorisedBy === "app" || !/^\/(me|(act_)?\d+)\b/.test(call.path)) {
     return misconfigured(
       "Meta refused the app a call that needs no permission of the person's",
       "check the app's standing and access level in Meta's App Dashboard",

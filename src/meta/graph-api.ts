@@ -34,6 +34,12 @@ export class GraphApi {
     return another ? undefined : only?.id;
   }
 
+  /** The ids of all apps, unless some platform has several. */
+  get unrivalledApps(): string[] | undefined {
+    const platforms = new Set(this.apps.map(({ platform }) => platform));
+    return platforms.size === this.apps.length ? this.apps.map(({ id }) => id) : undefined;
+  }
+
   /** Until when background work for an app should wait, if it should. */
   backgroundPausedUntil(appId: string): Promise<Date | undefined> {
     return this.throttle.backgroundPausedUntil(appId);

@@ -133,7 +133,7 @@ export abstract class GraphClient {
       pageId,
       accountIsA: this.site.accountIsA,
     });
-    return { ...this.subject, spending, endpoint: path.replace(/^\/\d+/, "/{id}") };
+    return { ...this.subject, spending, endpoint: path.replace(/^\/(act_)?\d+/, "/{id}") };
   }
 
   read<T>(

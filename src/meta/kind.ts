@@ -1,7 +1,8 @@
 import type { MetaError } from "../meta-error.js";
+import type { Asset, AssetKind, HeldAsset } from "./asset-kinds.js";
 import type { GraphClient } from "./graph-client.js";
 import type { PageReply } from "./replies.js";
-import type { AccountKind, IssuedToken } from "./tokens.js";
+import type { AccountKind, IssuedToken, ScopeTargets } from "./tokens.js";
 
 /** Facebook, Instagram or Threads. An app belongs to one, and its tokens go to no other. */
 export interface Platform {
@@ -23,6 +24,8 @@ export interface Platform {
 export interface TokenKind extends Partial<Features> {
   /** Its token, as a message names it. */
   label: string;
+  /** The kind of asset that the account itself is, or else how to find those that it reaches besides Pages. */
+  assets: AssetKind | ((request: AssetRequest) => Promise<FoundAssets>);
 }
 
 export interface Features {
@@ -70,6 +73,27 @@ export interface ListingRequest {
   /** The token's permissions, as last known. */
   scopes: string[];
   beforeGoingOn?: BeforeGoingOn;
+  /** Whether to ask for the handles of linked Instagram accounts too. */
+  namesInstagram?: boolean;
+}
+
+/** A search for assets other than Pages. */
+export interface AssetRequest extends ListingRequest {
+  /** Undefined if Meta has not just confirmed `scopes`. */
+  targets: ScopeTargets | undefined;
+  stored: Asset[];
+  /** Ids from a caller, which count only if Meta confirms them. */
+  suppliedIds: string[];
+  /** What the listing of Pages answers for. */
+  settledIds: ReadonlySet<string>;
+}
+
+export interface FoundAssets {
+  found: HeldAsset[];
+  /** The stored assets that the token is known to reach no longer. */
+  goneIds: string[];
+  /** Why assets may be missing from both lists. */
+  failures: MetaError[];
 }
 
 export interface PageSource {

@@ -1,5 +1,6 @@
 import type { MetaApp, PlatformName } from "../config/values.js";
 import { MetaError } from "../meta-error.js";
+import { entriesOf } from "./asset-kinds.js";
 import { facebook } from "./facebook/client.js";
 import { systemUser } from "./facebook/system-user.js";
 import { facebookUser } from "./facebook/user.js";
@@ -46,6 +47,11 @@ export function platformOfToken(token: string): Platform | undefined {
 
 export function kindOf({ kind }: { kind: AccountKind }): TokenKind {
   return KINDS[kind];
+}
+
+/** The platform whose hosts take an account's tokens. */
+export function platformNameOf(kind: AccountKind): PlatformName {
+  return entriesOf(PLATFORMS).find(([, { loginKind }]) => loginKind === kind)?.[0] ?? "facebook";
 }
 
 export function hasPages(app: MetaApp): boolean {

@@ -1,7 +1,7 @@
 import type { MetaErrorDetails } from "../meta-error.js";
 import { isUseCaseLimit } from "./classify.js";
-import { BUSINESS_USE_CASES, EDGES, type UseCase } from "./edges.js";
-import type { Quota, Spending } from "./spending.js";
+import { BUSINESS_USE_CASES, type UseCase } from "./use-cases.js";
+import { EDGES, type Quota, type Spending } from "./spending.js";
 import type { Spender } from "./subject.js";
 import { highest, type Usage, type UsageReport } from "./usage.js";
 

@@ -14,7 +14,7 @@ export function parseJson(text: string): unknown {
 }
 
 /** An optional field that is of no consequence: a malformed one counts as absent. */
-function incidental<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
+export function incidental<T>(schema: z.ZodType<T>): z.ZodType<T | undefined> {
   return schema.optional().catch(undefined);
 }
 
@@ -113,7 +113,7 @@ export const debugTokenReply = z.object({
       data_access_expires_at: incidental(deadline),
       scopes: z.array(storableText).default([]),
       granular_scopes: incidental(
-        z.array(z.object({ scope: z.string(), target_ids: incidental(z.array(metaId)) })),
+        z.array(z.object({ scope: storableText, target_ids: incidental(z.array(metaId)) })),
       ),
     }),
   ]),
@@ -126,20 +126,30 @@ export const pageReply = z.object({
   category: incidental(storableText),
   access_token: incidental(secret),
   tasks: incidental(z.array(storableText)),
-  instagram_business_account: incidental(z.object({ id: metaId })),
+  instagram_business_account: incidental(
+    z.object({ id: metaId, username: incidental(storableText) }),
+  ),
 });
 export type PageReply = z.infer<typeof pageReply>;
 
-export const pageListReply = z.object({
-  // One unreadable entry must not cost the others.
-  data: z.array(incidental(pageReply)),
-  paging: z
-    .object({
-      next: z.string().nullish(),
-      cursors: incidental(z.object({ after: incidental(z.string().min(1).max(4096)) })),
-    })
-    .nullish(),
-});
+const paging = z
+  .object({
+    next: z.string().nullish(),
+    cursors: incidental(z.object({ after: incidental(z.string().min(1).max(4096)) })),
+  })
+  .nullish();
+
+/** One batch of a list. An unreadable entry must not cost the others, and is undefined. */
+export interface ListReply<Item> {
+  data: (Item | undefined)[];
+  paging?: z.infer<typeof paging>;
+}
+
+export function listReply<Item>(item: z.ZodType<Item>): z.ZodType<ListReply<Item>> {
+  return z.object({ data: z.array(incidental(item)), paging });
+}
+
+export const pageListReply = listReply(pageReply);
 
 /** A null item did not finish in time. */
 export const batchReply = z.array(

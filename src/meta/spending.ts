@@ -1,4 +1,30 @@
-import { type AssetKind, type EdgeGroup, EDGES, type UseCase } from "./edges.js";
+import { ASSET_KINDS, type AssetKind, entriesOf } from "./asset-kinds.js";
+import type { UseCase } from "./use-cases.js";
+
+interface CountedEdges {
+  /** `ACCOUNT` is the person or system user whose token it is. */
+  of: AssetKind | "ACCOUNT" | "CATALOG";
+  useCase: UseCase;
+  edges: string[];
+}
+
+/** The edges whose use case is known: the assets', and those of two objects that are no asset. */
+export const EDGES: CountedEdges[] = [
+  {
+    of: "ACCOUNT",
+    useCase: "platform",
+    edges: ["", "accounts", "permissions", "picture", "feed", "posts", "photos", "videos"],
+  },
+  ...entriesOf(ASSET_KINDS).flatMap(([of, { calls }]) =>
+    calls.flatMap(({ useCase, edges }) => (useCase ? [{ of, useCase, edges }] : [])),
+  ),
+  {
+    of: "CATALOG",
+    useCase: "catalog_management",
+    edges: ["products", "product_sets", "product_feeds"],
+  },
+  { of: "CATALOG", useCase: "catalog_batch", edges: ["items_batch", "batch"] },
+];
 
 /** A call, as far as it tells what Meta counts it against. */
 export interface CallOutline {
@@ -42,7 +68,8 @@ export function spendingOf(call: CallOutline): Spending {
   const groups = groupsOf(call);
   const isOfOwnPage = token === "page" && groups.every(({ of }) => of === "PAGE");
   const assetId = isOfOwnPage ? pageId : objectId;
-  const isByPerson = ({ useCase }: EdgeGroup): boolean => useCase === "pages" && token === "person";
+  const isByPerson = ({ useCase }: CountedEdges): boolean =>
+    useCase === "pages" && token === "person";
 
   const spendsAllowance =
     groups.length > 0 &&
@@ -68,7 +95,7 @@ export function spendingOfOwnCall(call: CallOutline): Spending {
 }
 
 /** The rows of the table that a call may mean. */
-function groupsOf(call: CallOutline): EdgeGroup[] {
+function groupsOf(call: CallOutline): CountedEdges[] {
   const [node = "", edge] = call.segments;
   const kind = kindOf(call);
   const possible = EDGES.filter(({ of }) =>
@@ -90,7 +117,7 @@ function kindOf({
   pageId,
   metaUserId,
   accountIsA,
-}: CallOutline): EdgeGroup["of"] | undefined {
+}: CallOutline): CountedEdges["of"] | undefined {
   if (accountIsA) return accountIsA;
   if (node === "me") return token === "page" ? "PAGE" : "ACCOUNT";
   if (node === metaUserId) return "ACCOUNT";

@@ -20,6 +20,9 @@ export interface IssuedToken {
   scopes: string[] | undefined;
 }
 
+/** The ids that each permission is limited to. One that is absent here covers every asset. */
+export type ScopeTargets = Record<string, string[]>;
+
 /** What Meta says of a token that works. Undefined means that it did not say, and a null time means never. */
 export interface TokenFacts {
   /** USER, PAGE, APP, SYSTEM_USER, or a type that Meta adds later. */
@@ -34,14 +37,13 @@ export interface TokenFacts {
   expiresAt?: Date | null;
   dataAccessExpiresAt?: Date | null;
   scopes?: string[];
-  /** The Pages that the person ticked. Empty also when they granted all their Pages. */
-  grantedPageIds: string[];
+  targets?: ScopeTargets;
 }
 
 /** An account's long-lived token, with all that Meta said about it. */
 export interface LongLivedToken extends Pick<
   TokenFacts,
-  "otherMetaUserId" | "username" | "issuedAt" | "dataAccessExpiresAt" | "scopes"
+  "otherMetaUserId" | "username" | "issuedAt" | "dataAccessExpiresAt" | "scopes" | "targets"
 > {
   kind: AccountKind;
   appId: string;

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { ApiKeyVerifier } from "../auth/api-keys.js";
-import { requirePage, requireScope, type Service } from "../auth/caller.js";
+import { refuseIfUserIsRequired, requirePage, requireScope, type Service } from "../auth/caller.js";
 import type { Clock } from "../clock.js";
 import type { TokenChoice } from "../tokens/serve/get-token-for-call.js";
 import type { Holding } from "./holding.js";
@@ -95,12 +95,16 @@ export async function admit(
 function authorise(caller: Service, choice: TokenChoice, call: Call): void {
   for (const { method } of call.items ?? [call])
     requireScope(caller, method === "GET" ? "graph:read" : "graph:write");
-  if (!caller.pageIds) return;
   for (const each of [
     choice,
     ...(call.items ?? []).flatMap(({ standIn }) => standIn?.choice ?? []),
-  ])
-    requirePage(caller.pageIds, "pageId" in each ? each.pageId : undefined);
+  ]) {
+    if (each.userId === undefined)
+      refuseIfUserIsRequired(caller, "End each stand-in with .user.<user id>.");
+    // Which Page an asset is behind shows only as its token is chosen.
+    if (caller.pageIds && !("assetId" in each))
+      requirePage(caller.pageIds, "pageId" in each ? each.pageId : undefined);
+  }
 }
 
 // These closures are made apart from `admit`, so that they keep no more of a request alive than they use.

@@ -7,6 +7,7 @@ import { isOutOfService } from "../tokens/serve/get-token-for-call.js";
 import type { Admitted } from "./admit.js";
 import type { Holding } from "./holding.js";
 import { chooseLegs, fillingsOf, isLeg, type Leg, type Legs } from "./legs.js";
+import { holderOf } from "./passes.js";
 import { limitIn } from "./rate-limits.js";
 import { outcomeUnknown, Refusal } from "./refusal.js";
 import { MAX_REPLY_MIB, type MetaReply } from "./reply/arriving-reply.js";
@@ -190,13 +191,10 @@ function contextOf(
 ): ReplyContext {
   const { requestId, deps } = trail;
   const secrets = new Set<string>();
-  function sent({
-    target: { method, path },
-    token: { meta, credentials, pageId, accountId },
-  }: Leg): Sent {
-    for (const secret of [...Object.values(credentials), meta.app.secret]) secrets.add(secret);
-    const choice = pageId === undefined ? { accountId } : { pageId };
-    return { method, path, holder: { keyId: admitted.caller.id, choice } };
+  function sent({ target: { method, path }, choice, token }: Leg): Sent {
+    for (const secret of [...Object.values(token.credentials), token.meta.app.secret])
+      secrets.add(secret);
+    return { method, path, holder: holderOf(admitted.caller, choice, token.accountId) };
   }
   return {
     sent: sent(main),

@@ -10,6 +10,7 @@ import type { Trail } from "./trail.js";
 /** A call or an item of a batch, with the token that it is sent with. */
 export interface Leg {
   target: Target;
+  choice: TokenChoice;
   token: TokenForCall;
   spender: Spender;
 }
@@ -51,7 +52,14 @@ export function fillingsOf({ main, items = [] }: Legs): Filling[] | undefined {
 
 async function legOf(trail: Trail, choice: TokenChoice, target: Target): Promise<Leg> {
   const token = await trail.open(choice, target);
-  return { target, token, spender: spenderOf(target, token) };
+  return { target, choice, token, spender: spenderOf(target, token) };
+}
+
+/** An item that names no user of its own stays with the batch's. */
+function choiceOf({ standIn }: Item, ofBatch: TokenChoice): TokenChoice {
+  if (!standIn) return ofBatch;
+  const userId = standIn.choice.userId ?? ofBatch.userId;
+  return userId === undefined ? standIn.choice : { ...standIn.choice, userId };
 }
 
 /** One Page that is paused or has no token must not stop the others' items. */
@@ -63,7 +71,7 @@ async function chooseItems(
   main: Leg,
 ): Promise<(Leg | Refusal)[]> {
   const chosen = await Promise.all(
-    items.map((item) => legOf(trail, item.standIn?.choice ?? choice, item).catch(asRefusal)),
+    items.map((item) => legOf(trail, choiceOf(item, choice), item).catch(asRefusal)),
   );
   await trail.refuseUnopened(
     items.flatMap((target, index) =>

@@ -36,7 +36,7 @@ const REWORDED = new Map([
   ],
   [
     "NOT_CONNECTED",
-    "No token is stored for this stand-in. A Page needs an admin's login and fetchPageTokens, and an Instagram or Threads account needs <API key>.account.<account id>.",
+    "No token is stored for this stand-in. A Page needs an admin's login and fetchPageTokens or chooseAssets, and another asset needs chooseAssets.",
   ],
 ]);
 

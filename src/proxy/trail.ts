@@ -10,6 +10,7 @@ import {
   type TokenForCall,
 } from "../tokens/serve/get-token-for-call.js";
 import type { Refusal } from "./refusal.js";
+import { routeOf, segmentsOf } from "./request/path.js";
 
 const LONGEST_TARGET = 255;
 
@@ -45,7 +46,8 @@ export class Trail {
 
   /** Chooses the token for a call or an item, and commits its record. */
   async open(choice: TokenChoice, target: Described): Promise<TokenForCall> {
-    const token = await getTokenForCall(this.deps, choice, describe(target));
+    const call = { target: describe(target), method: target.method, edge: edgeOf(target.path) };
+    const token = await getTokenForCall(this.deps, choice, call);
     this.#open.add(token.recordId);
     return token;
   }
@@ -95,6 +97,13 @@ export class Trail {
       );
     });
   }
+}
+
+/** The edge that shows a call's job. An upload's bytes must go with the token that began it, and so count as that call. */
+function edgeOf(path: string): string | undefined {
+  const [object, edge = ""] = segmentsOf(path);
+  if (routeOf(path) === "upload host") return object === "video-upload" ? "video_reels" : "media";
+  return object === undefined ? undefined : edge;
 }
 
 /** How the audit log names a call. A token that was pasted into its path is blanked. */

@@ -4,10 +4,11 @@ import { digest } from "../sealing/digest.js";
 import { ApiKey } from "./entities/api-key.js";
 
 export type NewApiKey = Pick<ApiKey, "name" | "scopes" | "createdAt"> &
-  Partial<Pick<ApiKey, "expiresAt" | "pageIds">>;
+  Partial<Pick<ApiKey, "expiresAt" | "pageIds" | "requiresUser">>;
 
-/** Marks the hash of a key with limits, so that a release which would not enforce them does not find it. */
+/** These mark the hash of a key with limits, so that a release which would not enforce them does not find it. */
 const LIMITED = "limited:";
+const PER_USER = "per-user:";
 
 /** Queries on API keys, which are kept as hashes and so need no key ring. */
 export class ApiKeys {
@@ -16,7 +17,12 @@ export class ApiKeys {
   /** Stores a key and returns its id. */
   async add(key: string, details: NewApiKey): Promise<string> {
     const id = randomUUID();
-    const hash = ((details.expiresAt ?? details.pageIds) ? LIMITED : "") + digest(key);
+    const mark = details.requiresUser
+      ? PER_USER
+      : (details.expiresAt ?? details.pageIds)
+        ? LIMITED
+        : "";
+    const hash = mark + digest(key);
     await this.manager.insert(ApiKey, { id, hash, ...details });
     return id;
   }
@@ -24,7 +30,7 @@ export class ApiKeys {
   findUnrevoked(key: string): Promise<ApiKey | null> {
     const hash = digest(key);
     return this.manager.findOneBy(ApiKey, {
-      hash: In([hash, LIMITED + hash]),
+      hash: In([hash, LIMITED + hash, PER_USER + hash]),
       revokedAt: IsNull(),
     });
   }

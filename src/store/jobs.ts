@@ -17,7 +17,7 @@ export type AccountJob = "verify_account" | "sync_pages" | "revoke_previous" | "
 export type JobName = Sweep | AccountJob | "erase_device_ids";
 
 /** Workers take lower numbers first. A sweep needs just one place, so it holds nothing up. */
-const PRIORITIES = { sweep: -2, urgent: -1, ordinary: 0 };
+const PRIORITIES = { sweep: -2, urgent: -1, ordinary: 0, routine: 1 };
 
 /** With graphile-worker's backoff, these span about nine hours. */
 const MAX_ATTEMPTS = 11;
@@ -53,6 +53,15 @@ export class Jobs {
   ): Promise<void> {
     const payloads = accountIds.map((accountId) => ({ accountId }));
     return this.#add(name, payloads, PRIORITIES[isUrgent ? "urgent" : "ordinary"], delayMs);
+  }
+
+  /** The daily listings, which wait for all that somebody has asked for. */
+  listRoutinely(accountIds: string[]): Promise<void> {
+    return this.#add(
+      "sync_pages",
+      accountIds.map((accountId) => ({ accountId })),
+      PRIORITIES.routine,
+    );
   }
 
   /** An urgent `verify_account` that begins with the Pages which Meta's news names. */

@@ -3,6 +3,10 @@ import type { KeyRing } from "../sealing/key-ring.js";
 import { Accounts } from "./accounts.js";
 import { ApiKeys } from "./api-keys.js";
 import { AppUsages } from "./app-usages.js";
+import { Accesses } from "./assets/accesses.js";
+import { AssetDirectory } from "./assets/asset-directory.js";
+import { Assets } from "./assets/assets.js";
+import { Permissions } from "./assets/permissions.js";
 import { AuditLog } from "./audit/audit-log.js";
 import { AuditSearch } from "./audit/audit-search.js";
 import { AuditPartitions } from "./audit/partitions.js";
@@ -36,14 +40,17 @@ import { SharedChecks } from "./watch/shared-checks.js";
  * so no caller can forget to.
  *
  * To rule out deadlocks, a transaction locks in this order: the person, users by id, accounts, then
- * Pages by id. An account's grants are written only under its lock.
+ * Pages by id. An account's grants and assets are written only under its lock.
  */
 export class Store {
+  readonly accesses: Accesses;
   readonly accounts: Accounts;
   readonly accountFigures: AccountFigures;
   readonly accountSearch: AccountSearch;
   readonly apiKeys: ApiKeys;
   readonly appUsages: AppUsages;
+  readonly assetDirectory: AssetDirectory;
+  readonly assets: Assets;
   readonly auditLog: AuditLog;
   readonly auditPartitions: AuditPartitions;
   readonly auditSearch: AuditSearch;
@@ -60,6 +67,7 @@ export class Store {
   readonly pageHealth: PageHealth;
   readonly pages: Pages;
   readonly pauses: Pauses;
+  readonly permissions: Permissions;
   readonly previousTokens: PreviousTokens;
   readonly reconnectLinks: ReconnectLinks;
   readonly renewalLeases: RenewalLeases;
@@ -70,11 +78,14 @@ export class Store {
     private readonly manager: EntityManager,
     private readonly keyRing: KeyRing,
   ) {
+    this.accesses = new Accesses(manager);
     this.accounts = new Accounts(manager, keyRing);
     this.accountFigures = new AccountFigures(manager);
     this.accountSearch = new AccountSearch(manager);
     this.apiKeys = new ApiKeys(manager);
     this.appUsages = new AppUsages(manager);
+    this.assetDirectory = new AssetDirectory(manager);
+    this.assets = new Assets(manager);
     this.auditLog = new AuditLog(manager);
     this.auditPartitions = new AuditPartitions(manager);
     this.auditSearch = new AuditSearch(manager);
@@ -91,6 +102,7 @@ export class Store {
     this.pageHealth = new PageHealth(manager);
     this.pages = new Pages(manager);
     this.pauses = new Pauses(manager);
+    this.permissions = new Permissions(manager);
     this.previousTokens = new PreviousTokens(manager, keyRing);
     this.reconnectLinks = new ReconnectLinks(manager);
     this.renewalLeases = new RenewalLeases(manager);

@@ -1,3 +1,4 @@
+import type { Asset } from "../meta/asset-kinds.js";
 import type { Account } from "../store/entities/account.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { NewEvent } from "../store/events.js";
@@ -11,8 +12,17 @@ export type Change =
   | { type: "account.expiring"; reason: "token" | "data_access" }
   | { type: "account.expired" | "account.revoked" | "account.action_required" | "account.renewed" }
   | { type: "account.deleted"; reason: "disconnected" | "data_deletion"; metaUserId: string }
+  | { type: "account.permissions_changed"; added: string[]; removed: string[] }
+  | { type: "asset.granted"; asset: Asset }
+  | { type: "asset.lost"; asset: Asset; reason: "not_chosen" | "out_of_reach" }
   | { type: "page.granted"; pageId: string; grant: StoredToken }
-  | { type: "page.lost"; pageId: string; status: Exclude<TokenState, "LIVE">; grant: StoredToken };
+  | {
+      type: "page.lost";
+      pageId: string;
+      status: Exclude<TokenState, "LIVE">;
+      grant: StoredToken;
+      reason?: "not_chosen";
+    };
 
 /** Audits changes and queues their events, in the transaction that makes them. `account` is as they leave it. */
 export async function announce(
@@ -29,6 +39,7 @@ export async function announce(
       userId,
       accountId,
       pageId: "pageId" in change ? change.pageId : undefined,
+      target: "asset" in change ? change.asset.id : undefined,
     })),
   );
   if (!tx.policy.sendsEvents) return;
@@ -38,6 +49,12 @@ export async function announce(
     return { userId, accountId, appId, kind, statusReason, statusChangedAt, lastCheckedAt };
   };
   const events = changes.map(({ type, ...details }): NewEvent => {
+    if ("asset" in details) {
+      const { asset, ...more } = details;
+      const ofAsset = { assetId: asset.id, assetKind: asset.kind, parentId: asset.parentId };
+      const data = { userId, accountId, appId, kind, ...ofAsset, ...more };
+      return { type, subject: `${accountId} ${asset.id}`, data };
+    }
     if (!("grant" in details)) {
       const data = { ...explained(account), ...details, expiresAt, dataAccessExpiresAt };
       return { type, subject: accountId, data };

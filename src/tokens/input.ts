@@ -2,7 +2,14 @@ import { redirectUriSetting } from "../config/meta-apps.js";
 import type { MetaApp } from "../config/values.js";
 import { MetaError } from "../meta-error.js";
 import { wrongTokenType } from "../meta/failures.js";
-import { isMetaId, isName, isOpaqueSecret, MAX_NAME_LENGTH, MAX_SECRET_LENGTH } from "../text.js";
+import {
+  isAssetId,
+  isMetaId,
+  isName,
+  isOpaqueSecret,
+  MAX_NAME_LENGTH,
+  MAX_SECRET_LENGTH,
+} from "../text.js";
 
 // A message here names the argument and never quotes it: a token may be pasted into any of them.
 
@@ -23,6 +30,13 @@ export function checkName(argument: string, text: string): string {
 export function checkMetaId(argument: string, text: string): string {
   if (isMetaId(text)) return text;
   throw invalidInput(`${argument} must be one of Meta's ids, which are all digits.`);
+}
+
+export function checkAssetId(argument: string, text: string): string {
+  if (isAssetId(text)) return text;
+  throw invalidInput(
+    `${argument} takes Meta's ids, which are all digits, with act_ before an ad account's.`,
+  );
 }
 
 /** A token, code or machine id, without the spaces, quotes or "Bearer " that pasting adds. */

@@ -114,6 +114,11 @@ export function hasOwnToken({ version }: Pick<Account, "version">): boolean {
   return version !== NO_TOKEN_VERSION;
 }
 
+/** Whether `chooseAssets` has been called for the account. Until then it has no asset but its Pages. */
+export function hasChosen({ assetsVersion }: Account): boolean {
+  return assetsVersion !== null;
+}
+
 /** The version of the latest login. A renewal changes the token, and yet must not outrank a login. */
 export function loginVersionOf({ loginVersion, version }: Account): string {
   return loginVersion ?? version;

@@ -67,6 +67,11 @@ const FIELDS = {
   metaAuditEvents: ["audit:read", false],
   userToken: ["tokens:read", false],
   pageToken: ["tokens:read", true],
+  assetToken: ["tokens:read", true],
+  assetTokens: ["tokens:read", true],
+  metaAssets: ["accounts:read", false],
+  listAssets: ["tokens:write", true],
+  chooseAssets: ["tokens:write", true],
   exchangeToken: ["tokens:write", true],
   fetchPageTokens: ["tokens:write", true],
   verifyTokens: ["tokens:write", true],
@@ -88,6 +93,7 @@ const ENTITY_KEYS = {
   MetaAccount: (user) => user.account.id,
   MetaClient: (user) => user.client.id,
   MetaPage: (user) => user.pages[0].id,
+  MetaAsset: (user) => user.pages[0].id,
 };
 
 const keys = {};

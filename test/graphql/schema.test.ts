@@ -48,9 +48,14 @@ it("has the weights that the manual gives, on those fields and no others", () =>
       .map(({ name, extensions }) => `${type.name}.${name} ${extensions.weight}`),
   );
   expect(weights.sort()).toEqual([
+    "MetaAbilityCheck.missingScopes 4",
+    "MetaAccount.assets 20",
     "MetaAccount.pages 20",
     "MetaAccount.scopes 4",
     "MetaAccount.userId 2",
+    "MetaAsset.access 20",
+    "MetaAssetAccess.userId 2",
+    "MetaAssetToken.userId 2",
     "MetaAuditEvent.userId 2",
     "MetaClient.deviceId 2",
     "MetaPage.grants 20",

@@ -20,6 +20,11 @@ export const ARGUMENTS: Record<string, (user: any, world: World) => object | Pro
   metaAuditEvents: ({ id }) => ({ userId: id }),
   userToken: ({ id }) => ({ userId: id }),
   pageToken: ({ id, pages }) => ({ userId: id, pageId: pages[0].id }),
+  assetToken: ({ id, pages }) => ({ userId: id, assetId: pages[0].id }),
+  assetTokens: ({ id, pages }) => ({ userId: id, assetIds: [pages[0].id] }),
+  metaAssets: () => ({}),
+  listAssets: ({ id }) => ({ userId: id }),
+  chooseAssets: ({ id }) => ({ userId: id }),
   exchangeToken: ({ id, personId }, { meta }) => ({
     userId: id,
     accessToken: meta.logIn({ personId }),

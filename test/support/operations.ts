@@ -7,6 +7,11 @@ export const ACCOUNT_OF_ANY_KIND = `${ACCOUNT} kind username statusReason renews
 const CLIENT = `id deviceId tokenExpiresAt lastRedeemedAt`;
 const PAGE_TOKEN = `page { id name category } userId accountId appId accessToken expiresAt tasks`;
 
+const ABILITIES = `abilities { ability missingScopes missingTasks }`;
+export const ACCESS = `asset { id kind name parentId } accountId userId status statusReason endsAt ${ABILITIES}`;
+const ASSET_TOKEN = `__typename ${ERROR} ... on MetaError { missingTasks }
+  ... on MetaAssetToken { accessToken assetId accountId userId appId pageId platform expiresAt }`;
+
 const EXCHANGED = `... on ExchangeTokenPayload { account { ${ACCOUNT} } accessToken expiryExtended }`;
 
 function mutation(name: string, payload: string) {
@@ -36,6 +41,22 @@ export const operations = {
     "fetchPageTokens",
     `... on FetchPageTokensPayload { pageTokens { ${PAGE_TOKEN} } skipped { pageId name error { ${ERROR} } } complete }`,
   ),
+  listAssets: mutation(
+    "listAssets",
+    `... on ListAssetsPayload { assets { id kind name parentId isChosen ${ABILITIES} } complete }`,
+  ),
+  chooseAssets: mutation(
+    "chooseAssets",
+    `... on ChooseAssetsPayload { assets { ${ACCESS} } complete }`,
+  ),
+  assetToken: query(`query ($assetId: ID!, $userId: ID, $appId: ID, $ability: MetaAbility) {
+    assetToken(assetId: $assetId, userId: $userId, appId: $appId, ability: $ability) { ${ASSET_TOKEN} } }`),
+  assetTokens: query(`query ($assetIds: [ID!]!, $userId: ID, $appId: ID, $ability: MetaAbility) {
+    assetTokens(assetIds: $assetIds, userId: $userId, appId: $appId, ability: $ability) { ${ASSET_TOKEN} } }`),
+  metaAssets:
+    query(`query ($kind: [MetaAssetKind!], $search: String, $first: Int! = 50, $after: String) {
+    metaAssets(kind: $kind, search: $search, first: $first, after: $after) {
+      nodes { id kind name parentId access { nodes { userId status } } } pageInfo { hasNextPage endCursor } } }`),
   beginLogin: mutation(
     "beginLogin",
     `... on BeginLoginPayload { url loginState: state expiresAt }`,

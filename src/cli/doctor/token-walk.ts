@@ -93,7 +93,7 @@ async function* walkPages(
     yield level("Pages: not listed.", ...explain(discovery));
     return;
   }
-  const { found, skipped, complete, scopes = granted } = discovery;
+  const { found, skipped, failure, facts } = discovery;
   if (found.length > 0) {
     const shown = found.slice(0, PAGES_SHOWN).map(({ page }) => named(page.id, page.name));
     yield ok(`Pages: ${found.length} with a token, including:`, ...shown);
@@ -101,10 +101,10 @@ async function* walkPages(
   for (const { pageId, name, error } of skipped) {
     yield warn(`Pages: no token for ${named(pageId, name)}.`, ...explain(error));
   }
-  if (!complete) {
+  if (failure) {
     yield fail("Pages: Meta broke off the listing.", "Run doctor again in a few minutes.");
   } else if (found.length + skipped.length === 0) {
-    yield warn("Pages: none.", explainNoPages(scopes).message);
+    yield warn("Pages: none.", explainNoPages(facts?.scopes ?? granted).message);
   }
 }
 

@@ -68,7 +68,7 @@ class MetaAuditEvent {
   @Field(() => String, {
     nullable: true,
     description:
-      "The device, API key or encryption key concerned, or the method and path of a proxied call.",
+      "The device, asset, API key or encryption key concerned, or the method and path of a proxied call.",
   })
   target!: string | null;
 

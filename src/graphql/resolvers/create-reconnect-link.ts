@@ -1,8 +1,15 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
+import type { Ability, AssetKind } from "../../meta/asset-kinds.js";
 import { createReconnectLink } from "../../tokens/login/create-reconnect-link.js";
 import { Allow, WRITE } from "../access.js";
 import type { Context } from "../context.js";
+import {
+  ABILITIES_OF_A_LOGIN,
+  KINDS_OF_A_LOGIN,
+  MetaAbility,
+  MetaAssetKind,
+} from "../types/asset.js";
 import { resultUnion } from "../types/meta-error.js";
 
 @InputType({ description: "The account that is to be logged in to again." })
@@ -16,6 +23,12 @@ class CreateReconnectLinkInput {
       "Permissions to ask for besides those that the account has, such as one that the person has withdrawn.",
   })
   scopes?: string[] | null;
+
+  @Field(() => [MetaAbility], ABILITIES_OF_A_LOGIN)
+  abilities?: Ability[] | null;
+
+  @Field(() => [MetaAssetKind], KINDS_OF_A_LOGIN)
+  assetKinds?: AssetKind[] | null;
 
   @Field(() => ID, {
     nullable: true,
@@ -51,11 +64,13 @@ export class CreateReconnectLinkResolver {
   createReconnectLink(
     @Ctx() { deps, publicUrl }: Context,
     @Arg("input", () => CreateReconnectLinkInput, { description: "The account." })
-    { accountId, scopes, configId }: CreateReconnectLinkInput,
+    { accountId, scopes, abilities, assetKinds, configId }: CreateReconnectLinkInput,
   ): Promise<CreateReconnectLinkPayload> {
     return createReconnectLink(deps, {
       accountId,
       scopes: scopes ?? undefined,
+      abilities: abilities ?? undefined,
+      assetKinds: assetKinds ?? undefined,
       configId: configId ?? undefined,
       publicUrl,
     });

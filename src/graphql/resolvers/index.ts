@@ -1,7 +1,10 @@
 import { AccountSearchResolver } from "./account-search.js";
 import { AccountResolver } from "./account.js";
 import { AdoptTokenResolver } from "./adopt-token.js";
+import { AssetTokensResolver } from "./asset-tokens.js";
+import { AssetsResolver } from "./assets.js";
 import { AuditResolver } from "./audit.js";
+import { ChooseAssetsResolver } from "./choose-assets.js";
 import { CreateReconnectLinkResolver } from "./create-reconnect-link.js";
 import { DevicesResolver } from "./devices.js";
 import { DisconnectAccountResolver } from "./disconnect-account.js";
@@ -25,9 +28,11 @@ export const resolvers = [
   AccountSearchResolver,
   PagesResolver,
   GrantResolver,
+  AssetsResolver,
   OverviewResolver,
   AuditResolver,
   StoredTokensResolver,
+  AssetTokensResolver,
   LoginResolver,
   CreateReconnectLinkResolver,
   ExchangeTokenResolver,
@@ -36,6 +41,7 @@ export const resolvers = [
   GenerateClientCodeResolver,
   RedeemClientCodeResolver,
   FetchPageTokensResolver,
+  ChooseAssetsResolver,
   VerifyTokensResolver,
   ReportRejectedTokenResolver,
   DevicesResolver,

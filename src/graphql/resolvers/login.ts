@@ -1,10 +1,17 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
+import type { Ability, AssetKind } from "../../meta/asset-kinds.js";
 import { beginLogin } from "../../tokens/login/begin-login.js";
 import { completeLogin, redeemLoginCode } from "../../tokens/login/complete-login.js";
 import { Allow, userOf, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
+import {
+  ABILITIES_OF_A_LOGIN,
+  KINDS_OF_A_LOGIN,
+  MetaAbility,
+  MetaAssetKind,
+} from "../types/asset.js";
 import { resultUnion } from "../types/meta-error.js";
 import { UserInput } from "../types/on-behalf-input.js";
 import { ExchangeTokenPayload } from "./exchange-token.js";
@@ -14,9 +21,15 @@ class BeginLoginInput extends UserInput {
   @Field(() => [String], {
     nullable: true,
     description:
-      "The permissions to ask for. The default is pages_show_list. On Instagram and Threads, the basic permission is always asked for.",
+      "The permissions to ask for. The default is what `abilities` and `assetKinds` need, or else pages_show_list. On Instagram and Threads, the basic permission is always asked for.",
   })
   scopes?: string[] | null;
+
+  @Field(() => [MetaAbility], ABILITIES_OF_A_LOGIN)
+  abilities?: Ability[] | null;
+
+  @Field(() => [MetaAssetKind], KINDS_OF_A_LOGIN)
+  assetKinds?: AssetKind[] | null;
 
   @Field(() => ID, {
     nullable: true,
@@ -100,6 +113,8 @@ export class LoginResolver {
     return beginLogin(context.deps, {
       userId: userOf(context, input.userId),
       scopes: input.scopes ?? undefined,
+      abilities: input.abilities ?? undefined,
+      assetKinds: input.assetKinds ?? undefined,
       configId: input.configId ?? undefined,
       redirectUri: input.redirectUri ?? undefined,
       appId: input.appId ?? undefined,

@@ -2,14 +2,16 @@ import { Arg, Ctx, Field, ID, InputType, Mutation, ObjectType, Resolver } from "
 import { z } from "zod";
 import type { TokenStatus } from "../../tokens/status.js";
 import { reportRejectedToken } from "../../tokens/watch/report-rejected-token.js";
-import { Allow, optionalUserOf } from "../access.js";
-import type { Context } from "../context.js";
+import { Allow } from "../access.js";
+import { callerOf, type Context } from "../context.js";
 import { resultUnion } from "../types/meta-error.js";
 import { MetaTokenStatus } from "../types/token-status.js";
 
 @InputType({ description: "The token that Meta refused." })
 class ReportRejectedTokenInput {
-  @Field(() => ID, { description: "The account that `pageToken` or `userToken` named." })
+  @Field(() => ID, {
+    description: "The account that `pageToken`, `assetToken` or `userToken` named.",
+  })
   accountId!: string;
 
   @Field(() => ID, {
@@ -52,11 +54,9 @@ export class ReportRejectedTokenResolver {
     @Arg("input", () => ReportRejectedTokenInput, { description: "The token." })
     { accountId, pageId }: ReportRejectedTokenInput,
   ): Promise<ReportRejectedTokenPayload> {
-    const report = {
-      accountId,
-      pageId: pageId ?? undefined,
-      userId: optionalUserOf(context, null),
-    };
+    const caller = callerOf(context);
+    const userId = caller.kind === "person" ? caller.id : undefined;
+    const report = { accountId, pageId: pageId ?? undefined, userId };
     return { status: await reportRejectedToken(context.deps, report) };
   }
 }

@@ -1,11 +1,13 @@
 import { Arg, Ctx, Field, ID, ObjectType, Query, Resolver } from "type-graphql";
 import { z } from "zod";
+import type { Ability } from "../../meta/asset-kinds.js";
 import type { AccountKind } from "../../meta/tokens.js";
 import { getPageToken } from "../../tokens/serve/get-page-token.js";
 import { getUserToken } from "../../tokens/serve/get-user-token.js";
 import { accountOf, Allow, optionalUserOf, Secret } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount, MetaAccountKind } from "../types/account.js";
+import { ABILITY_ARGUMENT, MetaAbility } from "../types/asset.js";
 import { resultUnion } from "../types/meta-error.js";
 import { MetaPageToken } from "../types/page.js";
 
@@ -46,11 +48,13 @@ export class StoredTokensResolver {
       description: "Needed only when several Meta apps hold a token for the Page.",
     })
     appId?: string | null,
+    @Arg("ability", () => MetaAbility, ABILITY_ARGUMENT) ability?: Ability | null,
   ): Promise<MetaPageToken> {
     const request = {
       pageId,
       userId: optionalUserOf(context, userId),
       appId: appId ?? undefined,
+      job: ability ? { ability } : undefined,
       describesPage: context.outline?.fields.has("MetaPageToken.page") ?? true,
     };
     return MetaPageToken.of(await getPageToken(context.deps, request));

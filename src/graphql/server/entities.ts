@@ -1,6 +1,6 @@
 import { type Caller, mayReach } from "../../auth/caller.js";
 import type { UserEntity } from "../../config/config.js";
-import { isMetaId, isName, isUuid } from "../../text.js";
+import { isAssetId, isMetaId, isName, isUuid } from "../../text.js";
 import { type AccessRule, admit, READ_METADATA } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
@@ -42,6 +42,15 @@ export const entities = {
     async load(id, caller, { loaders }) {
       const page = await loaders.page(caller.kind === "person" ? caller.id : undefined).load(id);
       return page ?? null;
+    },
+  },
+  MetaAsset: {
+    access: READ_METADATA,
+    isKey: isAssetId,
+    async load(id, caller, { loaders }) {
+      return (
+        (await loaders.asset(caller.kind === "person" ? caller.id : undefined).load(id)) ?? null
+      );
     },
   },
 } satisfies Record<string, Entity>;

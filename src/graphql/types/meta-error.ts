@@ -14,7 +14,8 @@ const Code = describedEnum<MetaErrorCode>("MetaErrorCode", "What went wrong.", {
     "The token was issued to a Meta app that is not this gateway's, or is of a platform that is not configured.",
   WRONG_TOKEN_TYPE:
     "The token that was sent, or the account's kind of token, does not serve for this operation.",
-  PERMISSION_MISSING: "The person has not granted something that this needs. See `missingScopes`.",
+  PERMISSION_MISSING:
+    "The person has not granted something that this needs, or lacks a task. See `missingScopes` and `missingTasks`.",
   ACCOUNT_CHECKPOINT: "Facebook has locked the account until the person acts there.",
   CODE_INVALID: "The code is unknown, or was made for another user or device.",
   CODE_EXPIRED: "The code is over ten minutes old.",
@@ -36,7 +37,8 @@ const Action = describedEnum<MetaErrorAction>(
     FIX_REQUEST: "Change the request: sending it again will not help.",
     LOG_IN_AGAIN: "Have the person log in. A system user needs a new token instead.",
     GRANT_PERMISSION: "Have the person log in and grant what is missing.",
-    RESOLVE_AT_FACEBOOK: "Send the person to facebook.com.",
+    RESOLVE_AT_FACEBOOK:
+      "Send the person to facebook.com or, for a missing task, the asset's owner.",
     GENERATE_NEW_CODE: "Start again with a new code.",
     RETRY_LATER: "Send the same request later, and not before `retryAt`.",
     FIX_CONFIGURATION: "Tell the gateway's operator. The person can do nothing.",
@@ -65,6 +67,12 @@ export class MetaErrorType {
     description: "The permissions that are probably missing.",
   })
   missingScopes?: string[];
+
+  @Field(() => [String], {
+    nullable: true,
+    description: "The tasks that the asset's owner must give the account.",
+  })
+  missingTasks?: string[];
 
   @Field(() => Int, { nullable: true, description: "The code of Meta's own error." })
   graphCode?: number;

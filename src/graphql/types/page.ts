@@ -1,11 +1,13 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Directive, Field, ID, ObjectType } from "type-graphql";
+import { checkAbilities } from "../../meta/abilities.js";
 import type { Grant, ServableGrant } from "../../store/pages/grants.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import type { PageToken } from "../../tokens/serve/get-page-token.js";
 import { reportStatus, type TokenStatus } from "../../tokens/status.js";
 import { Secret } from "../access.js";
 import { Weight } from "../weight.js";
+import { ABILITIES, MetaAbilityCheck } from "./asset.js";
 import { connectionOf } from "./connection.js";
 import { ExplainedStatus, MetaTokenStatus } from "./token-status.js";
 
@@ -58,9 +60,20 @@ export class MetaPageGrant extends ExplainedStatus {
   @Field(() => [String], { description: TASKS })
   tasks!: string[];
 
+  @Field(() => [MetaAbilityCheck], { description: ABILITIES })
+  abilities!: MetaAbilityCheck[];
+
   static of(deps: Dependencies, grant: Grant): MetaPageGrant {
-    const { accountId, userId, tasks } = grant;
-    return { accountId, userId, page: MetaPage.of(grant), ...reportStatus(deps, grant), tasks };
+    const { accountId, userId, tasks, scopes, withheldScopes } = grant;
+    const abilities = checkAbilities({
+      kind: "PAGE",
+      route: "page",
+      scopes,
+      withheldScopes,
+      tasks,
+    });
+    const status = reportStatus(deps, grant);
+    return { accountId, userId, page: MetaPage.of(grant), ...status, tasks, abilities };
   }
 }
 

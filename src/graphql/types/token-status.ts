@@ -17,7 +17,7 @@ export const MetaTokenStatus = describedEnum<TokenStatus>(
   },
 );
 
-const MetaStatusReason = describedEnum<StatusReason>(
+export const MetaStatusReason = describedEnum<StatusReason>(
   "MetaStatusReason",
   "Why a token is not ACTIVE.",
   {

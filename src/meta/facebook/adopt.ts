@@ -42,6 +42,7 @@ export async function describeSystemUser(
     expiryIsKnown: true,
     dataAccessExpiresAt: facts.dataAccessExpiresAt,
     scopes: facts.scopes,
+    targets: facts.targets,
   };
 }
 

@@ -79,6 +79,7 @@ export async function exchangeUserToken(
       expiryIsKnown: true,
       dataAccessExpiresAt: facts.dataAccessExpiresAt,
       scopes: facts.scopes,
+      targets: facts.targets,
     },
     inputExpiresAt: facts.expiresAt,
   };

@@ -46,7 +46,9 @@ export function readInspection(
 ): TokenFacts | MetaError {
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
   if (!data.is_valid) return whyInvalid(data, now);
-  const listing = data.granular_scopes?.find(({ scope }) => scope === "pages_show_list");
+  const targets = (data.granular_scopes ?? []).flatMap(({ scope, target_ids: ids = [] }) =>
+    ids.length > 0 ? [[scope, ids.toSorted()] as const] : [],
+  );
   return {
     // Older replies have no type.
     type: data.type ?? (data.profile_id ? "PAGE" : data.user_id ? "USER" : "APP"),
@@ -56,7 +58,7 @@ export function readInspection(
     expiresAt: data.expires_at,
     dataAccessExpiresAt: data.data_access_expires_at ?? null,
     scopes: data.scopes,
-    grantedPageIds: listing?.target_ids ?? [],
+    targets: Object.fromEntries(targets),
   };
 }
 

@@ -1,18 +1,10 @@
 import type { z } from "zod";
 import { chunks } from "../../lists.js";
 import { attempt, MetaError } from "../../meta-error.js";
-import { unavailable } from "../failures.js";
 import type { GraphClient } from "../graph-client.js";
 import type { ListedPage, ListingRequest, PageListing } from "../kind.js";
 import { pageListReply, pageReply, type PageReply } from "../replies.js";
-
-const BATCH_SIZE = 100;
-const SMALLEST_BATCH_SIZE = 5;
-const MAX_BATCHES = 500;
-const READS_AT_ONCE = 10;
-
-/** A listing is held in memory whole, so it ends here, as one that is incomplete. */
-const MAX_PAGES = 10_000;
+import { BATCH_SIZE, MAX_LISTED, readList, READS_AT_ONCE, tooMany } from "./read-list.js";
 
 const FIELDS = "id,name,category,access_token";
 const INSTAGRAM_FIELD = "instagram_business_account";
@@ -20,39 +12,19 @@ const INSTAGRAM_FIELD = "instagram_business_account";
 /** Reads `/me/accounts` to its end. A failure ends the listing, but keeps what came before it. */
 export async function listPages(request: ListingRequest): Promise<PageListing> {
   const read = pageReader(request);
-  const listing: PageListing = { pages: new Map(), unreadable: new Map() };
-  const cursorsSeen = new Set<string>();
-  let limit = BATCH_SIZE;
-  let after: string | undefined;
-
-  for (let batches = 0; batches < MAX_BATCHES; batches++) {
-    const params = { fields: `${FIELDS},tasks`, limit: String(limit), ...(after && { after }) };
-    const [batch, complete] = await read(request.meta, "/me/accounts", params, pageListReply);
-    if (batch instanceof MetaError) {
-      const mayShrink = batch.details.remedy === "ask-for-less" && limit > SMALLEST_BATCH_SIZE;
-      if (!mayShrink) return { ...listing, interruption: batch };
-      limit = Math.ceil(limit / 4);
-      continue;
-    }
-    for (const page of batch.data) {
-      if (!page) listing.interruption = unavailable("listed a Page without a readable id", {});
-      else if (!listing.pages.get(page.id)?.access_token)
-        listing.pages.set(page.id, complete(page));
-    }
-
-    // Only a missing `next` ends the list. It is never followed: it lacks the proof, and could
-    // name any host.
-    if (!batch.paging?.next) return listing;
-    after =
-      batch.paging.cursors?.after ??
-      URL.parse(batch.paging.next)?.searchParams.get("after") ??
-      undefined;
-    if (!after || cursorsSeen.has(after)) break;
-    if (listing.pages.size >= MAX_PAGES) return { ...listing, interruption: tooManyPages() };
-    cursorsSeen.add(after);
-    await request.beforeGoingOn?.();
-  }
-  return { ...listing, interruption: unavailable("sent a list of Pages that does not end", {}) };
+  const pages = new Map<string, ListedPage>();
+  const interruption = await readList<ListedPage>({
+    of: "Pages",
+    async read(paging) {
+      const params = { fields: `${FIELDS},tasks`, ...paging };
+      const [batch, complete] = await read(request.meta, "/me/accounts", params, pageListReply);
+      if (batch instanceof MetaError) return batch;
+      return { ...batch, data: batch.data.map((page) => page && complete(page)) };
+    },
+    keep: (page) => (pages.get(page.id)?.access_token ? pages : pages.set(page.id, page)).size,
+    beforeGoingOn: request.beforeGoingOn,
+  });
+  return { pages, unreadable: new Map(), interruption };
 }
 
 /**
@@ -65,8 +37,8 @@ export async function addUnlistedPages(
   listing: PageListing,
 ): Promise<void> {
   const unlisted = [...new Set(grantedPageIds)].filter((id) => !listing.pages.has(id));
-  if (listing.pages.size + unlisted.length > MAX_PAGES) {
-    listing.interruption = tooManyPages();
+  if (listing.pages.size + unlisted.length > MAX_LISTED) {
+    listing.interruption = tooMany("Pages");
     return;
   }
   if (unlisted.length > BATCH_SIZE) await request.beforeGoingOn?.();
@@ -108,11 +80,11 @@ type PageReader = <T>(
 ) => Promise<[T | MetaError, (page: PageReply) => ListedPage]>;
 
 /** Asks for the linked Instagram account where the scopes allow it, and does without if that fails. */
-function pageReader({ token, scopes }: ListingRequest): PageReader {
+function pageReader({ token, scopes, namesInstagram }: ListingRequest): PageReader {
   let asksForInstagram = scopes.includes("instagram_basic");
   return async (meta, path, params, reply) => {
     if (asksForInstagram) {
-      const fields = `${params.fields},${INSTAGRAM_FIELD}`;
+      const fields = `${params.fields},${INSTAGRAM_FIELD}${namesInstagram ? "{id,username}" : ""}`;
       const answer = await attempt(
         meta.send({
           path,
@@ -131,13 +103,6 @@ function pageReader({ token, scopes }: ListingRequest): PageReader {
     }
     return [await attempt(meta.read(path, token, params, reply)), (page) => page];
   };
-}
-
-function tooManyPages(): MetaError {
-  return new MetaError(
-    "LIMIT_REACHED",
-    `Tokenkeep lists at most ${MAX_PAGES} Pages for one account.`,
-  );
 }
 
 function concernsEveryPage({ code, details }: MetaError): boolean {

@@ -6,6 +6,7 @@ import type { TokenKind } from "../kind.js";
 import { metaId, successReply } from "../replies.js";
 import { isFresh, type IssuedToken } from "../tokens.js";
 import { exchangeParams, requestToken } from "./exchange.js";
+import { findAssets } from "./find-assets.js";
 import { addUnlistedPages, listPages } from "./page-listing.js";
 
 const FOR_60_DAYS = { set_token_expires_in_60_days: "true" };
@@ -16,6 +17,11 @@ const businessReply = z.object({ client_business_id: metaId });
 export const systemUser: TokenKind = {
   label: "a system user's token",
   pages: { list: listPages, addUnlisted: addUnlistedPages, tokensMayExpire: true },
+  assets: (request) =>
+    findAssets(request, {
+      adAccounts: "assigned_ad_accounts",
+      instagramAccounts: "assigned_instagram_accounts",
+    }),
   renewal: { minimumAge: 0, renew },
   revoke,
 

@@ -1,12 +1,14 @@
 import type { TokenKind } from "../kind.js";
 import { clientCodeReply, successReply } from "../replies.js";
 import { requestToken } from "./exchange.js";
+import { findAssets } from "./find-assets.js";
 import { addUnlistedPages, listPages } from "./page-listing.js";
 
 /** A person who has logged in with Facebook. */
 export const facebookUser: TokenKind = {
   label: "a Facebook user token",
   pages: { list: listPages, addUnlisted: addUnlistedPages },
+  assets: (request) => findAssets(request, { adAccounts: "adaccounts" }),
 
   devices: {
     async create(meta, token, redirectUri) {

@@ -139,7 +139,6 @@ export abstract class InstagramFamilyClient extends GraphClient {
       metaUserId: accountId,
       otherMetaUserId: id === accountId ? undefined : id,
       username,
-      grantedPageIds: [],
     };
   }
 

@@ -1,5 +1,5 @@
 import { API_KEY_PREFIX } from "../../auth/api-keys.js";
-import { isName, isUuid, isMetaId } from "../../text.js";
+import { isAssetId, isName, isUuid, isMetaId } from "../../text.js";
 import type { TokenChoice } from "../../tokens/serve/get-token-for-call.js";
 import { malformed, Refusal } from "../refusal.js";
 
@@ -10,7 +10,9 @@ export interface StandIn {
 }
 
 const FORMS =
-  "<API key>.page.<Page id>, <API key>.account.<account id> or <API key>.user.<user id>";
+  "<API key>.page.<Page id>, <API key>.asset.<asset id> or <API key>.account.<account id>, each with or without .user.<user id> at its end, or <API key>.user.<user id>";
+
+const STAND_IN = /^([\w-]+)(?:\.(page|asset|account)\.([\w-]+))?(?:\.user\.(.+))?$/;
 
 const LONGEST = 1000;
 
@@ -24,10 +26,12 @@ export function findStandIn(tokens: string[]): StandIn | undefined {
   if (another !== undefined)
     throw malformed("A request, or an item of a batch, can have only one stand-in.");
 
-  const [, apiKey = "", kind, id = ""] = /^([\w-]+)\.(\w+)\.(.+)$/.exec(text) ?? [];
-  if (kind === "page" && isMetaId(id)) return { apiKey, choice: { pageId: id } };
-  if (kind === "account" && isUuid(id)) return { apiKey, choice: { accountId: id } };
-  if (kind === "user" && isName(id)) return { apiKey, choice: { userId: id } };
+  const [, apiKey = "", kind, id = "", userId] = STAND_IN.exec(text) ?? [];
+  if (userId !== undefined && !isName(userId)) throw noStandIn();
+  if (kind === "page" && isMetaId(id)) return { apiKey, choice: { pageId: id, userId } };
+  if (kind === "asset" && isAssetId(id)) return { apiKey, choice: { assetId: id, userId } };
+  if (kind === "account" && isUuid(id)) return { apiKey, choice: { accountId: id, userId } };
+  if (kind === undefined && userId !== undefined) return { apiKey, choice: { userId } };
   throw noStandIn();
 }
 

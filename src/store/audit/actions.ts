@@ -1,8 +1,8 @@
 type Secret = "user_token" | "page_token" | "client_code" | "device_token" | "machine_id";
 
 type EventType =
-  | `account.${"connected" | "expiring" | "expired" | "revoked" | "action_required" | "renewed" | "deleted"}`
-  | `page.${"granted" | "lost"}`;
+  | `account.${"connected" | "expiring" | "expired" | "revoked" | "action_required" | "renewed" | "deleted" | "permissions_changed"}`
+  | `${"page" | "asset"}.${"granted" | "lost"}`;
 
 /** Every action that the audit log names itself. They are stored and searched for, so none may be renamed. */
 export type AuditAction =
@@ -11,6 +11,7 @@ export type AuditAction =
   | "account.updated"
   | "api_key.created"
   | "api_key.revoked"
+  | "assets.chosen"
   | "client.forgotten"
   | "client.updated"
   | "events.resent"

@@ -4,6 +4,7 @@ import { migrations } from "../../../migrations/index.js";
 import type { DatabaseConfig } from "../../config/database.js";
 import { OperatorError } from "../../config/operator-error.js";
 import { describeError } from "../../telemetry/logger.js";
+import { AccountAsset } from "../entities/account-asset.js";
 import { Account } from "../entities/account.js";
 import { ApiKey } from "../entities/api-key.js";
 import { AppUsage } from "../entities/app-usage.js";
@@ -41,6 +42,7 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       Client,
       Page,
       PageGrant,
+      AccountAsset,
       PreviousToken,
       ClientCode,
       ApiKey,

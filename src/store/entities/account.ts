@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from "typeorm";
-import type { AccountKind } from "../../meta/tokens.js";
+import type { AccountKind, ScopeTargets } from "../../meta/tokens.js";
 import { TokenColumns } from "./token-columns.js";
 import { IS_RECHECKED, IS_RENEWED, IS_WATCHED } from "./token-state.js";
 import { User } from "./user.js";
@@ -63,6 +63,18 @@ export class Account extends TokenColumns {
   @Column("text", { array: true })
   scopes!: string[];
 
+  /** Null until Meta has been asked. This and the next can be long, and are loaded only where needed. */
+  @Column("jsonb", { nullable: true, select: false })
+  scopeTargets?: ScopeTargets | null;
+
+  /** Null if the account takes every asset, or has never chosen. */
+  @Column("text", { array: true, nullable: true, select: false })
+  chosenAssetIds?: string[] | null;
+
+  /** The version of the latest choice or listing of assets. Null if the account has never chosen. */
+  @Column("bigint", { nullable: true })
+  assetsVersion!: string | null;
+
   /** The Login for Business configuration of the last login through `beginLogin`, if it had one. */
   @Column("text", { nullable: true })
   configId!: string | null;
@@ -119,6 +131,7 @@ export type DescribedAccount = Omit<
   | "version"
   | "otherMetaUserId"
   | "configId"
+  | "assetsVersion"
   | "loggedInAt"
   | "loginVersion"
   | "deauthorizedVersion"

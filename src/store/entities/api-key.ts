@@ -28,6 +28,9 @@ export class ApiKey {
   @Column("text", { array: true, nullable: true })
   pageIds!: string[] | null;
 
+  @Column("boolean", { default: false })
+  requiresUser!: boolean;
+
   @Column("timestamptz", { nullable: true })
   lastUsedAt!: Date | null;
 }

@@ -28,4 +28,8 @@ export class PageGrant extends TokenColumns {
 
   @Column("text", { array: true })
   tasks!: string[];
+
+  /** The account's permissions whose targets leave this Page out. */
+  @Column("text", { array: true, default: "{}" })
+  withheldScopes!: string[];
 }

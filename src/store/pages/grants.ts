@@ -20,7 +20,10 @@ export interface ServableGrant
 
 /** A grant, with its Page and its owner. */
 export interface Grant
-  extends ServableGrant, Pick<PageGrant, "statusReason" | "statusChangedAt" | "lastCheckedAt"> {}
+  extends
+    ServableGrant,
+    Pick<PageGrant, "statusReason" | "statusChangedAt" | "lastCheckedAt" | "withheldScopes">,
+    Pick<Account, "scopes"> {}
 
 /** A Page token that Meta has just handed over. */
 export interface FetchedGrant {
@@ -30,6 +33,7 @@ export interface FetchedGrant {
   tasks: string[] | undefined;
   /** Absent unless Meta has said that this very token expires. */
   expiresAt?: Date | null;
+  withheldScopes?: string[];
 }
 
 /** Up to `limit` of an account's grants, in the order of their Page ids. */
@@ -50,12 +54,12 @@ export interface AdminRange {
 export const GRANT_COLUMNS = `
   g.account_id AS "accountId", g.page_id AS "pageId", g.sealed_token AS "sealedToken", g.version,
   g.state, g.expires_at AS "expiresAt", g.tasks, p.name, p.category, p.instagram_account_id AS "instagramAccountId",
-  a.user_id AS "userId", a.app_id AS "appId", g.status_reason AS "statusReason",
-  g.status_changed_at AS "statusChangedAt", g.last_checked_at AS "lastCheckedAt"`;
+  a.user_id AS "userId", a.app_id AS "appId", a.scopes, g.status_reason AS "statusReason",
+  g.status_changed_at AS "statusChangedAt", g.last_checked_at AS "lastCheckedAt", g.withheld_scopes AS "withheldScopes"`;
 
 // OFFSET 0 keeps a subquery a look-up for each grant, whatever the planner believes of the tables.
 const JOIN_PAGE = `CROSS JOIN LATERAL (SELECT name, category, instagram_account_id FROM pages WHERE id = g.page_id OFFSET 0) p`;
-export const JOIN_OWNER = `CROSS JOIN LATERAL (SELECT user_id, app_id FROM accounts WHERE id = g.account_id OFFSET 0) a`;
+export const JOIN_OWNER = `CROSS JOIN LATERAL (SELECT user_id, app_id, scopes FROM accounts WHERE id = g.account_id OFFSET 0) a`;
 export const GRANT_JOINS = `${JOIN_PAGE} ${JOIN_OWNER}`;
 
 /** Queries on Page grants. Those that write expect the account to be locked. */
@@ -152,23 +156,24 @@ export class Grants {
   /** Stores fetched tokens as live. */
   async save(account: Account, fetched: FetchedGrant[], version: bigint, now: Date): Promise<void> {
     const owner = { userId: account.userId, accountId: account.id };
-    const rows = fetched.map(({ pageId, token, tasks, expiresAt }) => ({
+    const rows = fetched.map(({ pageId, token, tasks, expiresAt, withheldScopes }) => ({
       page_id: pageId,
       sealed_token: this.keyRing.seal(token, pageTokenPlace({ ...owner, pageId })),
       tasks: tasks ?? [],
       expires_at: expiresAt,
+      withheld_scopes: withheldScopes ?? [],
       next_check_at: nextCheck(account.id + pageId, now),
     }));
     await this.manager.query(
       `INSERT INTO page_grants AS g
-         (account_id, version, state, status_changed_at, last_checked_at, page_id, sealed_token, tasks, next_check_at, expires_at)
+         (account_id, version, state, status_changed_at, last_checked_at, page_id, sealed_token, tasks, next_check_at, expires_at, withheld_scopes)
        SELECT $1, $2, 'LIVE', $4, $4, given.*
        FROM json_to_recordset($3)
-         AS given (page_id text, sealed_token text, tasks text[], next_check_at timestamptz, expires_at timestamptz)
+         AS given (page_id text, sealed_token text, tasks text[], next_check_at timestamptz, expires_at timestamptz, withheld_scopes text[])
        ON CONFLICT (account_id, page_id) DO UPDATE SET
          sealed_token = excluded.sealed_token, version = excluded.version, state = 'LIVE', expires_at = excluded.expires_at,
          tasks = coalesce(nullif(excluded.tasks, '{}'), g.tasks), next_check_at = excluded.next_check_at,
-         status_reason = NULL, last_checked_at = $4,
+         withheld_scopes = excluded.withheld_scopes, status_reason = NULL, last_checked_at = $4,
          status_changed_at = CASE WHEN g.state = 'LIVE' AND g.expires_at IS NOT DISTINCT FROM excluded.expires_at
            THEN g.status_changed_at ELSE $4 END`,
       [account.id, String(version), JSON.stringify(rows), now],
@@ -201,6 +206,13 @@ export class Grants {
       [accountId, JSON.stringify(rows)],
     );
     return new Set(changed.map(({ page }) => page));
+  }
+
+  async remove(accountId: string, pageIds: string[]): Promise<void> {
+    await this.manager.query(
+      "DELETE FROM page_grants WHERE account_id = $1 AND page_id = ANY($2)",
+      [accountId, pageIds],
+    );
   }
 
   /** Whether this is the grant's token. One that does not open is none. */

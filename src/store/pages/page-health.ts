@@ -18,7 +18,7 @@ export interface PageQuery {
 }
 
 /** A search that has not filled its list within so many Pages is for something rare. */
-const WALKED = 20_000;
+export const WALKED = 20_000;
 
 /**
  * How safe each Page's access is. Working that out for all Pages takes too long, so a worker keeps

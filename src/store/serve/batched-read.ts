@@ -26,6 +26,8 @@ export interface Chooser<Query, Row> {
    * "userId", "accountId" and the serial of the grant, if there is one.
    */
   sql: string;
+  /** SQL for those two of a read's record, if they depend on what is chosen. */
+  actionAndOutcome?: string;
   /** Makes a row of what JSON has carried, in place: spreading a parsed object is slow. */
   revive: (row: AsJson<Row>) => Row;
 }
@@ -46,15 +48,16 @@ const chosenFor = ({ columns, sql }: Statement): string => `
     AS wanted (n int, request text, "actorKind" text, actor text, action text, outcome text, target text, ${columns}),
   LATERAL (${sql}) chosen`;
 
-const ENTRY = `$2, request, "actorKind", actor, action, outcome, "userId", "accountId", serial::bigint`;
+const entryOf = ({ actionAndOutcome = "action, outcome" }: Statement): string =>
+  `$2, request, "actorKind", actor, ${actionAndOutcome}, "userId", "accountId", serial::bigint`;
 
-type Statement = Pick<Chooser<never, never>, "columns" | "sql">;
+type Statement = Pick<Chooser<never, never>, "columns" | "sql" | "actionAndOutcome">;
 
 /** How a read is recorded. A record with a target belongs in the table whose records can be erased. */
 const RECORDINGS = {
   compact: (statement: Statement): string => `
     SELECT array_to_json(array_agg(chosen)) AS choices, array_to_json(array_agg(n)) AS numbers,
-      add_audit_records(array_agg((${ENTRY})::audit_entry) FILTER (WHERE "isServed"))
+      add_audit_records(array_agg((${entryOf(statement)})::audit_entry) FILTER (WHERE "isServed"))
     FROM ${chosenFor(statement)}`,
   targeted: (statement: Statement): string => `
     WITH found AS MATERIALIZED (
@@ -63,7 +66,7 @@ const RECORDINGS = {
     recorded AS (
       INSERT INTO audit_events
         (id, occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
-      SELECT record, ${ENTRY}, ${ERASABLE_TARGET} FROM found WHERE "isServed")
+      SELECT record, ${entryOf(statement)}, ${ERASABLE_TARGET} FROM found WHERE "isServed")
     SELECT json_agg(choice) AS choices, json_agg(n) AS numbers, json_agg(record::text) AS records FROM found`,
 };
 

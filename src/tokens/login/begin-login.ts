@@ -8,11 +8,12 @@ import { type Dependencies, inTransaction } from "../dependencies.js";
 import { checkMetaId, chooseRedirectUri, invalidInput } from "../input.js";
 import { hasOwnToken, outlookOf, stateAt } from "../status.js";
 import { chooseApp } from "./choose-app.js";
+import { type Jobs, scopesForJobs } from "./scopes-for-jobs.js";
 
 const LOGIN_LIFETIME = 30 * MINUTE;
 const MAX_SCOPES = 100;
 
-export interface LoginRequest {
+export interface LoginRequest extends Jobs {
   userId: string;
   appId?: string;
   redirectUri?: string;
@@ -62,27 +63,28 @@ export async function beginLogin(deps: Dependencies, request: LoginRequest): Pro
 /** The permissions to ask for. It throws if the request makes no sense on this platform. */
 export function chooseScopes(
   platform: Platform,
-  { scopes, configId }: Pick<LoginRequest, "scopes" | "configId">,
+  { scopes, configId, ...jobs }: Pick<LoginRequest, "scopes" | "configId" | keyof Jobs>,
 ): string[] {
+  const forJobs = scopesForJobs(platform, jobs);
   if (configId !== undefined) {
     if (!platform.hasBusinessLogin)
       throw invalidInput(
         `${platform.label} has no configurations. Give scopes instead of configId.`,
       );
     checkMetaId("configId", configId);
-    if (scopes)
+    if (scopes || forJobs.length > 0)
       throw invalidInput(
-        "Give scopes or configId, not both: a configuration has its own permissions.",
+        `Give ${scopes ? "scopes" : "abilities and assetKinds"} or configId, not both: a configuration has its own permissions.`,
       );
     return [];
   }
-  if (!scopes) return platform.defaultScopes;
+  if (!scopes) return forJobs.length > 0 ? forJobs : platform.defaultScopes;
   if (
     scopes.length > 0 &&
     scopes.length <= MAX_SCOPES &&
     scopes.every((scope) => /^[a-z][a-z0-9_]{0,63}$/.test(scope))
   ) {
-    return scopes;
+    return [...scopes, ...forJobs];
   }
   throw invalidInput(
     `scopes must list 1 to ${MAX_SCOPES} of Meta's permissions, such as pages_show_list, with one permission in each item.`,

@@ -10,10 +10,11 @@ import { isUuid } from "../../text.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { chooseScopes } from "./begin-login.js";
+import type { Jobs } from "./scopes-for-jobs.js";
 
 const LINK_LIFETIME = 14 * DAY;
 
-export interface LinkRequest {
+export interface LinkRequest extends Jobs {
   accountId: string;
   scopes: string[] | undefined;
   configId: string | undefined;
@@ -41,7 +42,7 @@ export async function createReconnectLink(
   const app = deps.graph.app(account.appId);
   const configId = request.configId ?? account.configId;
   const scopes = await scopesToNeed(deps, account, platformOf(app), {
-    scopes: request.scopes,
+    ...request,
     configId: configId ?? undefined,
   });
   requireCallback(app, publicUrl);
@@ -71,9 +72,11 @@ async function scopesToNeed(
   { store, clock }: Dependencies,
   account: Account,
   platform: Platform,
-  request: Pick<LinkRequest, "scopes" | "configId">,
+  request: Pick<LinkRequest, "scopes" | "configId" | keyof Jobs>,
 ): Promise<string[]> {
-  const wanted = (request.scopes ?? request.configId) ? chooseScopes(platform, request) : [];
+  const { scopes, configId, abilities, assetKinds } = request;
+  const wanted =
+    (scopes ?? configId ?? abilities ?? assetKinds) ? chooseScopes(platform, request) : [];
   if (account.kind !== platform.loginKind) {
     if (request.configId !== undefined) return [];
     throw new MetaError(

@@ -2,6 +2,8 @@ import { HOUR, later } from "../../clock.js";
 import { kindOf } from "../../meta/kinds.js";
 import type { LongLivedToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
+import { listAgain } from "../assets/list-again.js";
+import { recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf, release } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce } from "../events.js";
@@ -79,7 +81,7 @@ async function writeLogin(
   obtained: LongLivedToken,
   { onlyIfLonger = false, configId, beforeStoring }: LoginOptions,
 ): Promise<StoredLogin> {
-  const { accounts, grants, jobs } = tx.store;
+  const { accounts, jobs } = tx.store;
   const { userId, version } = incoming;
   const existing = await lockForLogin(tx, incoming);
   // An earlier try was committed, and only its reply was lost.
@@ -114,7 +116,7 @@ async function writeLogin(
     if (mayStillWork(state)) await rememberForRevoking(tx, previous, obtained.token);
   }
 
-  const { token, issuedAt = null, dataAccessExpiresAt = null, ...told } = obtained;
+  const { token, targets, issuedAt = null, dataAccessExpiresAt = null, ...told } = obtained;
   const login = {
     ...told,
     userId,
@@ -138,11 +140,11 @@ async function writeLogin(
   await announce(tx, account, [
     { type: "account.connected", reason: previous ? "login" : "first_login" },
   ]);
+  await recordPermissions(tx, account, { formerScopes: existing?.scopes, targets });
   if (await isRemovedSince(tx, incoming))
     await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
   // A login can untick a Page or bring a dead one back.
-  if (existing && (await grants.existFor(account.id)))
-    await jobs.forAccounts("sync_pages", [account.id]);
+  if (existing) await listAgain(tx, account);
   return { account, accessToken: token, previous, kept: false };
 }
 

@@ -7,6 +7,7 @@ import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announce } from "../events.js";
 import { outlasts } from "../expiry.js";
+import { invalidInput } from "../input.js";
 import { isDeauthorized, stateAt } from "../status.js";
 import { isRemovedSince, lockForLogin } from "./lock-for-login.js";
 import type { LoginOptions } from "./store-login.js";
@@ -33,7 +34,7 @@ export function storePageToken(
 ): Promise<StoredPageToken> {
   const incoming = { app: deps.graph.app(appId), userId, metaUserId, version };
   return inTransaction(deps, incoming, async (tx) => {
-    const { accounts, grants, pages } = tx.store;
+    const { accounts, assets, grants, pages } = tx.store;
     const now = tx.clock();
     const existing = await lockForLogin(tx, incoming);
     if ((existing && isDeauthorized(existing)) || (await isRemovedSince(tx, incoming))) {
@@ -45,6 +46,11 @@ export function storePageToken(
     const kind = platformOf(incoming.app).loginKind;
     const account =
       existing ?? (await accounts.addWithoutToken({ userId, appId, metaUserId, kind }, now));
+
+    if ((await assets.choiceOf(account.id))?.has(page.id) === false)
+      throw invalidInput(
+        "The account has not chosen this token's Page. Add it with chooseAssets first.",
+      );
 
     const [stored] = await grants.ofPages(account.id, [page.id]);
     const wasLive = stored !== undefined && stateAt(now, stored) === "LIVE";
@@ -59,7 +65,15 @@ export function storePageToken(
     await pages.save([page]);
     await grants.save(
       account,
-      [{ pageId: page.id, token, tasks: undefined, expiresAt }],
+      [
+        {
+          pageId: page.id,
+          token,
+          tasks: undefined,
+          expiresAt,
+          withheldScopes: stored?.withheldScopes,
+        },
+      ],
       version,
       now,
     );

@@ -1,5 +1,6 @@
 import { attempt, MetaError } from "../../meta-error.js";
-import type { ListingRequest, PageSource } from "../../meta/kind.js";
+import type { FoundAssets, ListingRequest, PageSource } from "../../meta/kind.js";
+import type { TokenFacts } from "../../meta/tokens.js";
 import type { FetchedGrant } from "../../store/pages/grants.js";
 import type { PageNews } from "../../store/pages/pages.js";
 import { namesCause } from "../watch/evidence.js";
@@ -11,25 +12,32 @@ export interface SkippedPage {
   error: MetaError;
 }
 
-/** The Pages that Meta shows to one long-lived user token. */
+/** What Meta shows to one long-lived token. */
 export interface Discovery {
-  found: (FetchedGrant & { page: PageNews })[];
+  found: (FetchedGrant & { page: PageNews; instagramName?: string })[];
   skipped: SkippedPage[];
-  complete: boolean;
-  /** The token's permissions as they are now. Undefined if Meta could not be asked. */
-  scopes: string[] | undefined;
+  /** Why Pages may be missing from both lists. */
+  failure: MetaError | undefined;
+  /** The token as it is now, with its permissions. Undefined if Meta could not be asked. */
+  facts: TokenFacts | undefined;
+  /** Absent if only Pages were looked for. */
+  others?: FoundAssets;
 }
 
 /** Asks Meta for every Page that the token reaches. Stores nothing. */
 export async function discoverPages(
   source: PageSource,
   request: ListingRequest,
+  inspection?: TokenFacts | MetaError,
 ): Promise<Discovery> {
   const { meta, token } = request;
-  const [listing, facts] = await Promise.all([source.list(request), attempt(meta.inspect(token))]);
+  const [listing, facts] = await Promise.all([
+    source.list(request),
+    inspection ?? attempt(meta.inspect(token)),
+  ]);
   const factsFailure = facts instanceof MetaError ? facts : undefined;
   if (!(facts instanceof MetaError) && !listing.interruption) {
-    await source.addUnlisted(request, facts.grantedPageIds, listing);
+    await source.addUnlisted(request, facts.targets?.pages_show_list ?? [], listing);
   }
 
   const failures = [listing.interruption, factsFailure].filter((failure) => failure !== undefined);
@@ -43,8 +51,8 @@ export async function discoverPages(
   const discovery: Discovery = {
     found: [],
     skipped: [...listing.unreadable].map(([pageId, error]) => ({ pageId, name: null, error })),
-    complete: failures.length === 0,
-    scopes: facts instanceof MetaError ? undefined : facts.scopes,
+    failure: failures[0],
+    facts: facts instanceof MetaError ? undefined : facts,
   };
   for (const listed of listing.pages.values()) {
     const { id, name = null, category = null, instagramAccountId, access_token, tasks } = listed;
@@ -55,6 +63,7 @@ export async function discoverPages(
         token: access_token,
         tasks,
         page: { id, name, category, instagramAccountId },
+        instagramName: listed.instagram_business_account?.username,
       });
     } else {
       discovery.skipped.push({ pageId: id, name, error: noPageToken() });

@@ -29,8 +29,8 @@ export async function fetchPageTokens(
   const synced = await syncs.join(deps, `${account.id} ${account.version}`, () =>
     syncPages(deps, account),
   );
-  const { pageIds, skipped, scopes = [] } = synced;
-  if (pageIds.size === 0 && skipped.length === 0) throw explainNoPages(scopes);
+  const { pageIds, skipped, showsNone, scopes = [] } = synced;
+  if (showsNone) throw explainNoPages(scopes);
   await makeRoom(pageIds.size + skipped.length);
   return handOver(deps, account, synced);
 }

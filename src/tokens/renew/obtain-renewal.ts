@@ -2,7 +2,7 @@ import { later } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
 import { featureOf, kindOf } from "../../meta/kinds.js";
-import { LONG_LIFETIME, withinLongLifetime } from "../../meta/tokens.js";
+import { LONG_LIFETIME, type ScopeTargets, withinLongLifetime } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { outlasts } from "../expiry.js";
@@ -14,6 +14,7 @@ export interface Renewed extends Pick<
 > {
   /** Undefined keeps the stored ones. */
   scopes: string[] | undefined;
+  targets: ScopeTargets | undefined;
   token: string;
   replaced: string;
   expiryExtended: boolean;
@@ -63,5 +64,6 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
     // A date that Meta no longer confirms would warn of an end that this renewal may have put off.
     dataAccessExpiresAt: facts?.dataAccessExpiresAt ?? null,
     scopes: facts?.scopes,
+    targets: facts?.targets,
   };
 }

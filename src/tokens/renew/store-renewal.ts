@@ -2,6 +2,8 @@ import { MINUTE } from "../../clock.js";
 import { unavailable } from "../../meta/failures.js";
 import { kindOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
+import { listAgain } from "../assets/list-again.js";
+import { recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce } from "../events.js";
@@ -65,10 +67,10 @@ export function storeRenewal(
 async function giveTo(
   tx: Transaction,
   stored: Account,
-  { token, replaced, expiryExtended, scopes = stored.scopes, ...facts }: Renewed,
+  { token, replaced, expiryExtended, scopes = stored.scopes, targets, ...facts }: Renewed,
   { revokesPrevious, versionsDrawn }: RenewalOptions & { versionsDrawn: Set<string> },
 ): Promise<RenewalOutcome> {
-  const { accounts, previousTokens, grants, jobs } = tx.store;
+  const { accounts, previousTokens, jobs } = tx.store;
   const isOutranked = !accounts.holds(stored, replaced) || isDeauthorized(stored);
   if (kindOf(stored).revoke && token !== replaced) {
     // Whichever of the two is not served works on at Meta, and the answer to a leak must reach it.
@@ -122,6 +124,7 @@ async function giveTo(
     await announce(tx, account, [{ type: "account.renewed" }]);
     tx.metrics.renewals.inc({ outcome: "renewed" });
   }
-  if (await grants.existFor(account.id)) await jobs.forAccounts("sync_pages", [account.id]);
+  await recordPermissions(tx, account, { formerScopes: stored.scopes, targets });
+  await listAgain(tx, account);
   return { account, expiryExtended };
 }

@@ -1,17 +1,18 @@
 import { MetaError } from "../../meta-error.js";
-import { UnsealError } from "../../sealing/key-ring.js";
 import type { ServableGrant } from "../../store/pages/grants.js";
 import type { Audited, Recorded } from "../../store/serve/batched-read.js";
+import type { WantedJob } from "../../store/serve/choose-grant.js";
 import { release } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
-import { checkAppId, checkMetaId } from "../input.js";
-import { refusalFor, stateAt } from "../status.js";
+import { checkMetaId } from "../input.js";
+import { chooseToken } from "./choose-token.js";
 
 export interface PageTokenRequest {
   pageId: string;
   /** Absent for a service that takes any admin's token. */
   userId?: string;
   appId?: string;
+  job?: WantedJob;
   /** Whether the caller wants the Page's name and the like. */
   describesPage: boolean;
 }
@@ -24,60 +25,31 @@ export interface PageToken {
 /** A stored, live token for a Page. Meta is not called. */
 export async function getPageToken(
   deps: Dependencies,
-  { pageId, userId, appId, describesPage }: PageTokenRequest,
+  { pageId, userId, appId, job, describesPage }: PageTokenRequest,
   record: Audited["record"] = release(deps, "page_token", {}),
 ): Promise<PageToken> {
-  checkMetaId("pageId", pageId);
-  if (appId !== undefined) checkAppId(deps.graph.apps, appId);
-
-  const { store, origin } = deps;
-  const except: string[] = [];
+  // The statement for one user's grant sees a rival at no cost.
+  const onlyApp = userId === undefined || job ? deps.graph.onlyAppWithPages : undefined;
   const query = {
-    pageId,
+    assetId: checkMetaId("pageId", pageId),
     userId,
-    // Only a request that names no app must look through all the Page's admins for another app's token.
-    appId: appId ?? (userId === undefined ? deps.graph.onlyAppWithPages : undefined),
-    except,
+    appIds: onlyApp === undefined ? undefined : [onlyApp],
+    pageIds: [pageId],
+    except: [],
     describesPage,
-    origin,
+    job,
+    origin: deps.origin,
     record,
+    ownTokenRecord: undefined,
   };
-  let damage: UnsealError | undefined;
-  for (;;) {
-    const grant = await deps.tokens.chooseGrant(query);
-    if (!grant?.isServed && query.appId !== appId) {
-      // An app that has left the settings may still have a token for the Page.
-      query.appId = appId;
-      continue;
-    }
-    if (!grant?.isServed) throw damage ?? whyNotServed(grant, deps.clock());
-    try {
-      return { grant, accessToken: store.grants.openToken(grant) };
-    } catch (error) {
-      if (!(error instanceof UnsealError)) throw error;
-      // One damaged row must not hide the other admins' tokens.
-      deps.logger.error(
-        { requestId: origin.requestId, accountId: grant.accountId, error },
-        "A stored Page token cannot be decrypted.",
-      );
-      except.push(grant.serial);
-      damage = error;
-    }
-  }
-}
-
-function whyNotServed(grant: ServableGrant | undefined, now: Date): MetaError {
-  if (!grant) {
-    return new MetaError(
-      "NOT_CONNECTED",
-      "No token is stored for this Page. One of its admins must log in, and fetchPageTokens must then be called for them.",
-    );
-  }
-  const state = stateAt(now, grant);
-  const { userId, accountId, pageId } = grant;
-  if (state !== "LIVE") return refusalFor(state).with({ owner: { userId, accountId, pageId } });
-  return new MetaError(
-    "AMBIGUOUS_ACCOUNT",
-    "Several Meta apps hold a token for this Page. Name one with appId.",
+  const { tokens } = deps;
+  const served = await chooseToken(deps, query, appId, (each) =>
+    job ? tokens.chooseAccess(each) : tokens.chooseGrant(each),
+  );
+  if (served && served.chosen.pageId !== null)
+    return { grant: served.chosen, accessToken: served.accessToken };
+  throw new MetaError(
+    "NOT_CONNECTED",
+    "No token is stored for this Page. One of its admins must log in, and fetchPageTokens or chooseAssets must then be called for them.",
   );
 }

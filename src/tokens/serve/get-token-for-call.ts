@@ -1,16 +1,22 @@
 import { MetaError } from "../../meta-error.js";
+import { purposeOfCall } from "../../meta/abilities.js";
 import type { GraphClient } from "../../meta/graph-client.js";
+import type { ChosenOwnToken } from "../../store/serve/choose-access.js";
+import type { WantedJob } from "../../store/serve/choose-grant.js";
 import type { Dependencies } from "../dependencies.js";
 import { stateAt } from "../status.js";
 import { checkRejected, type Reported } from "../watch/report-rejected-token.js";
+import { getAssetToken } from "./get-asset-token.js";
 import { getPageToken } from "./get-page-token.js";
 import { getUserToken } from "./get-user-token.js";
 
 /** The audit log's action for a call through the proxy. */
 export const CALLED = "graph.called";
 
-/** Names a stored token: a Page's, an account's, or that of a user's only account. */
-export type TokenChoice = { pageId: string } | { accountId: string } | { userId: string };
+/** Names a stored token: the one for a Page or another asset, an account's, or that of a user's only account. */
+export type TokenChoice =
+  | (({ pageId: string } | { assetId: string } | { accountId: string }) & { userId?: string })
+  | { userId: string };
 
 /** A stored token, for a call that Tokenkeep makes for a service. */
 export interface TokenForCall {
@@ -27,42 +33,62 @@ export interface TokenForCall {
   recordId: string;
 }
 
-/** Chooses the token, and commits the audit record of the call that `target` names. */
+/** A call, as the audit log names it, and as far as it shows its job. */
+export interface IntendedCall {
+  target: string;
+  method: string;
+  edge: string | undefined;
+}
+
+/** Chooses the token, and commits the call's audit record. It prefers one that can do the call's job. */
 export async function getTokenForCall(
   deps: Dependencies,
   choice: TokenChoice,
-  target: string,
+  call: IntendedCall,
 ): Promise<TokenForCall> {
-  const record = { action: CALLED, outcome: "OK", target } as const;
-  if ("pageId" in choice) {
-    const { grant, accessToken } = await getPageToken(
-      deps,
-      { pageId: choice.pageId, describesPage: false },
-      record,
-    );
-    const { appId, userId, accountId, pageId, recordId = "" } = grant;
-    const meta = deps.graph.client({ appId });
-    return {
-      meta,
-      credentials: meta.credentials(accessToken),
-      userId,
-      accountId,
-      pageId,
-      recordId,
-    };
-  }
-  const { account, accessToken } = await getUserToken(deps, choice, record);
-  const { appId, userId, id: accountId, metaUserId, kind, recordId = "" } = account;
+  const { chosen, accessToken } = await choose(deps, choice, call);
+  const { appId, userId, accountId, recordId = "" } = chosen;
   const meta = deps.graph.client({ appId });
-  return {
+  const token = {
     meta,
-    credentials: meta.credentials(accessToken),
+    credentials: meta.credentials(accessToken ?? ""),
     userId,
     accountId,
-    metaUserId,
-    isOfSystemUser: kind === "SYSTEM_USER",
     recordId,
   };
+  return Object.assign(
+    token,
+    chosen.pageId === null
+      ? { metaUserId: chosen.metaUserId, isOfSystemUser: chosen.accountKind === "SYSTEM_USER" }
+      : { pageId: chosen.pageId },
+  );
+}
+
+type Chosen = Pick<ChosenOwnToken, "appId" | "userId" | "accountId" | "recordId"> &
+  ({ pageId: string } | Pick<ChosenOwnToken, "pageId" | "metaUserId" | "accountKind">);
+
+async function choose(
+  deps: Dependencies,
+  choice: TokenChoice,
+  { target, method, edge }: IntendedCall,
+): Promise<{ chosen: Chosen; accessToken: string | null }> {
+  const record = { action: CALLED, outcome: "OK", target } as const;
+  function jobOn(assetId: string): WantedJob | undefined {
+    const purpose = edge === undefined ? undefined : purposeOfCall(assetId, method, edge);
+    return purpose && { ...purpose, isPreference: true };
+  }
+
+  if ("assetId" in choice)
+    return getAssetToken(deps, { ...choice, job: jobOn(choice.assetId) }, record);
+  if ("pageId" in choice) {
+    const { pageId, userId } = choice;
+    const request = { pageId, userId, job: jobOn(pageId), describesPage: false };
+    const { grant, accessToken } = await getPageToken(deps, request, record);
+    return { chosen: grant, accessToken };
+  }
+  const { account, accessToken } = await getUserToken(deps, choice, record);
+  const chosen = { ...account, accountId: account.id, accountKind: account.kind, pageId: null };
+  return { chosen, accessToken };
 }
 
 /**

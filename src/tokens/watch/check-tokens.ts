@@ -6,6 +6,8 @@ import { unavailable } from "../../meta/failures.js";
 import type { GraphClient } from "../../meta/graph-client.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
+import { listIfChosen } from "../assets/list-again.js";
+import { recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announcementsAfter } from "../expiry.js";
@@ -13,7 +15,8 @@ import { endAbandonedLeases } from "../renew/lease.js";
 import { nextRenewalOf } from "../renew/schedule.js";
 import { isBeingRenewed, mayStillWork, statusChangeTime } from "../status.js";
 import { type Answers, askMeta, type CheckOptions } from "./ask-meta.js";
-import type { Finding } from "./evidence.js";
+import { factsOf, type Finding } from "./evidence.js";
+import { learnScopesFromPages } from "./page-scopes.js";
 import { changesState, withCause } from "./transitions.js";
 import { applyFinding, type GrantFinding, ifTokenUnchanged, judgeGrants } from "./verdicts.js";
 
@@ -29,8 +32,16 @@ export async function checkAccounts(
   const now = deps.clock();
   const unchanged: Account[] = [];
   const writes: (() => Promise<void>)[] = [];
+  const retargeted = await deps.store.permissions.withOtherTargets(
+    result.answers.flatMap(({ row: { id }, finding }) => {
+      const targets = factsOf(finding)?.targets;
+      return targets ? [{ id, targets }] : [];
+    }),
+  );
   for (const { row, finding } of result.answers) {
-    const isNews = finding && (changesState(row, finding, now) || newFactsOf(row, finding));
+    const isNews =
+      finding &&
+      (changesState(row, finding, now) || retargeted.has(row.id) || newFactsOf(row, finding));
     if (isNews) writes.push(() => recordAccountNews(deps, row, finding, result.failures));
     else unchanged.push(withCause(row, finding));
   }
@@ -52,7 +63,7 @@ export async function checkGrants(
   const redated: Grant[] = [];
   const moved: GrantFinding[] = [];
   for (const { row, finding } of result.answers) {
-    const { expiresAt = row.expiresAt } = (finding?.state === "LIVE" && finding.facts) || {};
+    const { expiresAt = row.expiresAt } = factsOf(finding) ?? {};
     const grant = withCause({ ...row, expiresAt }, finding);
     if (finding && changesState(grant, finding, now)) moved.push({ grant, finding });
     else (isDeepStrictEqual(expiresAt, row.expiresAt) ? unchanged : redated).push(grant);
@@ -65,6 +76,7 @@ export async function checkGrants(
     ...[...groupBy(redated, ({ accountId }) => accountId).values()].map(
       (ofAccount) => () => recordNewExpiries(deps, ofAccount),
     ),
+    () => learnScopesFromPages(deps, result.answers),
   ]);
   return result;
 }
@@ -77,12 +89,13 @@ export function isUnanswered({ answers, held, failures }: Answers<unknown>): boo
 type AccountFacts = Pick<Account, "scopes" | "dataAccessExpiresAt" | "expiresAt">;
 
 function newFactsOf(account: Account, finding: Finding): AccountFacts | undefined {
-  if (finding.state !== "LIVE" || !finding.facts) return undefined;
+  const facts = factsOf(finding);
+  if (!facts) return undefined;
   const {
     scopes = account.scopes,
     dataAccessExpiresAt = account.dataAccessExpiresAt,
     expiresAt = account.expiresAt,
-  } = finding.facts;
+  } = facts;
   const known = [account.scopes, account.dataAccessExpiresAt, account.expiresAt];
   if (isDeepStrictEqual(known, [scopes, dataAccessExpiresAt, expiresAt])) return undefined;
   return { scopes, dataAccessExpiresAt, expiresAt };
@@ -120,6 +133,10 @@ function recordAccountNews(
       });
       await audit(tx, [{ action: "account.updated", ...ownerOf(stored) }]);
     }
+    const targets = factsOf(finding)?.targets;
+    // Assets come and go with their permissions.
+    if (await recordPermissions(tx, account, { formerScopes: stored.scopes, targets }))
+      await listIfChosen(tx, account);
     if (changesState(account, finding, tx.clock())) await applyFinding(tx, account, finding);
     else await tx.store.checkSchedule.passAccounts([account], tx.clock());
   });

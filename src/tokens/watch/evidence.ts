@@ -56,6 +56,11 @@ export async function weigh(
     : { ...verdict, evidence: "second question" };
 }
 
+/** What Meta has said of a token that it accepts. */
+export function factsOf(finding: Finding | undefined): TokenFacts | undefined {
+  return finding?.state === "LIVE" ? finding.facts : undefined;
+}
+
 export function isUnexplained(finding: Finding | undefined): boolean {
   return finding !== undefined && finding.state !== "LIVE" && !namesCause(finding);
 }

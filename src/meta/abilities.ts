@@ -1,0 +1,87 @@
+import {
+  type Ability,
+  type Asset,
+  ASSET_KINDS,
+  type AssetKind,
+  entriesOf,
+  type Route,
+} from "./asset-kinds.js";
+import type { ScopeTargets } from "./tokens.js";
+
+/** All that is known of what one account may do on one asset. Empty `scopes` or `tasks` are unknown ones. */
+export interface Rights {
+  kind: AssetKind;
+  route: Route;
+  scopes: string[];
+  /** Those whose targets leave this asset out. */
+  withheldScopes: string[];
+  tasks: string[];
+}
+
+export interface AbilityCheck {
+  ability: Ability;
+  missingScopes: string[];
+  missingTasks: string[];
+}
+
+/** A job that a call means, and the kind of asset whose edge shows that. */
+export interface Purpose {
+  ability: Ability;
+  kind: AssetKind;
+}
+
+/** What is known to be missing for each job of the asset's kind. `IS_ABLE` is its twin in SQL. */
+export function checkAbilities(rights: Rights): AbilityCheck[] {
+  const { scopes, withheldScopes, tasks } = rights;
+  const has = (scope: string): boolean =>
+    scopes.length === 0 || (scopes.includes(scope) && !withheldScopes.includes(scope));
+  return entriesOf(ASSET_KINDS[rights.kind].jobs).map(([ability, job]) => {
+    const needed = job.widerScope && has(job.widerScope) ? [] : job.scopes[rights.route];
+    const hasTask = tasks.length === 0 || job.tasks?.some((task) => tasks.includes(task));
+    return {
+      ability,
+      missingScopes: needed?.filter((scope) => !has(scope)) ?? [],
+      missingTasks: hasTask ? [] : (job.tasks?.slice(0, 1) ?? []),
+    };
+  });
+}
+
+/** Gives the function that tells which permissions have targets that leave an asset out. */
+export function withholding(targets: ScopeTargets): (asset: Omit<Asset, "name">) => string[] {
+  const sets = Object.entries(targets).map(([scope, ids]) => ({ scope, ids: new Set(ids) }));
+  return ({ id, kind, parentId }) => {
+    const { targetedBy, parent } = ASSET_KINDS[kind];
+    const ofParent = parent && parentId ? ASSET_KINDS[parent].targetedBy : undefined;
+    return sets
+      .filter(({ scope }) => [targetedBy, ofParent].some((pattern) => pattern?.test(scope)))
+      .filter(({ ids }) => !ids.has(id.replace("act_", "")) && !ids.has(parentId ?? ""))
+      .map(({ scope }) => scope)
+      .sort();
+  };
+}
+
+/** Whether any of these permissions is one for this kind of asset. */
+export function concernKind(scopes: string[], kind: AssetKind): boolean {
+  return scopes.some((scope) => ASSET_KINDS[kind].targetedBy?.test(scope));
+}
+
+/** The job of a call that is made for an asset, if its edge shows one. An id shows only an ad account's kind. */
+export function purposeOfCall(assetId: string, method: string, edge: string): Purpose | undefined {
+  const isOfAds = assetId.startsWith("act_");
+  return PURPOSES.get(`${String(isOfAds)} ${method === "GET" ? "read" : "write"} ${edge}`);
+}
+
+// Reversed, so that the first kind which has an edge keeps it.
+const PURPOSES = new Map(
+  entriesOf(ASSET_KINDS)
+    .flatMap(([kind, { calls }]) =>
+      calls.flatMap(({ edges, read, write }) =>
+        entriesOf<string, Ability | undefined>({ read, write }).flatMap(([use, ability]) =>
+          edges.flatMap((edge): [string, Purpose][] =>
+            ability ? [[`${String(kind === "AD_ACCOUNT")} ${use} ${edge}`, { ability, kind }]] : [],
+          ),
+        ),
+      ),
+    )
+    .reverse(),
+);

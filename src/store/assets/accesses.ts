@@ -1,0 +1,79 @@
+import type { EntityManager } from "typeorm";
+import type { Rights } from "../../meta/abilities.js";
+import type { Asset, AssetKind } from "../../meta/asset-kinds.js";
+import type { Account } from "../entities/account.js";
+import type { TokenColumns } from "../entities/token-columns.js";
+import { accessOf, HOLDERS_ACCOUNT, holdersOf, RIGHTS } from "./access-sql.js";
+
+/** One account's way to one asset, with the standing of the token that it goes through. */
+export interface Access
+  extends
+    Asset,
+    Rights,
+    Omit<TokenColumns, "sealedToken" | "version" | "nextCheckAt">,
+    Pick<Account, "userId" | "dataAccessExpiresAt" | "renewalFailingSince"> {
+  accountId: string;
+  /** Whether the account's renewals replace the token before it ends. */
+  isKeptAlive: boolean;
+}
+
+/** Up to `limit` of an account's accesses, in the order of their assets' ids. */
+export interface AccountRange {
+  accountId: string;
+  kinds?: AssetKind[];
+  afterId: string;
+  limit: number;
+}
+
+/** Up to `limit` of the accesses to an asset, in the order of their accounts' ids. */
+export interface HolderRange {
+  assetId: string;
+  afterAccountId: string | undefined;
+  limit: number;
+}
+
+/** A row, marked with the index of the range that it is in. */
+export type InRange<Row> = Row & { range: number };
+
+const describe = (holders: string, order: string): string => `
+  SELECT holder.n::int - 1 AS range, x.* FROM (${holders} LIMIT $2) holder, ${HOLDERS_ACCOUNT}, LATERAL (
+    SELECT asset_id AS id, parent_id AS "parentId", account_id AS "accountId", user_id AS "userId", ${RIGHTS},
+      CASE WHEN asset_kind = 'PAGE' THEN (SELECT name FROM pages WHERE id = asset_id) ELSE asset_name END AS name,
+      state, expires_at AS "expiresAt", status_reason AS "statusReason",
+      status_changed_at AS "statusChangedAt", last_checked_at AS "lastCheckedAt",
+      CASE WHEN route <> 'page' THEN a.data_access_expires_at END AS "dataAccessExpiresAt",
+      a.renewal_failing_since AS "renewalFailingSince",
+      a.state = 'LIVE' AND a.next_renewal_at IS NOT NULL AND a.renewal_failing_since IS NULL AS "isKeptAlive"
+    FROM (${accessOf("holder.asset_id")}) access) x
+  ORDER BY holder.n, holder.${order}`;
+
+/** Lists who reaches what, Pages included. */
+export class Accesses {
+  constructor(private readonly manager: EntityManager) {}
+
+  ofAccounts(ranges: readonly AccountRange[], limit?: number): Promise<InRange<Access>[]> {
+    const holders = `
+      SELECT n, "accountId" AS account_id, asset_id
+      FROM ROWS FROM (json_to_recordset($1) AS ("accountId" uuid, kinds text[], "afterId" text, "limit" int))
+        WITH ORDINALITY wanted ("accountId", kinds, after, size, n), LATERAL (
+          (SELECT page_id AS asset_id FROM page_grants
+           WHERE account_id = "accountId" AND page_id > after AND coalesce('PAGE' = ANY(kinds), true)
+           ORDER BY page_id LIMIT size)
+          UNION
+          (SELECT asset_id FROM account_assets
+           WHERE account_id = "accountId" AND asset_id > after AND coalesce(kind = ANY(kinds), true)
+           ORDER BY asset_id LIMIT size)
+          ORDER BY asset_id LIMIT size) held`;
+    return this.manager.query(describe(holders, "asset_id"), [JSON.stringify(ranges), limit]);
+  }
+
+  toAssets(ranges: readonly HolderRange[], limit?: number): Promise<InRange<Access>[]> {
+    const holders = `
+      SELECT n, account_id, asset_id
+      FROM ROWS FROM (json_to_recordset($1) AS ("assetId" text, "afterAccountId" uuid, "limit" int))
+        WITH ORDINALITY wanted (asset_id, after, size, n), LATERAL (
+          SELECT account_id FROM (${holdersOf("wanted.asset_id")} OFFSET 0) holders
+          WHERE coalesce(account_id > after, true) ORDER BY account_id LIMIT size) held`;
+    return this.manager.query(describe(holders, "account_id"), [JSON.stringify(ranges), limit]);
+  }
+}

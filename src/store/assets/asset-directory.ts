@@ -1,0 +1,68 @@
+import type { EntityManager } from "typeorm";
+import type { Asset, AssetKind } from "../../meta/asset-kinds.js";
+import { inIndexOrder } from "../database/plans.js";
+import { PageHealth, type PageQuery, WALKED } from "../pages/page-health.js";
+
+/** Matching assets in the order of their ids. */
+export interface AssetFilter extends Omit<PageQuery, "healths"> {
+  kinds: AssetKind[];
+}
+
+const MATCHES = "(strpos(lower_name, lower($4)) > 0 OR asset_id = $4)";
+
+/** Finds assets of every kind, across all accounts. */
+export class AssetDirectory {
+  constructor(private readonly manager: EntityManager) {}
+
+  /** Those of the assets that are stored, or with `userId` those that one of the user's accounts holds. */
+  withIds(ids: readonly string[], userId?: string): Promise<Asset[]> {
+    const isTheirs = `($2::text IS NULL OR account_id = ANY(ARRAY(SELECT id FROM accounts WHERE user_id = $2)))`;
+    return this.manager.query(
+      `SELECT wanted.id, found.* FROM unnest($1::text[]) wanted (id), LATERAL (
+         (SELECT 'PAGE' AS kind, name, NULL AS "parentId" FROM pages
+          WHERE id = wanted.id AND EXISTS (SELECT FROM page_grants WHERE page_id = wanted.id AND ${isTheirs} OFFSET 0))
+         UNION ALL
+         (SELECT kind, name, parent_id FROM (SELECT * FROM account_assets WHERE asset_id = wanted.id OFFSET 0) held
+          WHERE ${isTheirs} ORDER BY parent_id, name LIMIT 1)
+         LIMIT 1) found`,
+      [ids, userId],
+    );
+  }
+
+  async find(filter: AssetFilter): Promise<Asset[]> {
+    const pages = filter.kinds.includes("PAGE")
+      ? await new PageHealth(this.manager).find({ ...filter, healths: undefined })
+      : [];
+    const ids = new Set([...pages.map(({ id }) => id), ...(await this.#findOthers(filter))]);
+    const assets = await this.withIds([...ids].sort().slice(0, filter.limit));
+    return assets.sort((one, other) => (one.id < other.id ? -1 : 1));
+  }
+
+  async #findOthers({ kinds, afterId = "", limit, search }: AssetFilter): Promise<string[]> {
+    const others = kinds.filter((kind) => kind !== "PAGE");
+    const select = async (manager: EntityManager, source: string): Promise<string[]> => {
+      const rows = await manager.query<{ id: string }[]>(
+        `SELECT DISTINCT asset_id AS id FROM (${source}) found ORDER BY id LIMIT $3`,
+        [others, afterId, limit, ...(search === undefined ? [] : [search])],
+      );
+      return rows.map(({ id }) => id);
+    };
+    if (others.length === 0) return [];
+    if (search === undefined) {
+      const ofEachKind = `SELECT asset_id FROM unnest($1::text[]) wanted (kind), LATERAL (
+        SELECT DISTINCT kind, asset_id FROM account_assets WHERE kind = ANY(ARRAY[wanted.kind]) AND asset_id > $2
+        ORDER BY kind, asset_id LIMIT $3) first`;
+      return inIndexOrder(this.manager, (manager) => select(manager, ofEachKind));
+    }
+
+    // As for Pages: a walk soon finds a common name, and a plain scan is quicker for the rest.
+    const fits = `kind = ANY($1) AND ${MATCHES}`;
+    const walk = `SELECT asset_id FROM (
+      SELECT * FROM account_assets WHERE asset_id > $2 ORDER BY asset_id LIMIT ${WALKED}) first WHERE ${fits}`;
+    const walked = await inIndexOrder(this.manager, (manager) => select(manager, walk));
+    if (walked.length === limit) return walked;
+    const scan = `SELECT * FROM (SELECT asset_id, kind FROM account_assets WHERE ${MATCHES} OFFSET 0) named
+      WHERE kind = ANY($1) AND asset_id > $2`;
+    return select(this.manager, scan);
+  }
+}

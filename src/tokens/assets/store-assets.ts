@@ -1,0 +1,41 @@
+import type { Asset } from "../../meta/asset-kinds.js";
+import type { FoundAssets } from "../../meta/kind.js";
+import type { Account } from "../../store/entities/account.js";
+import type { Transaction } from "../dependencies.js";
+import { announce, type Change } from "../events.js";
+
+interface Circumstances {
+  /** Drawn before Meta was asked. */
+  version: bigint;
+  isChosen: (assetId: string) => boolean;
+  /** Absent if the targets of the account's permissions could not be read. */
+  withheldFrom?: (asset: Asset) => string[];
+}
+
+/** Brings a locked account's other assets up to date, unless a later choice or listing has done so. */
+export async function storeAssets(
+  tx: Transaction,
+  account: Account,
+  { found, goneIds }: FoundAssets,
+  { version, isChosen, withheldFrom }: Circumstances,
+): Promise<void> {
+  const { accounts, assets } = tx.store;
+  if (account.assetsVersion === null || BigInt(account.assetsVersion) > version) return;
+  await accounts.update(account, { assetsVersion: String(version) });
+
+  const stored = new Map((await assets.ofAccount(account.id)).map((asset) => [asset.id, asset]));
+  const chosen = found.filter(({ id }) => isChosen(id));
+  await assets.save(
+    account.id,
+    chosen.map((asset) => ({ ...asset, withheldScopes: withheldFrom?.(asset) })),
+  );
+  await assets.remove(account.id, goneIds);
+  await announce(tx, account, [
+    ...chosen
+      .filter(({ id }) => !stored.has(id))
+      .map((asset): Change => ({ type: "asset.granted", asset })),
+    ...goneIds
+      .flatMap((id) => stored.get(id) ?? [])
+      .map((asset): Change => ({ type: "asset.lost", asset, reason: "out_of_reach" })),
+  ]);
+}
