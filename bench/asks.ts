@@ -61,3 +61,31 @@ export function proxiedFeed(page: number): Ask {
     token: "Fresh rye",
   };
 }
+
+const ASSET_TOKEN = `query ($assetId: ID!, $userId: ID, $ability: MetaAbility) {
+  assetToken(assetId: $assetId, userId: $userId, ability: $ability) { ... on MetaAssetToken { accessToken } } }`;
+const ASSET_TOKENS = `query ($assetIds: [ID!]!, $ability: MetaAbility) {
+  assetTokens(assetIds: $assetIds, ability: $ability) { ... on MetaAssetToken { accessToken } } }`;
+
+export function pageAsAsset(page: number): Ask {
+  const variables = { assetId: pageIdOf(page), userId: adminOf(page).userId, ability: "PUBLISH" };
+  return { request: post(ASSET_TOKEN, variables, headOf(API_KEY)), token: tokenOf(pageIdOf(page)) };
+}
+
+/** The ad account that stands beside a Page. */
+export function adAccount(page: number): Ask {
+  const { userId, metaUserId } = adminOf(page);
+  const variables = { assetId: `act_${pageIdOf(page)}`, userId, ability: "READ_ADS" };
+  return { request: post(ASSET_TOKEN, variables, headOf(API_KEY)), token: tokenOf(metaUserId) };
+}
+
+/** So many of all the Pages, far apart. The reply's last token is checked, and the audit log counts the rest. */
+export function assetTokens(ids: number, pages: number): (page: number) => Ask {
+  return (page) => {
+    const assetIds = Array.from({ length: ids }, (_, n) => pageIdOf((page + 97 * n) % pages));
+    return {
+      request: post(ASSET_TOKENS, { assetIds, ability: "PUBLISH" }, headOf(API_KEY)),
+      token: `${tokenOf(assetIds.at(-1) ?? "")}"}]`,
+    };
+  };
+}

@@ -3,7 +3,7 @@ import { query } from "./databases.js";
 import { load, type Round, type Target } from "./load.js";
 import { median, printSeries } from "./report.js";
 
-export type Contender = Target & { databaseUrl: string };
+export type Contender = Target & { databaseUrl: string; tokensPerReply?: number };
 
 type Figure = "perSecond" | "medianMs" | "p99Ms";
 
@@ -42,7 +42,7 @@ export async function compare<Name extends string>(
   return (one, other) => median(seriesOf(one, figures[0])) / median(seriesOf(other, figures[0]));
 }
 
-/** A round that must add one record to the audit log for each reply. The log grows from round to round. */
+/** A round that must add one record to the audit log for each token. The log grows from round to round. */
 async function auditedLoad(
   contender: Contender,
   connections: number,
@@ -57,7 +57,7 @@ async function auditedLoad(
        + (SELECT count(*) FROM audit_records WHERE (id >> 14)::int >= ($1 >> 14)::int AND id > $1) AS figure`,
     [lastId],
   );
-  if (added !== round.replies)
+  if (added !== round.replies * (contender.tokensPerReply ?? 1))
     throw new Error(`${round.replies} replies left ${added} audit records.`);
   return round;
 }

@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { startSimulator } from "#built/simulator/index";
 import { FULL, QUICK } from "./bench.js";
 import { Databases, query } from "./databases.js";
+import { assets, assetSearch } from "./measures/assets.js";
 import { audit, upgrade } from "./measures/audit.js";
 import { events } from "./measures/events.js";
 import { limits } from "./measures/limits.js";
@@ -24,6 +25,8 @@ const MEASURES = new Map(
     plans,
     scale,
     operator,
+    assets,
+    "asset-search": assetSearch,
     proxy,
     "proxy-limits": proxyLimits,
     audit,

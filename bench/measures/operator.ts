@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Bench } from "../bench.js";
 import { query } from "../databases.js";
 import { API_KEY, pageIdOf } from "../fixture.js";
-
+import type { Target } from "../load.js";
 import { format, median, printHeading, printResult, printSeries } from "../report.js";
 import { startTokenkeep } from "./reads.js";
 
@@ -37,7 +37,7 @@ const success = z.strictObject({ data: z.object({}) });
 
 /** What the console asks, with many grants stored. */
 export async function operator(bench: Bench): Promise<void> {
-  const { large, rounds } = bench.size;
+  const { large } = bench.size;
   const url = await bench.databases.own(large);
   await query(url, vary(large / 2));
   const tokenkeep = await startTokenkeep(bench, large / 2, url);
@@ -48,6 +48,16 @@ export async function operator(bench: Bench): Promise<void> {
   printResult("in all, in MB", stored?.all ?? NaN);
   printResult("indexes, in MB", stored?.indexes ?? NaN);
 
+  printHeading(`The operator's queries, ${format(large)} grants`);
+  await timeQueries(bench, tokenkeep, QUERIES);
+}
+
+/** Sends each query once a round, and prints the times. */
+export async function timeQueries(
+  { size: { rounds } }: Bench,
+  tokenkeep: Target,
+  queries: Record<string, string>,
+): Promise<void> {
   const ask = (text: string): Promise<Response> =>
     fetch(`http://127.0.0.1:${tokenkeep.ports[0] ?? 0}/graphql`, {
       method: "POST",
@@ -61,10 +71,9 @@ export async function operator(bench: Bench): Promise<void> {
     return performance.now() - start;
   }
 
-  printHeading(`The operator's queries, ${format(large)} grants`);
   const series: Record<string, number[]> = {};
   for (let round = 0; round < rounds; round++)
-    for (const [name, text] of Object.entries(QUERIES))
+    for (const [name, text] of Object.entries(queries))
       (series[name] ??= []).push(await msFor(text));
   printSeries("ms", series);
   printResult("slowest, in ms", Math.max(...Object.values(series).map(median)), { atMost: 300 });

@@ -6,7 +6,7 @@ import { load } from "../load.js";
 import { format, median, printHeading, printResult } from "../report.js";
 
 export const CONNECTIONS = 32;
-const MANY_ADMINS = 500;
+export const MANY_ADMINS = 500;
 
 /** Each kind of read, against the three ways in which a team might build `pageToken`. */
 export async function reads(bench: Bench): Promise<void> {

@@ -24,6 +24,8 @@ export interface Asset {
   parentId: string | null;
 }
 
+export const byId = (one: Asset, other: Asset): number => (one.id < other.id ? -1 : 1);
+
 /** An asset as one account has it. Empty `tasks` are unknown ones. */
 export interface HeldAsset extends Asset {
   tasks: string[];

@@ -33,7 +33,8 @@ it("a key with --pages reads and reports those Pages' tokens, and can do nothing
   for (const input of [{ accountId }, { accountId, pageId: null }, { accountId, pageId: other }])
     expect(codesOf(await key.send("reportRejectedToken", input))).toEqual(["FORBIDDEN"]);
   expect(world.meta.requests).toEqual([]);
-  for (const field of Object.keys(operations))
+  // This one answers for each asset apart: see test/assets/whose.test.ts.
+  for (const field of Object.keys(operations).filter((name) => name !== "assetTokens"))
     expect(codesOf(await key.send(field, await ARGUMENTS[field](settled, world))), field).toEqual([
       "FORBIDDEN",
     ]);

@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { createApiKey } from "../support/credentials.js";
 import { scratchDatabase } from "../support/database.js";
 import { ROOT, runCli, scratchDir, startNode } from "../support/process.js";
@@ -31,9 +31,11 @@ async function serveLastRelease(DATABASE_URL: string) {
     RUN_WORKER: "true",
     LOG_LEVEL: "info",
     PERSON_CALLS_PER_MINUTE: "0",
+    PROXY_PORT: "0",
   });
   const [, url] = await serve.printed(/"url":"([^"]+)"/);
-  return { ...serve, url, ...world.callersOf(url) };
+  const [, proxyUrl] = await serve.printed(/"proxyUrl":"([^"]+)"/);
+  return { ...serve, url, proxyUrl, ...world.callersOf(url) };
 }
 
 it.skipIf(!hasHistory)("the last release serves on through this version's migrations", async () => {
@@ -96,4 +98,37 @@ it.skipIf(!hasHistory)("the last release serves on through this version's migrat
     .toEqual(["ACTIVE", "ACTIVE"]);
   await expect.poll(() => receiver.eventsFor(leaver, "account."), PATIENCE).toHaveLength(3);
   expect(old.output.stdout + current.output.stdout).not.toContain('"level":"error"');
+
+  // The last release would not keep to a user or to a choice, so it gets no chance to ignore either.
+  const proxy = await world.addReplica({ DATABASE_URL: database.url, PROXY_PORT: "0" });
+  onTestFinished(proxy.close);
+  const createKey = async (...flags: string[]) => {
+    const made = ["api-key", "create", "--name", "k", "--scopes", "tokens:read,graph:read"];
+    return (await runCli([...made, ...flags], { DATABASE_URL: database.url })).stdout.trim();
+  };
+  const [strict, plain] = [await createKey("--require-user"), await createKey()];
+  const read = { pageId: before.pageId, userId: before.id };
+  expect((await current.as(strict).pageToken(read)).accessToken).toBe(before.storedPageToken);
+  await expect(old.as(strict).pageToken(read)).rejects.toThrow("UNAUTHENTICATED");
+
+  const paging = { next: `${world.meta.url}/v27.0/me/feed?after=a` };
+  for (const [standIn, status] of [
+    [`${plain}.page.${before.pageId}`, 200],
+    [`${plain}.user.${before.id}`, 200],
+    [`${plain}.page.${before.pageId}.user.${before.id}`, 403],
+    [`${strict}.user.${before.id}`, 403],
+  ] as const) {
+    world.meta.injectFault({ path: "/me/feed", body: { data: [], paging }, times: 1 });
+    const first = await fetch(`${proxy.proxyUrl}/v27.0/me/feed?access_token=${standIn}`);
+    const { next } = (await first.json()).paging;
+    world.meta.injectFault({ path: "/me/feed", body: { data: [] }, times: 1 });
+    expect((await fetch(next.replace(proxy.proxyUrl, old.proxyUrl))).status).toBe(status);
+    world.meta.clearFaults();
+  }
+
+  const unchosen = world.meta.addPage({ admins: [before.personId] }).id;
+  await current.person(before.id).chooseAssets({ assetIds: [before.pageId] });
+  await expect(before.fetchPageTokens()).rejects.toThrow("INTERNAL_SERVER_ERROR");
+  expect(await before.pageToken({ pageId: unchosen })).toMatchObject({ code: "NOT_CONNECTED" });
+  expect(await before.readPageToken()).toBe(before.storedPageToken);
 });

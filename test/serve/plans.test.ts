@@ -8,7 +8,7 @@ import { startWorld, type World } from "../support/world.js";
 
 const ACCOUNTS = 20_000;
 
-/** So many live accounts, each with a Page, whose checks and renewals are due and whose ends are far. */
+/** So many live accounts, each with a Page and an ad account, whose checks and renewals are due and whose ends are far. */
 const FILL = `
   WITH u AS (INSERT INTO users (id) SELECT 'filler-' || n FROM generate_series(1, ${ACCOUNTS}) n RETURNING id),
     p AS (INSERT INTO pages (id) SELECT n::text FROM generate_series(1, ${ACCOUNTS}) n),
@@ -18,7 +18,8 @@ const FILL = `
       SELECT gen_random_uuid(), id, '${DEMO_APP.id}', substr(id, 8), '', 0, 'LIVE', '{}', now(), due, due, far, far
       FROM u, LATERAL (SELECT length(id) * random() * interval '1 hour') spread (by),
         LATERAL (SELECT now() - by, now() + interval '100 days' + by) times (due, far)
-      RETURNING id, meta_user_id, next_check_at, expires_at)
+      RETURNING id, meta_user_id, next_check_at, expires_at),
+    h AS (INSERT INTO account_assets SELECT id, 'act_' || meta_user_id, 'AD_ACCOUNT', NULL, NULL, NULL, '{}', '{}' FROM a)
   INSERT INTO page_grants (account_id, page_id, sealed_token, version, state, tasks, next_check_at, expires_at)
   SELECT id, meta_user_id, '', 0, 'LIVE', '{}', next_check_at, expires_at FROM a`;
 
@@ -32,7 +33,7 @@ const STATISTICS = {
 };
 
 describe.each(Object.entries(STATISTICS))("a database with %s", (_, { before, after }) => {
-  let world: World, user, service;
+  let world: World, user, service, adAccountId;
   const rowsRead = (work) => rowsReadDuring(world.database, work);
 
   async function readEachWay() {
@@ -47,13 +48,26 @@ describe.each(Object.entries(STATISTICS))("a database with %s", (_, { before, af
     expect((await user.metaUser()).metaAccounts[0].pages.nodes).toHaveLength(1);
   }
 
+  async function readAsAssets() {
+    for (const assetId of [user.pages[0].id, adAccountId])
+      for (const userId of [user.id, undefined])
+        expect(await service.assetToken({ assetId, userId })).toHaveProperty("accessToken");
+    const { data } = await user.request(
+      "{ metaUser { metaAccounts { assets { nodes { status } } } } }",
+    );
+    expect(data.metaUser.metaAccounts[0].assets.nodes).toHaveLength(2);
+  }
+
   beforeAll(async () => {
     world = await startWorld(DEMO_APP_SETTINGS);
     await stopAutovacuum(world.database);
-    [user, service] = [await world.connectedUser({ pages: 1 }), world.service()];
+    const scopes = ["pages_show_list", "pages_messaging", "ads_read"];
+    [user, service] = [await world.connectedUser({ pages: 1, scopes }), world.service()];
+    adAccountId = world.meta.addAdAccount({ admins: [user.personId] }).id;
+    await user.chooseAssets();
     await world.database.query(before);
     // PostgreSQL keeps a plan from a statement's sixth run.
-    for (let run = 0; run < 7; run++) await readEachWay();
+    for (let run = 0; run < 7; run++) await readEachWay().then(readAsAssets);
     await runUncounted(world.database, `${FILL}; ${after}`);
   });
   afterAll(async () => {
@@ -65,13 +79,30 @@ describe.each(Object.entries(STATISTICS))("a database with %s", (_, { before, af
   it("is read without walking it", async () => {
     expect(await rowsRead(readEachWay)).toBeLessThan(500);
     expect(await rowsRead(readEachWay), "with new connections").toBeLessThan(50);
+    expect(await rowsRead(readAsAssets), "for assets").toBeLessThan(80);
+  });
+
+  it("lists assets without walking it", async () => {
+    for (const kind of [["AD_ACCOUNT", "INSTAGRAM_ACCOUNT"], ["WHATSAPP_NUMBER"]]) {
+      const list = async () => {
+        const { errors } = await service.request(
+          "query ($kind: [MetaAssetKind!]) { metaAssets(kind: $kind) { nodes { id } } }",
+          { kind },
+        );
+        expect(errors).toBeUndefined();
+      };
+      expect(await rowsRead(list), String(kind)).toBeLessThan(200);
+    }
   });
 
   it("serves a Page with 500 admins as it does one with one", async () => {
     const pageId = user.pages[0].id;
     const readBoth = async () => {
-      for (const caller of [service, user])
+      for (const caller of [service, user]) {
         expect(await caller.pageToken({ pageId })).toMatchObject({ userId: user.id });
+        const forJob = await caller.assetToken({ assetId: pageId, ability: "MESSAGE" });
+        expect(forJob).toMatchObject({ userId: user.id });
+      }
     };
     const withOne = await rowsRead(readBoth);
     await runUncounted(

@@ -15,8 +15,8 @@ const CONTENT_SCOPES = [
 ];
 
 /** A world with the Graph proxy on, and a key with both of its scopes. */
-export function useProxy() {
-  const kinds = useKinds({ PROXY_PORT: "0" });
+export function useProxy(settings = {}) {
+  const kinds = useKinds({ PROXY_PORT: "0", ...settings });
   const { world } = kinds;
   let bothScopes: string;
   beforeAll(async () => {

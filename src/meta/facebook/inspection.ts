@@ -46,8 +46,8 @@ export function readInspection(
 ): TokenFacts | MetaError {
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
   if (!data.is_valid) return whyInvalid(data, now);
-  const targets = (data.granular_scopes ?? []).flatMap(({ scope, target_ids: ids = [] }) =>
-    ids.length > 0 ? [[scope, ids.toSorted()] as const] : [],
+  const targets = (data.granular_scopes ?? []).flatMap(({ scope, target_ids: ids }) =>
+    ids ? [[scope, ids.toSorted()] as const] : [],
   );
   return {
     // Older replies have no type.

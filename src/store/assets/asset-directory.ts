@@ -1,5 +1,5 @@
 import type { EntityManager } from "typeorm";
-import type { Asset, AssetKind } from "../../meta/asset-kinds.js";
+import { type Asset, type AssetKind, byId } from "../../meta/asset-kinds.js";
 import { inIndexOrder } from "../database/plans.js";
 import { PageHealth, type PageQuery, WALKED } from "../pages/page-health.js";
 
@@ -9,6 +9,11 @@ export interface AssetFilter extends Omit<PageQuery, "healths"> {
 }
 
 const MATCHES = "(strpos(lower_name, lower($4)) > 0 OR asset_id = $4)";
+
+/** Each holder has a row of its own, and not all of them may know the parent. */
+const describeOther = (holders: string): string => `
+  SELECT kind, name, parent_id AS "parentId" FROM (SELECT * FROM account_assets WHERE asset_id = wanted.id OFFSET 0) held
+  WHERE ${holders} ORDER BY parent_id, name LIMIT 1`;
 
 /** Finds assets of every kind, across all accounts. */
 export class AssetDirectory {
@@ -22,8 +27,7 @@ export class AssetDirectory {
          (SELECT 'PAGE' AS kind, name, NULL AS "parentId" FROM pages
           WHERE id = wanted.id AND EXISTS (SELECT FROM page_grants WHERE page_id = wanted.id AND ${isTheirs} OFFSET 0))
          UNION ALL
-         (SELECT kind, name, parent_id FROM (SELECT * FROM account_assets WHERE asset_id = wanted.id OFFSET 0) held
-          WHERE ${isTheirs} ORDER BY parent_id, name LIMIT 1)
+         (${describeOther(isTheirs)})
          LIMIT 1) found`,
       [ids, userId],
     );
@@ -33,20 +37,20 @@ export class AssetDirectory {
     const pages = filter.kinds.includes("PAGE")
       ? await new PageHealth(this.manager).find({ ...filter, healths: undefined })
       : [];
-    const ids = new Set([...pages.map(({ id }) => id), ...(await this.#findOthers(filter))]);
-    const assets = await this.withIds([...ids].sort().slice(0, filter.limit));
-    return assets.sort((one, other) => (one.id < other.id ? -1 : 1));
+    const found = new Map((await this.#findOthers(filter)).map((asset) => [asset.id, asset]));
+    for (const { id, name } of pages) found.set(id, { id, kind: "PAGE", name, parentId: null });
+    return [...found.values()].sort(byId).slice(0, filter.limit);
   }
 
-  async #findOthers({ kinds, afterId = "", limit, search }: AssetFilter): Promise<string[]> {
+  async #findOthers({ kinds, afterId = "", limit, search }: AssetFilter): Promise<Asset[]> {
     const others = kinds.filter((kind) => kind !== "PAGE");
-    const select = async (manager: EntityManager, source: string): Promise<string[]> => {
-      const rows = await manager.query<{ id: string }[]>(
-        `SELECT DISTINCT asset_id AS id FROM (${source}) found ORDER BY id LIMIT $3`,
+    const select = (manager: EntityManager, source: string): Promise<Asset[]> =>
+      manager.query(
+        `SELECT wanted.id, found.*
+         FROM (SELECT DISTINCT asset_id AS id FROM (${source}) fitting ORDER BY id LIMIT $3) wanted,
+           LATERAL (${describeOther("true")}) found`,
         [others, afterId, limit, ...(search === undefined ? [] : [search])],
       );
-      return rows.map(({ id }) => id);
-    };
     if (others.length === 0) return [];
     if (search === undefined) {
       const ofEachKind = `SELECT asset_id FROM unnest($1::text[]) wanted (kind), LATERAL (

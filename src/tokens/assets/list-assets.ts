@@ -1,5 +1,5 @@
 import { type AbilityCheck, checkAbilities, withholding } from "../../meta/abilities.js";
-import type { Asset, HeldAsset, Route } from "../../meta/asset-kinds.js";
+import { type Asset, byId, type HeldAsset, type Route } from "../../meta/asset-kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
@@ -61,7 +61,7 @@ async function findReachable(deps: Dependencies, account: Account): Promise<Offe
     const scopes = facts?.scopes ?? account.scopes;
     return describe(asset, isOfPage ? "page" : "account", scopes, withheldFrom(asset));
   });
-  return { assets: assets.sort((one, other) => (one.id < other.id ? -1 : 1)), complete: !cause };
+  return { assets: assets.sort(byId), complete: !cause };
 }
 
 function pagesOf({ found }: Discovery): HeldAsset[] {
