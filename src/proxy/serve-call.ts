@@ -117,7 +117,10 @@ async function answer(
 /** It also ends a stranger who has been refused, and goes on sending. */
 function endIfUnknown(request: IncomingMessage, trail: Trail): void {
   const { socket } = request;
-  const deadline = setTimeout(() => trail.caller ?? request.destroy(), KNOWN_WITHIN).unref();
+  const deadline = setTimeout(() => {
+    // Once the body has come whole, the connection may be carrying another call.
+    if (!trail.caller && !request.complete) request.destroy();
+  }, KNOWN_WITHIN).unref();
   const cancel = (): void => {
     clearTimeout(deadline);
     socket.off("close", cancel);
@@ -132,8 +135,8 @@ function sendReply(
   requestId: string,
 ): void {
   const { req: request } = response;
-  // What is left of the body is discarded, so that the caller gets to read the reply.
-  if (!request.complete)
+  // What is left of the body is discarded, so that the caller gets to read the reply and the request ends.
+  if (!request.readableEnded)
     request
       .unpipe()
       .on("data", () => undefined)
