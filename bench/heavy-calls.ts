@@ -14,7 +14,8 @@ const PROSE = {
 
 /** Each kind of call by its name, with texts of about so many bytes. */
 export function heavyCalls(bytes: number): Map<string, () => HeavyCall> {
-  const run = (unit: string): string => unit.repeat(Math.floor(bytes / Buffer.byteLength(unit)));
+  const run = (unit: string, length = bytes): string =>
+    unit.repeat(Math.floor(length / Buffer.byteLength(unit)));
   const request = (type: string, text: string): HeavyCall => ({
     request: { type, body: Buffer.from(text) },
   });
@@ -48,6 +49,16 @@ export function heavyCalls(bytes: number): Map<string, () => HeavyCall> {
     .set("A batch that grows fivefold", () =>
       form(`batch=[{"method":"POST","relative_url":"me","body":"a=${run("本")}"}]`),
     )
+    .set("A batch of long names and seeming references", () => {
+      const body = `a=${run("{result=3:1}", bytes / 50 - 1100)}`;
+      const batch = Array.from({ length: 50 }, (_, index) => ({
+        method: "POST",
+        name: String(index).padEnd(1000, "a"),
+        relative_url: "me/feed",
+        body,
+      }));
+      return json(JSON.stringify({ batch }));
+    })
     .set("A form of spaces", () => form(`fields=${run("+")}`))
     .set("JSON of escapes", () => json(`{"fields":"本${run("%2541")}"}`))
     .set("JSON of empty objects", () => json(`{"a":[${run("{},")}1]}`))

@@ -73,7 +73,9 @@ export class Secrets {
       found++;
       return REDACTED;
     };
+    // A batch can have a hundred secrets, and replacing one that is absent costs far more than looking.
     const cleaned = this.sent
+      .filter((secret) => text.includes(secret))
       .reduce((rest, secret) => rest.replaceAll(secret, redact), text)
       .replace(IN_URL, redact)
       .replace(IN_TEXT, (run) => (looksRandom(run) ? redact() : run))

@@ -21,6 +21,7 @@ import {
   checkNoReference,
   encodeAroundReferences,
   isReference,
+  mayNameAnyOf,
   plainName,
   referencesIn,
   withoutReferences,
@@ -131,18 +132,18 @@ function readItem(given: GivenItem): ReadItem {
 function checkReferences(items: ReadItem[]): void {
   const nameOf = ({ given }: ReadItem): string | undefined =>
     given.name ? plainName(given.name) : undefined;
-  const names = items.flatMap((item) => nameOf(item) ?? []);
+  const mayName = mayNameAnyOf(items.flatMap((item) => nameOf(item) ?? []));
   const referredTo = new Set<string | undefined>();
   for (const { item, inQuery, inBody } of items) {
     const [object = "", ...edges] = segmentsOf(item.path);
     const params = [...inQuery, ...inBody];
     const texts = [object, ...params.filter(({ name }) => !isRuled(name)).map(({ text }) => text)];
     for (const text of texts)
-      for (const name of referencesIn(text, names)) referredTo.add(plainName(name));
-    for (const edge of edges) checkNoReference(edge, names);
+      for (const name of referencesIn(text, mayName)) referredTo.add(plainName(name));
+    for (const edge of edges) checkNoReference(edge, mayName);
     // The name is read together with its value, since a form cuts a reference at its sign.
     for (const { name, text } of params)
-      checkNoReference(`${name}=${isRuled(name) ? text : withoutReferences(text)}`, names);
+      checkNoReference(`${name}=${isRuled(name) ? text : withoutReferences(text)}`, mayName);
   }
   if (
     items.some(

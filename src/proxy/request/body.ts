@@ -98,19 +98,20 @@ async function readMultipart(
   const [parts, files]: [Part[], Piece[]] = [[], []];
   const text = { kind: "multipart", parts } as const;
   let held = 0;
+  let mayStream = hasCredential;
   // Leaving a `for await` would end the generator, whose rest is still to be sent.
   for (let step = await pieces.next(); !step.done; step = await pieces.next()) {
     const piece = step.value;
     if (isPart(piece)) {
       parts.push(piece);
+      mayStream ||= isToken(piece);
       continue;
     }
     files.push(piece);
     if (!Buffer.isBuffer(piece)) continue;
     holding.addBytes(Math.max(piece.length, SMALLEST_PIECE));
     held += piece.length;
-    if (held > STREAM_FROM && (hasCredential || parts.some(isToken)))
-      return { text, files, rest: pieces };
+    if (held > STREAM_FROM && mayStream) return { text, files, rest: pieces };
     if (held > MAX_BEFORE_STAND_IN) {
       throw new Refusal(
         "TOO_LARGE",

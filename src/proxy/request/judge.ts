@@ -116,7 +116,7 @@ function check(param: Param, isOfBatch: boolean): Param {
   checkParam(param);
   // Meta may hand a batch's other parameters down to its items.
   if (isOfBatch) {
-    checkNoReference(`${param.name}=${param.text}`, []);
+    checkNoReference(`${param.name}=${param.text}`);
     if (canForgeId(param))
       throw notProxied("an alias or an object's URL beside a batch. Put it in the item");
   }

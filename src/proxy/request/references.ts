@@ -24,28 +24,36 @@ const MAX_REFERENCES = 1000;
 
 export const isReference = (segment: string): boolean => WHOLE.test(segment);
 
+/** Whether Meta could take a name for that of one of the batch's items. */
+export type MayName = (name: string) => boolean;
+
+/** Looks at the items' plain names once, since a batch can hold half a million texts that look like references. */
+export function mayNameAnyOf(itemNames: string[]): MayName {
+  // Nothing tells how Meta would match a name with other characters.
+  if (itemNames.some((name) => /[^\w.-]/.test(name))) return () => true;
+  const names = new Set(itemNames);
+  return (name) => names.has(plainName(name));
+}
+
 /** The names of the items that a text refers to. Throws if it could refer to anything but their ids. */
-export function referencesIn(text: string, itemNames: string[]): string[] {
+export function referencesIn(text: string, mayName: MayName): string[] {
   const names: string[] = [];
   for (const [, name = ""] of text.matchAll(TO_AN_ID))
     if (names.push(name) > MAX_REFERENCES)
       throw new Refusal("TOO_LARGE", `A parameter can have ${MAX_REFERENCES} references.`);
   // A reference that finds nothing must not join the text around it into another.
-  checkNoReference(withoutReferences(text), itemNames);
+  checkNoReference(withoutReferences(text), mayName);
   return names;
 }
 
 export const withoutReferences = (text: string): string => text.replace(TO_AN_ID, "");
 
-export function checkNoReference(text: string, itemNames: string[]): void {
+export function checkNoReference(text: string, mayName: MayName = () => false): void {
   const plain = unescaped(text);
-  // Nothing tells how Meta would match a name with other characters.
-  const mayName = (name: string): boolean =>
-    itemNames.some((each) => each === name || /[^\w.-]/.test(each));
   for (const opening of plain.matchAll(OPENING)) {
     MERE_TEXT.lastIndex = opening.index + opening[0].length;
     const [rest, name = ""] = MERE_TEXT.exec(plain) ?? [];
-    if (rest === undefined || SECRET.test(rest) || mayName(plainName(name)))
+    if (rest === undefined || SECRET.test(rest) || mayName(name))
       throw notProxied(
         "a reference that does not end in an id, or that stands for more than a value or the path's object",
       );
