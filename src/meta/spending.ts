@@ -101,14 +101,16 @@ function groupsOf(call: CallOutline): CountedEdges[] {
   const possible = EDGES.filter(({ of }) =>
     kind ? of === kind : of !== "ACCOUNT" && of !== "THREADS_PROFILE",
   );
-  const isObject = node === "me" || OBJECT.test(node);
-  const names =
-    edge === undefined ? (isObject ? [...(call.fields ?? []), ""] : [node || "/"]) : [edge];
-  for (const name of names) {
-    const groups = possible.filter(({ edges }) => edges.includes(name));
-    if (groups.length > 0) return groups;
-  }
-  return [];
+  const withEdge = (name: string): typeof EDGES =>
+    possible.filter(({ edges }) => edges.includes(name));
+  if (edge !== undefined) return withEdge(edge);
+  if (node !== "me" && !OBJECT.test(node)) return withEdge(node || "/");
+
+  const { fields = [] } = call;
+  if (!kind && fields.includes("business_discovery")) return withEdge("business_discovery");
+  const ofField = fields.map(withEdge).find((groups) => groups.length > 0);
+  // Any other edge's name may be a plain field of another kind of object, as `videos` is of a product.
+  return kind ? (ofField ?? withEdge("")) : [...new Set([...(ofField ?? []), ...withEdge("")])];
 }
 
 function kindOf({

@@ -19,6 +19,9 @@ export const PASS = "tokenkeep_pass";
 
 const MAX_PARAMS = 2000;
 
+/** How many characters of `fields` are read to tell a call's use case. */
+const FIELDS_READ = 1000;
+
 const TOKENS = new Set(["access_token", "oauth_token"]);
 const CREDENTIALS = new Set([
   ...TOKENS,
@@ -130,10 +133,21 @@ export function checkParam(param: Param): void {
   if (name === "adbatch" || name === "asyncbatch") throw notProxied("asynchronous batches");
 }
 
-/** The names at the start of the parameter `fields`. */
+/** The names of the object's own fields at the start of the parameter `fields`, without nested ones, modifiers and aliases. */
 export function fieldsIn(params: Param[]): string[] | undefined {
-  const fields = params.find(({ name }) => name === "fields");
-  return fields?.text.slice(0, 1000).match(/\w+/g) ?? undefined;
+  const text = params.find(({ name }) => name === "fields")?.text;
+  if (text === undefined) return undefined;
+  const names: string[] = [];
+  let depth = 0;
+  let isAtName = true;
+  for (const { 0: word, index } of text.slice(0, FIELDS_READ).matchAll(/\w+|[{}(),]/g)) {
+    if (word === "{" || word === "(") depth++;
+    else if (word === "}" || word === ")") depth--;
+    // A name that reaches the cut may be the beginning of another.
+    else if (word !== "," && isAtName && index + word.length < FIELDS_READ) names.push(word);
+    isAtName = word === "," && depth === 0;
+  }
+  return names;
 }
 
 /** Throws if text that is bound for Meta holds an API key. */
