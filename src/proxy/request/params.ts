@@ -1,3 +1,4 @@
+import { API_KEY_PREFIX } from "../../auth/api-keys.js";
 import { malformed, notProxied, Refusal } from "../refusal.js";
 import { inSlices, slicesOf } from "../slices.js";
 import { unescaped } from "../unescape.js";
@@ -21,6 +22,12 @@ const MAX_PARAMS = 2000;
 
 /** How many characters of `fields` are read to tell a call's use case. */
 const FIELDS_READ = 1000;
+
+const KEY = String.raw`${API_KEY_PREFIX}[\w-]{43}`;
+const AT_START_OF_RUN = String.raw`(?:(?<![\w-])|(?<=%[\dA-Fa-f]{2}|\\[nrt]|\\u[\dA-Fa-f]{4}))`;
+
+/** Within a longer run of base64url, a key's shape is chance, unless the rest of a stand-in follows it. */
+const HOLDS_KEY = new RegExp(String.raw`${AT_START_OF_RUN}${KEY}(?![\w-])|${KEY}\.[a-z_]+\.\S`);
 
 const TOKENS = new Set(["access_token", "oauth_token"]);
 const CREDENTIALS = new Set([
@@ -152,7 +159,8 @@ export function fieldsIn(params: Param[]): string[] | undefined {
 
 /** Throws if text that is bound for Meta holds an API key. */
 export function checkNoKey(text: string): void {
-  if (/(?:(?<![a-z\d])|(?<=\\[nrt]))tk_[\w-]{43}(?![\w-])/i.test(unescaped(text)))
+  const plain = unescaped(text);
+  if (plain.includes(API_KEY_PREFIX) && HOLDS_KEY.test(plain))
     throw malformed(
       "An API key is in a place where Meta would get it. It belongs only in access_token.",
     );
