@@ -1,11 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { brotliDecompressSync, unzipSync } from "node:zlib";
-import { batchReply, errorReply, type GraphError, parseJson } from "../../meta/replies.js";
+import { batchReply, errorReply, type GraphError } from "../../meta/replies.js";
 import { JsonWalker } from "../json-walker.js";
 import type { Passes } from "../passes.js";
 import { asBuffer } from "../request/body-text.js";
 import { MAX_REPLY_BYTES, type MetaReply } from "./arriving-reply.js";
 import { type CleanReply, cleanReply, type ReplyContext } from "./clean-reply.js";
+import { outlineOf } from "./outline.js";
 import { type UsageReport, readUsage } from "../../meta/usage.js";
 
 const DECODERS = new Map([
@@ -13,9 +14,6 @@ const DECODERS = new Map([
   ["deflate", unzipSync],
   ["br", brotliDecompressSync],
 ]);
-
-/** A longer text is no error, and would cost much to parse. */
-const LONGEST_ERROR = 128 * 1024;
 
 export interface ReplyToRead {
   reply: MetaReply;
@@ -90,10 +88,8 @@ function itemsOf(text: string, items: NonNullable<ReplyContext["items"]>): strin
 }
 
 function answerIn(written: string): ItemAnswer {
-  if (written.length > LONGEST_ERROR) return { result: "done" };
-  const [item] = batchReply.parse([
-    JSON.parse(written, (name, value: unknown) => (name === "body" ? (value ?? "") : value)),
-  ]);
+  const outline = outlineOf(written);
+  const [item] = batchReply.parse([outline?.body === null ? { ...outline, body: "" } : outline]);
   if (!item) return { result: "unanswered" };
   const [error, usage] = [errorIn(item.body), readUsage(item.headers)];
   if (item.body !== "" && !JsonWalker.walk(item.body, (json) => json.value()))
@@ -102,6 +98,6 @@ function answerIn(written: string): ItemAnswer {
 }
 
 function errorIn(text = ""): GraphError | undefined {
-  if (text.length > LONGEST_ERROR || !/"error(_message)?"/.test(text)) return undefined;
-  return errorReply.safeParse(parseJson(text)).data;
+  if (!/"error(_message)?"/.test(text)) return undefined;
+  return errorReply.safeParse(outlineOf(text)).data;
 }
