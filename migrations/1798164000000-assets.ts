@@ -6,7 +6,7 @@ export class Assets1798164000000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
     await runner.query(`
       ${lockTables("accounts, page_grants, api_keys", "ACCESS EXCLUSIVE")};
-      ALTER TABLE accounts ADD scope_targets jsonb, ADD chosen_asset_ids text[], ADD assets_version bigint;
+      ALTER TABLE accounts ADD targets_digest text, ADD chosen_asset_ids text[], ADD assets_version bigint;
       ALTER TABLE page_grants ADD withheld_scopes text[] NOT NULL DEFAULT '{}';
       ALTER TABLE api_keys ADD requires_user boolean NOT NULL DEFAULT false;
 
@@ -47,7 +47,7 @@ export class Assets1798164000000 implements MigrationInterface {
       DROP TABLE account_assets;
       ALTER TABLE api_keys DROP requires_user;
       ALTER TABLE page_grants DROP withheld_scopes;
-      ALTER TABLE accounts DROP scope_targets, DROP chosen_asset_ids, DROP assets_version;
+      ALTER TABLE accounts DROP targets_digest, DROP chosen_asset_ids, DROP assets_version;
     `);
   }
 }

@@ -8,6 +8,7 @@ import { SECRET_SETTINGS } from "#built/config/environment";
 import { findMistakes } from "#built/config/mistakes";
 import { settings } from "#built/config/settings";
 import { Metrics } from "#built/telemetry/metrics";
+import { JOB_ROWS } from "./support/jobs-table.js";
 import { ROOT } from "./support/process.js";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
@@ -24,7 +25,7 @@ it("has only GraphQL examples that are valid", () => {
   const sdl = read("schema/schema.graphql");
   // Examples of a company's own graph are read against the one that examples/federation has.
   const schema = buildSchema(
-    `${sdl} extend type Query { team: Team } type Team { members: [User] } extend type User { name: String }`,
+    `${sdl} extend type Query { team: Team _entities(representations: [_Any!]!): [_Entity]! } scalar _Any union _Entity = MetaAsset type Team { members: [User] } extend type User { name: String }`,
     { assumeValidSDL: true },
   );
   const examples = pages.flatMap((page) =>
@@ -45,6 +46,11 @@ it.each([
   expect(found(read(page), /```js\n(.*?)```/gs)).toEqual([
     read(program).replace(/^(\/\/.*\n)+/, ""),
   ]);
+});
+
+it("lists exactly the jobs that the code has, with what each needs", () => {
+  const rows = found(read("docs/customers.md"), /^\| (`[A-Z_]+`.*`[A-Z_]+`.*)\|$/gm);
+  expect(rows.map((row) => row.split("|").map((cell) => cell.trim()))).toEqual(JOB_ROWS);
 });
 
 describe("the production .env", () => {

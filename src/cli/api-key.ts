@@ -88,7 +88,11 @@ function readLifetime(text: string): number {
 /** `tokenkeep api-key list` */
 export function listApiKeys(): Promise<void> {
   return withDatabase(async ({ manager }) => {
-    const rows = (await new ApiKeys(manager).list()).map((key) => [
+    const keys = await new ApiKeys(manager).list();
+    // Scripts may read the last column, so this one is there only once it is needed.
+    const ifAnyRequires = (text: string): string[] =>
+      keys.some(({ requiresUser }) => requiresUser) ? [text] : [];
+    const rows = keys.map((key) => [
       key.id,
       key.name,
       key.scopes.join(","),
@@ -97,7 +101,7 @@ export function listApiKeys(): Promise<void> {
       key.expiresAt?.toISOString() ?? "-",
       key.lastUsedAt?.toISOString() ?? "-",
       key.pageIds?.join(",") ?? "-",
-      key.requiresUser ? "yes" : "-",
+      ...ifAnyRequires(key.requiresUser ? "yes" : "-"),
     ]);
     printTable([
       [
@@ -109,7 +113,7 @@ export function listApiKeys(): Promise<void> {
         "EXPIRES",
         "LAST_USED",
         "PAGES",
-        "REQUIRES_USER",
+        ...ifAnyRequires("REQUIRES_USER"),
       ],
       ...rows,
     ]);

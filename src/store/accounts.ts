@@ -97,6 +97,7 @@ export class Accounts {
       renewingUntil: null,
       renewalFailingSince: null,
       lastRenewedAt: existing?.lastRenewedAt ?? null,
+      targetsDigest: existing?.targetsDigest ?? null,
       assetsVersion: existing?.assetsVersion ?? null,
       sealedToken: this.keyRing.seal(token, accountTokenPlace(login)),
       version: String(version),

@@ -263,7 +263,7 @@ describe("a change of permissions", () => {
     await pass(2 * DAY);
 
     world.meta.withdrawPermission({ personId, scope, assetIds: [pages[1].id] });
-    await world.database.query("UPDATE accounts SET scope_targets = NULL");
+    await world.database.query("UPDATE accounts SET targets_digest = NULL");
     await pass(2 * DAY);
 
     expect((await user.publishing())[1]).toEqual([scope]);

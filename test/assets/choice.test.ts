@@ -63,7 +63,7 @@ it("keeps an unchosen Page out through logins, fetches, adoptions and days", asy
   expect(await world.service().pageToken({ pageId: user.own.id })).toMatchObject({
     code: "NOT_CONNECTED",
   });
-  expect(await stored()).not.toContain("Private");
+  expect(await stored()).not.toMatch(RegExp(`Private|${user.own.id}`));
   expect(receiver.storyOf(user, "page.lost")).toEqual(["page.lost not_chosen"]);
   const { assets } = await user.listAssets();
   expect(idsOf(assets.filter(({ isChosen }) => isChosen))).toEqual([user.clients.id]);

@@ -111,6 +111,9 @@ it("a key with --require-user gets no token and makes no call without a user", a
   const { page, ads, first } = await neighbours();
   const strict = await createKey("--require-user");
   const service = world.as(strict);
+  expect((await runCli(["api-key", "list"], world.settings)).stdout).toMatch(
+    /REQUIRES_USER.* yes$/ms,
+  );
   const reads = {
     pageToken: { pageId: page.id },
     assetToken: { assetId: ads.id },

@@ -139,7 +139,15 @@ it("gives a call that names a user no other's token, and no unchosen asset", SOA
     {
       seed: SEED,
       numRuns: 5 * SOAK,
-      examples: [[[{ action: "expire", user: 0, pick: 0 }]]],
+      examples: [
+        [
+          ["withdraw", "changePassword", "expire"].map((action, user) => ({
+            action,
+            user,
+            pick: 0,
+          })),
+        ],
+      ],
       unbiased: true,
       endOnFailure: true,
     },

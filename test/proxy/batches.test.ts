@@ -142,8 +142,8 @@ describe("items with stand-ins of their own", () => {
     );
 
   it("are each filled in and audited, wherever the item has its stand-in", async () => {
-    const [{ asUser, pages }, other] = [await owner(2), await owner()];
-    const reply = await send(asUser, [
+    const [{ pages }, other] = [await owner(2), await owner()];
+    const reply = await send(asPage(pages[0]), [
       { relative_url: `me?fields=id&access_token=${asPage(pages[0])}` },
       {
         method: "POST",
@@ -199,19 +199,22 @@ describe("items with stand-ins of their own", () => {
   });
 
   it("send no token to another platform's host", async () => {
-    const [{ accountId }, { asUser }] = [await connect("INSTAGRAM"), await owner()];
+    const [{ accountId }, { pages }] = [await connect("INSTAGRAM"), await owner()];
     expect(
-      (await send(asUser, [{ relative_url: `me?access_token=${key()}.account.${accountId}` }]))
-        .refusal,
+      (
+        await send(asPage(pages[0]), [
+          { relative_url: `me?access_token=${key()}.account.${accountId}` },
+        ])
+      ).refusal,
     ).toBe("INVALID_INPUT");
     expect(world.meta.requests).toEqual([]);
   });
 
   it("get replies without their tokens, and paging links that go on with them", async () => {
-    const [{ asUser }, other] = [await owner(), await owner()];
+    const [{ pages }, other] = [await owner(), await owner()];
     for (const message of ["a", "b"])
       await call("/me/feed", { method: "POST", headers: bearer(other.asPage), body: { message } });
-    const reply = await send(asUser, [
+    const reply = await send(asPage(pages[0]), [
       { relative_url: `me/feed?limit=1&access_token=${other.asPage}` },
     ]);
     expect(reply.text).not.toContain(other.realToken);
@@ -255,9 +258,9 @@ describe("items with stand-ins of their own", () => {
   });
 
   it("have the very token checked that Meta refuses", async () => {
-    const [{ asUser, pages }, leaver] = [await owner(), await owner()];
+    const [{ pages }, leaver] = [await owner(), await owner()];
     world.meta.changePassword(leaver.personId);
-    const reply = await readAll(asUser, [...pages, ...leaver.pages]);
+    const reply = await readAll(asPage(pages[0]), [...pages, ...leaver.pages]);
     expect(bodies(reply)).toMatchObject([{ id: pages[0].id }, { error: { code: 190 } }]);
     expect((await leaver.pageToken({ pageId: leaver.pageId })).code).toBe("TOKEN_REVOKED");
     expect(await records({ accountId: leaver.accountId })).toMatchObject([

@@ -14,7 +14,8 @@ async function pageWithDeadToken() {
   const first = await owner();
   const [second, personId] = [world.person(), world.meta.addPerson().id];
   world.meta.addRole({ pageId: first.pageId, personId });
-  await second.exchangeToken({ accessToken: world.meta.logIn({ personId }) });
+  const { scopes } = first.account;
+  await second.exchangeToken({ accessToken: world.meta.logIn({ personId, scopes }) });
   await second.fetchPageTokens();
   world.meta.changePassword(personId);
   world.meta.clearRequests();

@@ -19,9 +19,8 @@ async function openReader() {
   const deps = await depsOf(world);
   return (user, pageId, requestId) =>
     deps.tokens.chooseGrant({
-      pageId,
+      assetId: pageId,
       userId: user.id,
-      appId: undefined,
       except: [],
       describesPage: false,
       origin: { actor: { kind: "person", id: user.id }, requestId },

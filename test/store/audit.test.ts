@@ -45,6 +45,9 @@ async function whileRefusing(action, work) {
 const RECORDS = {
   userToken: ["user_token.released"],
   pageToken: ["page_token.released"],
+  assetToken: ["page_token.released"],
+  assetTokens: ["page_token.released"],
+  chooseAssets: ["assets.chosen", "pages.fetched"],
   exchangeToken: ["account.connected", "user_token.released"],
   completeLogin: ["account.connected", "user_token.released"],
   redeemLoginCode: ["account.connected", "user_token.released"],
@@ -64,6 +67,8 @@ const RECORDS = {
   metaUser: [],
   metaAccounts: [],
   metaPages: [],
+  metaAssets: [],
+  listAssets: [],
   metaOverview: [],
   metaAuditEvents: [],
 };
@@ -104,8 +109,8 @@ describe.each(Object.keys(operations))("%s", (field) => {
       expect(await added("user_token.released")).toEqual([]);
     } else if (field === "redeemClientCode") {
       await expect.poll(() => added("client.updated"), PATIENCE).toHaveLength(1);
-    } else if (field !== "fetchPageTokens") {
-      // Pages are stored before their tokens are released.
+    } else if (field !== "fetchPageTokens" && action !== "pages.fetched") {
+      // Pages are stored before their tokens are released, and a choice before Pages are fetched.
       expect(await storedRows(world.database)).toEqual(before);
     }
   });

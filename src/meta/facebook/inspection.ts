@@ -47,7 +47,7 @@ export function readInspection(
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
   if (!data.is_valid) return whyInvalid(data, now);
   const targets = (data.granular_scopes ?? []).flatMap(({ scope, target_ids: ids }) =>
-    ids ? [[scope, ids.toSorted()] as const] : [],
+    ids ? [[scope, ids] as const] : [],
   );
   return {
     // Older replies have no type.

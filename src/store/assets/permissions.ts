@@ -1,6 +1,5 @@
 import type { EntityManager } from "typeorm";
 import type { Asset } from "../../meta/asset-kinds.js";
-import type { ScopeTargets } from "../../meta/tokens.js";
 
 /** A Page or another asset of one account, with the permissions whose targets leave it out. */
 export interface Withheld extends Omit<Asset, "name"> {
@@ -8,36 +7,11 @@ export interface Withheld extends Omit<Asset, "name"> {
 }
 
 /**
- * Queries on the targets of permissions. They can be megabytes, so no read of a token opens them: each
- * grant and asset has its own part, as `withheldScopes`.
+ * Queries on the targets of permissions. Each grant and asset keeps its own part of them. Whole, they can
+ * be megabytes, and they name assets that the account has not chosen.
  */
 export class Permissions {
   constructor(private readonly manager: EntityManager) {}
-
-  /** The ids of those accounts whose stored targets are others. */
-  async withOtherTargets(given: { id: string; targets: ScopeTargets }[]): Promise<Set<string>> {
-    if (given.length === 0) return new Set();
-    const rows = await this.manager.query<{ id: string }[]>(
-      `SELECT id FROM json_to_recordset($1) AS given (id uuid, targets jsonb)
-       WHERE targets <> (SELECT coalesce(scope_targets, '{}') FROM accounts WHERE id = given.id)`,
-      [JSON.stringify(given)],
-    );
-    return new Set(rows.map(({ id }) => id));
-  }
-
-  /** Stores the targets of a locked account, and says what they were. */
-  async setTargets(
-    accountId: string,
-    targets: ScopeTargets,
-  ): Promise<"the same" | "others" | "unknown"> {
-    const [[changed]] = await this.manager.query<[{ wereKnown: boolean }[], number]>(
-      `UPDATE accounts SET scope_targets = $2 WHERE id = $1 AND scope_targets IS DISTINCT FROM $2::jsonb
-       RETURNING (SELECT scope_targets IS NOT NULL FROM accounts WHERE id = $1) AS "wereKnown"`,
-      [accountId, JSON.stringify(targets)],
-    );
-    if (!changed) return "the same";
-    return changed.wereKnown ? "others" : "unknown";
-  }
 
   withheldOf(accountId: string): Promise<Withheld[]> {
     return this.manager.query(

@@ -1,5 +1,5 @@
 import { Column, Entity, ForeignKey, Index, PrimaryColumn, Unique } from "typeorm";
-import type { AccountKind, ScopeTargets } from "../../meta/tokens.js";
+import type { AccountKind } from "../../meta/tokens.js";
 import { TokenColumns } from "./token-columns.js";
 import { IS_RECHECKED, IS_RENEWED, IS_WATCHED } from "./token-state.js";
 import { User } from "./user.js";
@@ -63,11 +63,11 @@ export class Account extends TokenColumns {
   @Column("text", { array: true })
   scopes!: string[];
 
-  /** Null until Meta has been asked. This and the next can be long, and are loaded only where needed. */
-  @Column("jsonb", { nullable: true, select: false })
-  scopeTargets?: ScopeTargets | null;
+  /** Tells when the targets of the permissions change. Null until Meta has given them. */
+  @Column("text", { nullable: true })
+  targetsDigest!: string | null;
 
-  /** Null if the account takes every asset, or has never chosen. */
+  /** Null if the account takes every asset, or has never chosen. It can be long, and is not loaded with the rest. */
   @Column("text", { array: true, nullable: true, select: false })
   chosenAssetIds?: string[] | null;
 
@@ -132,6 +132,7 @@ export type DescribedAccount = Omit<
   | "otherMetaUserId"
   | "configId"
   | "assetsVersion"
+  | "targetsDigest"
   | "loggedInAt"
   | "loginVersion"
   | "deauthorizedVersion"

@@ -1,6 +1,7 @@
 import { withholding } from "../../meta/abilities.js";
 import { ASSET_KINDS } from "../../meta/asset-kinds.js";
 import type { ScopeTargets } from "../../meta/tokens.js";
+import { digest } from "../../sealing/digest.js";
 import type { Withheld } from "../../store/assets/permissions.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Transaction } from "../dependencies.js";
@@ -33,15 +34,27 @@ export async function recordPermissions(
   return true;
 }
 
+/** Whether these are not the targets that an account had. One that Meta has never been asked about had none. */
+export function hasOtherTargets({ targetsDigest }: Account, targets: ScopeTargets): boolean {
+  return digestOf(targets) !== (targetsDigest ?? digestOf({}));
+}
+
+function digestOf(targets: ScopeTargets): string {
+  const lists = Object.entries(targets).map(([scope, ids]) => [scope, ...ids.toSorted()].join());
+  return digest(lists.sort().join(" "));
+}
+
 /** Returns how the permissions have changed for each stored asset whose targets have. */
 async function retarget(
-  { store: { permissions } }: Transaction,
-  { id, scopes }: Account,
+  { store: { accounts, permissions } }: Transaction,
+  account: Account,
   targets: ScopeTargets,
   formerScopes: string[],
 ): Promise<BeforeAndAfter[]> {
-  const former = await permissions.setTargets(id, targets);
-  if (former === "the same") return [];
+  const { id, scopes, targetsDigest: former } = account;
+  const targetsDigest = digestOf(targets);
+  if (targetsDigest === former) return [];
+  await accounts.update(account, { targetsDigest });
   const withheldFrom = withholding(targets);
   const changed = (await permissions.withheldOf(id))
     .map((before) => ({ before, after: { ...before, withheldScopes: withheldFrom(before) } }))
@@ -50,7 +63,7 @@ async function retarget(
     id,
     changed.map(({ after }) => after),
   );
-  if (former === "unknown") return [];
+  if (former === null) return [];
   return changed
     .filter(({ before, after }) => !isUnticked(before) && !isUnticked(after))
     .map(({ before, after }) => [

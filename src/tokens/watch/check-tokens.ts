@@ -7,7 +7,7 @@ import type { GraphClient } from "../../meta/graph-client.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
 import { listIfChosen } from "../assets/list-again.js";
-import { recordPermissions } from "../assets/record-permissions.js";
+import { hasOtherTargets, recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announcementsAfter } from "../expiry.js";
@@ -32,16 +32,11 @@ export async function checkAccounts(
   const now = deps.clock();
   const unchanged: Account[] = [];
   const writes: (() => Promise<void>)[] = [];
-  const retargeted = await deps.store.permissions.withOtherTargets(
-    result.answers.flatMap(({ row: { id }, finding }) => {
-      const targets = factsOf(finding)?.targets;
-      return targets ? [{ id, targets }] : [];
-    }),
-  );
   for (const { row, finding } of result.answers) {
+    const targets = factsOf(finding)?.targets;
+    const isRetargeted = targets !== undefined && hasOtherTargets(row, targets);
     const isNews =
-      finding &&
-      (changesState(row, finding, now) || retargeted.has(row.id) || newFactsOf(row, finding));
+      finding && (changesState(row, finding, now) || isRetargeted || newFactsOf(row, finding));
     if (isNews) writes.push(() => recordAccountNews(deps, row, finding, result.failures));
     else unchanged.push(withCause(row, finding));
   }
