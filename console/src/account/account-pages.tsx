@@ -64,7 +64,7 @@ export function AccountPages({ id }: { id: string }): ReactNode {
                 ))}
               </ul>
             ) : (
-              <p className="placeholder">No Page tokens have been fetched for this account.</p>
+              <p className="placeholder">This account holds no Page tokens.</p>
             )}
             {pages && <Pager label="More Pages" param="pages" paging={pages.pageInfo} />}
           </>

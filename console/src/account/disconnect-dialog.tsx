@@ -21,7 +21,7 @@ export function DisconnectDialog({ ref, account, onConfirm }: Props): ReactNode 
         <div id={`${id}-effects`} className="stack">
           <p>
             Tokenkeep will delete this account with its token and any Page tokens. Your backends
-            lose each Page for which no other admin has a token. This cannot be undone.
+            lose each Page or other asset that no other account holds. This cannot be undone.
           </p>
           <p className="soft">
             Meta is not told, so tokens that were already handed out keep working.
