@@ -188,6 +188,18 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await link(page, "Accounts").click();
     await link(page, "Next").waitFor();
     await expectAccessibleOnceLoaded(page);
+    for (const [name, ...records] of [
+      ["Quinn Demo", "The account's assets were chosen", /asset was gained.*on act_\d+/s],
+      ["Tara Demo", "The account's permissions changed"],
+    ]) {
+      await page.getByRole("searchbox").fill(name);
+      await page.keyboard.press("Enter");
+      await expectNames(page, [name]);
+      await link(page, name).click();
+      for (const hasText of records)
+        await card(page, "History").getByRole("listitem").filter({ hasText }).waitFor();
+      await link(page, "Accounts").first().click();
+    }
     await page.getByLabel("System user").check();
     await link(page, "System User of Kira Demo").click();
     await button(page, "Renew").click();
@@ -215,7 +227,7 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await link(page, "Previous").waitFor();
     await hasFocus(page, card(page, "List of accounts"));
     const second = await names(page);
-    expect([first.length, second.length]).toEqual([25, 3]);
+    expect([first.length, second.length]).toEqual([25, 8]);
     await page.reload();
     await expectNames(page, second.sort());
 

@@ -16,6 +16,12 @@ const STATE = `{
     apps { platform usagePercent pauses { scope } } }
 }`;
 
+const ASSETS = `{
+  metaAccounts(first: 40) { nodes { userId kind assets(first: 10) { nodes {
+    asset { kind name parentId } status endsAt abilities { ability missingScopes missingTasks }
+  } } } }
+}`;
+
 const OLD_EVENT_OF_THE_DEVELOPER = `INSERT INTO events (id, occurred_at, next_attempt_at, subject, type, data)
   SELECT gen_random_uuid(), at, at, 'own', 'account.connected', '{"userId": "demo-user"}'
   FROM (SELECT now() - interval '7 days' AS at) past`;
@@ -25,11 +31,52 @@ async function stateOf(dev) {
   return { accounts: metaAccounts.nodes, pages: metaPages.nodes, ...metaOverview };
 }
 
+async function assetsOf(dev) {
+  const { data, errors } = await dev.service.request(ASSETS);
+  expect(errors).toBeUndefined();
+  return data.metaAccounts.nodes.flatMap(({ userId, kind: through, assets }) =>
+    assets.nodes.map(({ asset, ...access }) => ({ userId, through, ...asset, ...access })),
+  );
+}
+
+function expectEveryKindOfAsset(assets) {
+  const of = (name) => assets.filter(({ userId }) => userId === `demo-${name}`);
+  expect(of("quinn")).toMatchObject([
+    { kind: "PAGE", name: "Demo Brewery", endsAt: null },
+    { kind: "INSTAGRAM_ACCOUNT", name: "demo_brewery", parentId: expect.any(String), endsAt: null },
+    { kind: "AD_ACCOUNT", through: "FACEBOOK_USER", endsAt: expect.any(String) },
+  ]);
+  expect(of("rosa")).toMatchObject([
+    { kind: "INSTAGRAM_ACCOUNT", through: "SYSTEM_USER", parentId: null, status: "ACTIVE" },
+  ]);
+  expect(of("sami")).toMatchObject([
+    { kind: "WHATSAPP_ACCOUNT", status: "ACTIVE" },
+    { kind: "WHATSAPP_NUMBER", name: "+1 555-0100", parentId: expect.any(String) },
+  ]);
+  expect(
+    of("lev")
+      .map(({ through, kind }) => `${through} ${kind}`)
+      .sort(),
+  ).toEqual(["FACEBOOK_USER PAGE", "INSTAGRAM INSTAGRAM_ACCOUNT", "THREADS THREADS_PROFILE"]);
+
+  const working = assets.filter(({ status }) => status === "ACTIVE");
+  const unableToPublish = working.flatMap(({ userId, abilities }) =>
+    abilities
+      .filter(({ ability }) => ability === "PUBLISH")
+      .map(({ missingScopes, missingTasks }) => [userId, ...missingScopes, ...missingTasks])
+      .filter((row) => row.length > 1),
+  );
+  expect(unableToPublish.sort()).toEqual([
+    ["demo-tara", "pages_manage_posts"],
+    ["demo-uma", "CREATE_CONTENT"],
+  ]);
+}
+
 const click = async ({ url }) => (await post(`${url}/demo/console-key`)).json();
 const distinct = (items, field) => [...new Set(items.map((item) => item[field]))].sort();
 
-describe("the console's sample data", () => {
-  it("shows every state, once, whatever interrupts it, and each account's link works", async () => {
+describe("the console's sample data", { timeout: 120_000 }, () => {
+  it("shows every state and kind of asset, once, whatever interrupts it, and each account's link works", async () => {
     const killed = await startDev();
     expect((await stateOf(killed)).accounts).toEqual([]);
     await queryOnce(killed.settings.DATABASE_URL, OLD_EVENT_OF_THE_DEVELOPER);
@@ -45,7 +92,9 @@ describe("the console's sample data", () => {
     expect(await Promise.all([click(dev), click(dev)])).toEqual([{ apiKey }, { apiKey }]);
 
     const { accounts, pages, asOf, failingRenewals, undeliveredEvents, apps } = await stateOf(dev);
-    expect(accounts).toHaveLength(28);
+    expect(accounts).toHaveLength(33);
+    const assets = await assetsOf(dev);
+    expectEveryKindOfAsset(assets);
     expect(distinct(accounts, "kind")).toEqual([
       "FACEBOOK_USER",
       "INSTAGRAM",
@@ -63,7 +112,7 @@ describe("the console's sample data", () => {
     expect(distinct(accounts, "userId")).not.toContain("demo-user");
     expect(distinct(pages, "health")).toEqual(["AT_RISK", "COVERED", "LOST"]);
     expect(failingRenewals.count).toBe(1);
-    expect(undeliveredEvents).toEqual({ waiting: 2, retrying: 6, givenUp: 2 });
+    expect(undeliveredEvents).toEqual({ waiting: 3, retrying: 6, givenUp: 2 });
     const own = "SELECT attempts FROM events WHERE subject = 'own'";
     expect(await queryOnce(dev.settings.DATABASE_URL, own)).toEqual([{ attempts: 0 }]);
     expect(apps).toContainEqual({
@@ -85,6 +134,7 @@ describe("the console's sample data", () => {
       .poll(undelivered, PATIENCE)
       .toMatchObject({ waiting: 0, givenUp: undeliveredEvents.givenUp });
     expect(await stateOf(again)).toMatchObject({ accounts, pages });
+    expect(await assetsOf(again)).toEqual(assets);
 
     const isOfBusiness = ({ kind, userId }) => kind === "SYSTEM_USER" && userId === "demo-kira";
     const kira = accounts.find(

@@ -12,6 +12,10 @@ export const PAGES = {
   "Demo Surf School": "Sports Instruction",
   "Demo Vet": "Veterinarian",
   "Demo Yoga Studio": "Yoga Studio",
+  // A Page's id comes from its place here, so new ones go last.
+  "Demo Brewery": "Brewery",
+  "Demo Allotment": "Community Garden",
+  "Demo Tailor": "Tailor",
 } as const;
 export type PageName = keyof typeof PAGES;
 
@@ -24,6 +28,11 @@ export type Happening =
   | "businessLogin"
   | "systemUserAdopted"
   | "pageTokensAdopted"
+  | "agencyLogin"
+  | "analystLogin"
+  | "unifiedLogin"
+  | "whatsAppSignup"
+  | "publishingWithdrawn"
   | "laptopAdded"
   | "phoneAdded"
   | "passwordChanged"
@@ -68,6 +77,11 @@ const STORIES: [firstName: string, PageName[], Story][] = [
   ["Noor", ["Demo Gallery"], { facebookLogin: 33, instagramLogin: 0 }],
   ["Otto", ["Demo Hotel", "Demo Pizzeria"], { systemUserAdopted: 64, facebookLogin: 15 }],
   ["Pia", [], { facebookLogin: 48, instagramLogin: 15 }],
+  ["Quinn", ["Demo Brewery", "Demo Allotment"], { agencyLogin: 28 }],
+  ["Rosa", [], { unifiedLogin: 18 }],
+  ["Sami", [], { whatsAppSignup: 22 }],
+  ["Tara", ["Demo Tailor"], { facebookLogin: 36, publishingWithdrawn: 8 }],
+  ["Uma", ["Demo Brewery"], { analystLogin: 11 }],
 ];
 
 // The ids are fixed, so that a second attempt finds the people and Pages of the first.
