@@ -6,12 +6,14 @@ import { DEMO_APP, startSimulator } from "#built/simulator/index";
 import {
   button,
   card,
+  expectAccessible,
   findBrowser,
   launchBrowser,
   openPage,
   overflow,
   pressByKeyboard,
   shows,
+  tabTo,
 } from "../support/browser.js";
 import { AUTH } from "../support/credentials.js";
 import { ownDatabase, post, startDev } from "../support/dev.js";
@@ -43,6 +45,23 @@ async function traces({ page, requested }) {
   return [await page.content(), storage, cookies, ...history, ...others].join("\n");
 }
 
+const ASSETS = "Pages and other assets";
+const box = (page, name) => page.getByRole("checkbox", { name });
+/** The innermost item that names an asset. */
+const row = (page, name) => card(page, ASSETS).locator(".asset").filter({ hasText: name });
+
+async function save(page) {
+  await button(page, "Save choice").click();
+  await button(page, "Choose assets").and(page.locator(":focus")).waitFor();
+}
+
+async function storedIds(dev) {
+  const query = "{ metaAssets(first: 500) { nodes { id } pageInfo { hasNextPage } } }";
+  const { nodes, pageInfo } = (await dev.service.request(query)).data.metaAssets;
+  expect(pageInfo.hasNextPage).toBe(false);
+  return nodes.map(({ id }) => id);
+}
+
 const executable = findBrowser();
 
 describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
@@ -56,7 +75,7 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     await post(`${simulator}/add-page`, { name: HOSTILE_NAME, admins: [session.personId] });
     const visit = await openPage(browser, url);
     const { page } = visit;
-    const [account, pages] = [card(page, "Demo Person"), card(page, "Pages")];
+    const [account, pages] = [card(page, "Demo Person"), card(page, ASSETS)];
     expect(visit.response.headers()["content-security-policy"]).toContain("default-src 'none'");
 
     const completions: string[] = [];
@@ -77,7 +96,14 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
       .getByRole("group", { name: "Facebook connection" })
       .and(page.locator(":focus"))
       .waitFor();
-    await shows(pages, "No Pages yet");
+    await shows(pages, "0 of 6 chosen");
+    for (const name of [HOSTILE_NAME, "Demo Bakery", "Demo Bookshop", "Demo Cycling Club"]) {
+      await tabTo(page, box(page, name));
+      await page.keyboard.press("Space");
+    }
+    expect(await pages.locator("img").count()).toBe(0);
+    await page.keyboard.press("Enter");
+    await shows(pages, "Active");
 
     const redeemed = page.waitForResponse((reply) =>
       reply.request().postData()?.includes("Redeem"),
@@ -85,7 +111,6 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     await pressByKeyboard(page, "Get a token");
     const deviceToken = (await (await redeemed).json()).data.result.accessToken;
     await shows(card(page, "This device"), `••••${deviceToken.slice(-4)}`);
-    await pressByKeyboard(page, "Find my Pages");
     await shows(pages, HOSTILE_NAME);
     expect(await pages.getByRole("listitem").count()).toBe(4);
     expect(await pages.locator("img").count()).toBe(0);
@@ -116,8 +141,9 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
 
     await button(page, "Lock account").click();
     await account.getByRole("link", { name: "Open Facebook" }).waitFor();
-    await button(page, "Refresh Pages").click();
+    await button(page, "Choose assets").click();
     await shows(pages, "Facebook needs you first");
+    await button(page, "Close").click();
     await button(page, "Unlock account").click();
     await shows(page, "The account is unlocked");
     await pressByKeyboard(page, "Check now");
@@ -125,7 +151,9 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
 
     await button(page, "Change password").click();
     await shows(account, "Revoked");
-    await button(page, "Refresh Pages").click();
+    await shows(row(page, "Demo Bakery"), "Stopped working on");
+    expect(await pages.getByText("Can publish").count()).toBe(0);
+    await button(page, "Choose assets").click();
     await shows(pages, "Facebook needs a new login");
     await page.setViewportSize(PHONE.viewport);
     expect(await overflow(page)).toBe(0);
@@ -149,6 +177,7 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     const byName = url.replace("127.0.0.1", "localhost");
     await page.goto(byName);
     await logIn(page, "Connect Facebook");
+    await shows(page, "0 of 6 chosen");
     await pressByKeyboard(page, "Disconnect");
     await page.keyboard.press("Space");
     await pressByKeyboard(page, "Disconnect account");
@@ -159,6 +188,98 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     const origins = new Set(visit.requested.map((address) => new URL(address).origin));
     expect(origins).toEqual(new Set([url, session.simulatorUrl, byName]));
     expect((await post(`${url}/demo/jump`, { days: -1 })).status).toBe(400);
+  });
+
+  it("stores only what is picked, says who can mend each job, and logs in for one", async () => {
+    const dev = await startDev();
+    const { personId } = dev.session;
+    await dev.control("add-role", { personId, pageId: "3000000000000003", tasks: ["ANALYZE"] });
+    const { page, complaints } = await openPage(browser, dev.url);
+    await logIn(page, "Connect Facebook");
+
+    const bakery = page.getByRole("group", { name: "Pages" }).getByRole("listitem").first();
+    await box(bakery, "demo_bakery Instagram account").check();
+    await box(page.getByRole("group", { name: "Ad accounts" }), "Demo Ads").check();
+    await box(page, "Demo Bakery").check();
+    await box(page, "Demo Cycling Club").check();
+    const verdicts = [
+      "Cannot read insights until you allow it in a new login.",
+      "Cannot publish until its owner gives you that access.",
+      "Cannot send messages or read leads until its owner gives you that access and you allow it",
+    ];
+    for (const verdict of verdicts) await shows(row(page, "Demo Cycling Club"), verdict);
+    await expectAccessible(page);
+    expect(await storedIds(dev)).toEqual([]);
+    await save(page);
+    const chosen = [
+      "3000000000000001",
+      "3000000000000003",
+      "6000000000000001",
+      "act_5000000000000001",
+    ];
+    expect(await storedIds(dev)).toEqual(chosen);
+
+    for (const verdict of verdicts) await shows(row(page, "Demo Cycling Club"), verdict);
+    await shows(row(page, "Demo Ads"), /Stops on .*, unless you log in again/);
+    expect(await row(page, "Demo Bakery").innerText()).not.toContain("Stops on");
+    await expectAccessible(page);
+
+    const begun = page.waitForRequest((request) => request.postData()?.includes("BeginLogin"));
+    await logIn(page, "Allow insights");
+    expect((await begun).postDataJSON().variables).toEqual({
+      redirectUri: `${dev.url}/`,
+      abilities: ["READ_INSIGHTS"],
+      assetKinds: ["PAGE", "INSTAGRAM_ACCOUNT"],
+    });
+    await shows(row(page, "demo_bakery Instagram"), "Can publish and read insights.");
+    await shows(row(page, "Demo Cycling Club"), "Can read insights.");
+    expect(await button(page, "Allow insights").count()).toBe(0);
+    expect(await storedIds(dev)).toEqual(chosen);
+
+    await button(page, "Jump 61 days").click();
+    await shows(row(page, "Demo Ads"), "Stopped working on");
+    await shows(row(page, "Demo Bakery"), "Can publish");
+
+    // Meta lists nothing to an expired token, and an asset can be removed all the same.
+    await button(page, "Choose assets").click();
+    await shows(card(page, ASSETS), "Facebook needs a new login");
+    await box(page, "Demo Cycling Club").uncheck();
+    await save(page);
+    expect(await storedIds(dev)).toEqual(chosen.toSpliced(1, 1));
+    expect(complaints).toEqual([]);
+  });
+
+  it("keeps what an incomplete list leaves out, among more than 500 Pages", async () => {
+    const dev = await startDev();
+    for (let number = 1; number <= 500; number++)
+      await dev.control("add-page", { name: `Shop ${number}`, admins: [dev.session.personId] });
+    const { page, complaints } = await openPage(browser, dev.url, {
+      viewport: { width: 375, height: 700 },
+    });
+    await logIn(page, "Connect Facebook");
+    await pressByKeyboard(page, "Tick 505 shown");
+    await pressByKeyboard(page, "Save choice");
+    await shows(page, "Only 102 are shown here.");
+    await shows(row(page, "Demo Ads"), "Active");
+
+    const fault = { path: "/me/adaccounts", status: 500, times: "always" };
+    await dev.control("inject-fault", fault);
+    await pressByKeyboard(page, "Choose assets");
+    await shows(page, "This list is incomplete");
+    await shows(row(page, "Demo Ads"), "Facebook did not list it just now.");
+    await shows(page, "505 of 505 chosen");
+    await page.getByRole("searchbox").fill("shop 49");
+    await page.keyboard.press("Enter");
+    await pressByKeyboard(page, "Untick 11 shown");
+    await expectAccessible(page);
+    await button(page, "Try again").click();
+    await shows(page, "494 of 505 chosen");
+    await save(page);
+    await shows(page, "Some of your choice may be missing");
+    const ids = await storedIds(dev);
+    expect(ids).toHaveLength(494);
+    expect(ids).toContain("act_5000000000000001");
+    expect(complaints).toEqual([]);
   });
 
   it("tells of a dialog that failed, and shows a check's result whole and only while it holds", async () => {
@@ -200,7 +321,7 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     await shows(card(page, "Demo Person"), "Your connection has expired");
     await shows(instagram, "Active");
     await instagram.getByRole("button", { name: "Disconnect", exact: true }).click();
-    expect(await page.getByRole("checkbox").count()).toBe(0);
+    expect(await page.getByRole("dialog").getByRole("checkbox").count()).toBe(0);
     await button(page, "Disconnect account").click();
     await button(page, "Connect Instagram").waitFor();
     expect(complaints).toEqual([]);
@@ -240,7 +361,8 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     expect(await card(page, "Simulated Facebook").count()).toBe(0);
     expect((await post(`${url}/demo/jump`, { days: 1 })).status).toBe(404);
 
-    await failsWith("Find my Pages", "A permission is missing");
+    await shows(page, "Facebook shows nothing to choose");
+    await button(page, "Close").click();
     meta.injectFault({ path: "/oauth/access_token", behaviour: "reset" });
     await failsWith("Get a token", "This device was not set up");
     await button(page, "Try again").click();
@@ -249,7 +371,7 @@ describe.skipIf(!executable)("the web app", { timeout: 90_000 }, () => {
     await failsWith("Get a token", "This is not set up correctly");
     meta.addApp(DEMO_APP);
     meta.setUsage(100);
-    await failsWith("Find my Pages", "Facebook is busy");
+    await failsWith("Choose assets", "Facebook is busy");
     expect(visit.complaints).toEqual([]);
 
     const held = new Promise<any>((resolve) => page.route("**/graphql", resolve, { times: 1 }));

@@ -24,7 +24,7 @@ const adviceAt = ({ name }: Platform): Record<Account["status"], Advice | undefi
     title: "Your connection has expired",
     text:
       name === "Facebook"
-        ? "Pages that you already added keep working. Reconnect to add Pages or devices."
+        ? "Pages that you already added keep working. Ad accounts, and adding Pages or devices, need a new login."
         : "Log in again to go on.",
     remedy,
   },

@@ -10,7 +10,11 @@ export function createClient(uri: string, getJwt: () => string | Promise<string>
     link: signIn.concat(new HttpLink({ uri })),
     // The user's key field has whatever name the company gave it, so no query here selects it.
     cache: new InMemoryCache({
-      typePolicies: { Query: { fields: { metaUser: { merge: true } } } },
+      typePolicies: {
+        Query: { fields: { metaUser: { merge: true } } },
+        // Two accounts can reach one asset, and only one of them through a parent.
+        MetaAsset: { keyFields: false },
+      },
     }),
     // A read that follows a change must not be answered by one that set out before it.
     queryDeduplication: false,

@@ -27,7 +27,9 @@ export function DisconnectDialog({ ref, account, onConfirm }: Props): ReactNode 
         <h2 id={`${id}-title`}>
           Disconnect <bdi>{account.name ?? account.username ?? "this account"}</bdi>?
         </h2>
-        <p id={`${id}-text`}>We delete our tokens for this account and its Pages.</p>
+        <p id={`${id}-text`}>
+          We delete our tokens for this account and its Pages, and forget your choice of assets.
+        </p>
         {account.kind === "FACEBOOK_USER" && (
           <label className="choice">
             <input

@@ -1,9 +1,10 @@
-import { type ReactNode, useId } from "react";
+import { type ReactNode, type Ref, useId } from "react";
 import type { Account } from "./overview";
 
 type Tone = "good" | "warn" | "bad";
 
 interface ButtonProps {
+  ref?: Ref<HTMLButtonElement>;
   onClick: () => void;
   busy?: boolean;
   primary?: boolean;
@@ -11,9 +12,10 @@ interface ButtonProps {
 }
 
 /** A button that keeps the keyboard's focus while it is busy, which a disabled one would lose. */
-export function Button({ onClick, busy = false, primary, children }: ButtonProps): ReactNode {
+export function Button({ ref, onClick, busy = false, primary, children }: ButtonProps): ReactNode {
   return (
     <button
+      ref={ref}
       type="button"
       className={primary ? "button primary" : "button"}
       aria-disabled={busy}

@@ -1,11 +1,11 @@
 import { useQuery } from "@apollo/client/react";
 import { Fragment, type ReactNode, useEffect, useRef } from "react";
 import { AccountCard } from "./account-card";
+import { AssetsCard } from "./assets-card";
 import { ConnectionContext, OnPlatform, useConnection } from "./connection-context";
 import { DeviceCard } from "./device-card";
 import { InstagramAccounts } from "./instagram-accounts";
 import { OVERVIEW } from "./overview";
-import { PagesCard } from "./pages-card";
 import { FACEBOOK, instagramApp, type Platform, wasLastLoginAt } from "./platform";
 import { Problem } from "./problem";
 import { LoginButton } from "./remedies";
@@ -94,8 +94,8 @@ function Accounts({ instagram }: { instagram?: Platform }): ReactNode {
           <AccountCard account={account} />
           {/* A new login starts these afresh: their tokens and failures belong to the old one. */}
           <Fragment key={login.successes}>
+            <AssetsCard account={account} />
             <DeviceCard account={account} />
-            <PagesCard account={account} />
           </Fragment>
         </Fragment>
       ))}

@@ -1,5 +1,6 @@
 import type { ApolloClient, OperationVariables, TypedDocumentNode } from "@apollo/client";
 import type { ResultOf } from "gql.tada";
+import { CHECK } from "./assets";
 import { graphql } from "./graphql";
 
 const FAILURE = graphql(`
@@ -19,8 +20,22 @@ export type MetaError = ResultOf<typeof FAILURE>;
 /** Gets the address of Facebook's login dialog. */
 export const BEGIN_LOGIN = graphql(
   `
-    mutation BeginLogin($redirectUri: String!, $scopes: [String!]!, $appId: ID) {
-      result: beginLogin(input: { redirectUri: $redirectUri, scopes: $scopes, appId: $appId }) {
+    mutation BeginLogin(
+      $redirectUri: String!
+      $appId: ID
+      $abilities: [MetaAbility!]
+      $assetKinds: [MetaAssetKind!]
+      $scopes: [String!]
+    ) {
+      result: beginLogin(
+        input: {
+          redirectUri: $redirectUri
+          appId: $appId
+          abilities: $abilities
+          assetKinds: $assetKinds
+          scopes: $scopes
+        }
+      ) {
         __typename
         ... on BeginLoginPayload {
           url
@@ -101,19 +116,54 @@ export const REDEEM_CLIENT_CODE = graphql(
   [FAILURE],
 );
 
-/** Stores the Page tokens. It does not select them: only backends need those. */
+/** Asks Meta what the account reaches. It stores nothing. */
+export const LIST_ASSETS = graphql(
+  `
+    mutation ListAssets($accountId: ID!) {
+      result: listAssets(input: { accountId: $accountId }) {
+        __typename
+        ... on ListAssetsPayload {
+          complete
+          assets {
+            id
+            kind
+            name
+            parentId
+            isChosen
+            abilities {
+              ...Check
+            }
+          }
+        }
+        ...Failure
+      }
+    }
+  `,
+  [CHECK, FAILURE],
+);
+
+/** Stores these assets, and forgets the account's others. */
+export const CHOOSE_ASSETS = graphql(
+  `
+    mutation ChooseAssets($accountId: ID!, $assetIds: [ID!]!) {
+      result: chooseAssets(input: { accountId: $accountId, assetIds: $assetIds }) {
+        __typename
+        ... on ChooseAssetsPayload {
+          complete
+        }
+        ...Failure
+      }
+    }
+  `,
+  [FAILURE],
+);
+
+/** Stores new tokens for the chosen Pages. It does not select them: only backends need those. */
 export const FETCH_PAGE_TOKENS = graphql(
   `
     mutation FetchPageTokens($accountId: ID!) {
       result: fetchPageTokens(input: { accountId: $accountId }) {
         __typename
-        ... on FetchPageTokensPayload {
-          complete
-          skipped {
-            pageId
-            name
-          }
-        }
         ...Failure
       }
     }

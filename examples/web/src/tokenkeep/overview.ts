@@ -1,31 +1,46 @@
 import type { ResultOf } from "gql.tada";
+import { ACCESS } from "./assets";
 import { graphql } from "./graphql";
 
-const ACCOUNT = graphql(`
-  fragment Account on MetaAccount {
-    id
-    kind
-    name
-    username
-    status
-    expiresAt
-    renewsItself
-    scopes
-    pages(first: 100) {
+const ACCESSES = graphql(
+  `
+    fragment Accesses on MetaAssetAccessConnection {
       nodes {
-        status
-        page {
-          id
-          name
-          category
-        }
+        ...Access
       }
       pageInfo {
         hasNextPage
       }
     }
-  }
-`);
+  `,
+  [ACCESS],
+);
+
+// Pages are read apart, so that a long list of them does not crowd out the other kinds.
+const ACCOUNT = graphql(
+  `
+    fragment Account on MetaAccount {
+      id
+      kind
+      name
+      username
+      status
+      expiresAt
+      renewsItself
+      scopes
+      pageAssets: assets(first: 100, kind: [PAGE]) {
+        ...Accesses
+      }
+      otherAssets: assets(
+        first: 100
+        kind: [INSTAGRAM_ACCOUNT, AD_ACCOUNT, WHATSAPP_ACCOUNT, WHATSAPP_NUMBER]
+      ) {
+        ...Accesses
+      }
+    }
+  `,
+  [ACCESSES],
+);
 
 /** Everything on the screen. It selects no secret, so it is safe in Apollo's cache. */
 export const OVERVIEW = graphql(
@@ -41,5 +56,5 @@ export const OVERVIEW = graphql(
   [ACCOUNT],
 );
 
-/** A connected account, with its Pages. */
+/** A connected account, with its stored assets. */
 export type Account = ResultOf<typeof ACCOUNT>;

@@ -86,7 +86,11 @@ function advice(error: MetaError, retryButton: ReactNode, now: Date, name: strin
         text: error.missingScopes?.length
           ? `Log in again and allow ${error.missingScopes.join(", ")}.`
           : "Log in again, allow what Facebook asks for, and select your Pages.",
-        remedy: <LoginButton scopes={error.missingScopes ?? []}>Grant permission</LoginButton>,
+        remedy: (
+          <LoginButton wish={{ missingScopes: error.missingScopes ?? [] }}>
+            Grant permission
+          </LoginButton>
+        ),
       };
     case "RESOLVE_AT_FACEBOOK":
       return {

@@ -1,22 +1,23 @@
 import type { ReactNode } from "react";
 import { useConnection } from "./connection-context";
 import { Button } from "./elements";
+import type { Wish } from "./use-login";
 
-/** Starts a login, asking also for `scopes`. */
-export function LoginButton({
-  scopes,
-  children,
-}: {
-  scopes?: string[];
+interface Props {
+  wish?: Wish;
+  primary?: boolean;
   children: string;
-}): ReactNode {
+}
+
+/** Starts a login. */
+export function LoginButton({ wish, primary = true, children }: Props): ReactNode {
   const { login, platform } = useConnection();
   return (
     <Button
-      primary
+      primary={primary}
       busy={login.pending}
       onClick={() => {
-        login.run(platform, scopes);
+        login.run(platform, wish);
       }}
     >
       {children}

@@ -28,6 +28,7 @@ type PayloadOf<R> = Exclude<R, MetaError | undefined>;
 /** Runs `perform` on demand, one call at a time. It returns undefined if the person backs out. */
 export function useAction<R extends Result, Args extends unknown[] = []>(
   perform: (client: ApolloClient, ...args: Args) => Promise<R>,
+  onSuccess?: () => void,
 ): Action<PayloadOf<R>, Args> {
   const client = useApolloClient();
   const [outcome, setOutcome] = useState<Outcome<PayloadOf<R>>>({ pending: false });
@@ -41,6 +42,7 @@ export function useAction<R extends Result, Args extends unknown[] = []>(
     if (isPayload(result)) {
       setOutcome({ pending: false, payload: result });
       setSuccesses((count) => count + 1);
+      onSuccess?.();
     } else {
       setOutcome({ pending: false, failure: isMetaError(result) ? result : undefined });
     }

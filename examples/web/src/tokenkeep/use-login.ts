@@ -9,23 +9,30 @@ import {
   mutate,
   type MetaError,
 } from "./mutations";
-import { type Platform, rememberLoginAt } from "./platform";
+import { type Jobs, type Platform, rememberLoginAt } from "./platform";
 import { type Action, useAction } from "./use-action";
 
-/** Has the person log in with Facebook, granting `scopes`. Undefined if they cancel. */
-export type GetFacebookToken = (scopes: string[]) => Promise<string | undefined>;
+/** Has the person log in with Facebook, granting also what is missing. Undefined if they cancel. */
+export type GetFacebookToken = (missingScopes: string[]) => Promise<string | undefined>;
+
+/** What a login is to mend. */
+export interface Wish {
+  jobs?: Jobs;
+  /** The permissions as the gateway has named them, for an error without jobs and for Meta's SDK. */
+  missingScopes?: string[];
+}
 
 /** A redirect to Facebook's dialog and back, or a token from elsewhere, such as Meta's SDK. */
 export type LoginMethod =
   { redirectUri: string; takeReturn: TakeLoginReturn } | { getFacebookToken: GetFacebookToken };
 
 /** Connects or reconnects an account. */
-export interface Login extends Action<unknown, [platform: Platform, extraScopes?: string[]]> {
+export interface Login extends Action<unknown, [platform: Platform, wish?: Wish]> {
   /** Whether the person is back from Facebook, and the result is not yet in. */
   completing: boolean;
 }
 
-type Step = { platform: Platform } | { returned: LoginReturn };
+type Step = { platform: Platform; wish: Wish } | { returned: LoginReturn };
 type Outcome = MetaError | { __typename: "ExchangeTokenPayload" } | undefined;
 
 /** The only code that knows how a login reaches Tokenkeep. */
@@ -35,7 +42,7 @@ export function useLogin(method: LoginMethod): Login {
     setReturning("returned" in step);
     return "returned" in step
       ? complete(client, step.returned)
-      : begin(client, method, step.platform);
+      : begin(client, method, step.platform, step.wish);
   });
 
   // However often this runs, the return is there to take only once.
@@ -47,11 +54,9 @@ export function useLogin(method: LoginMethod): Login {
   return {
     ...action,
     completing: returning && action.pending,
-    run: (platform, extraScopes = []) => {
+    run: (platform, wish = {}) => {
       rememberLoginAt(platform);
-      action.run({
-        platform: { ...platform, scopes: [...new Set([...platform.scopes, ...extraScopes])] },
-      });
+      action.run({ platform, wish });
     },
   };
 }
@@ -59,16 +64,17 @@ export function useLogin(method: LoginMethod): Login {
 async function begin(
   client: ApolloClient,
   method: LoginMethod,
-  { scopes, appId }: Platform,
+  platform: Platform,
+  { jobs, missingScopes = [] }: Wish,
 ): Promise<Outcome> {
   if ("getFacebookToken" in method) {
-    const accessToken = await method.getFacebookToken(scopes);
+    const accessToken = await method.getFacebookToken(missingScopes);
     return accessToken === undefined ? undefined : mutate(client, EXCHANGE_TOKEN, { accessToken });
   }
   const begun = await mutate(client, BEGIN_LOGIN, {
     redirectUri: method.redirectUri,
-    scopes,
-    appId,
+    appId: platform.appId,
+    ...(jobs ?? { ...platform.jobs, scopes: missingScopes.length > 0 ? missingScopes : null }),
   });
   if (begun.__typename === "MetaError") return begun;
   location.assign(begun.url);
