@@ -16,6 +16,8 @@ export interface Rights {
   /** Those whose targets leave this asset out. */
   withheldScopes: string[];
   tasks: string[];
+  /** Why the token is dead, if it is. */
+  statusReason?: string | null;
 }
 
 export interface AbilityCheck {
@@ -33,15 +35,18 @@ export interface Purpose {
 /** What is known to be missing for each job of the asset's kind. `IS_ABLE` is its twin in SQL. */
 export function checkAbilities(rights: Rights): AbilityCheck[] {
   const { scopes, withheldScopes, tasks } = rights;
+  // Meta then leaves the Page out of every target, which no login can mend.
+  const hasLostRole = rights.statusReason === "ROLE_LOST";
   const has = (scope: string): boolean =>
-    scopes.length === 0 || (scopes.includes(scope) && !withheldScopes.includes(scope));
+    scopes.length === 0 ||
+    (scopes.includes(scope) && (hasLostRole || !withheldScopes.includes(scope)));
   return entriesOf(ASSET_KINDS[rights.kind].jobs).map(([ability, job]) => {
     const needed = job.widerScope && has(job.widerScope) ? [] : job.scopes[rights.route];
     const hasTask = tasks.length === 0 || job.tasks?.some((task) => tasks.includes(task));
     return {
       ability,
       missingScopes: needed?.filter((scope) => !has(scope)) ?? [],
-      missingTasks: hasTask ? [] : (job.tasks?.slice(0, 1) ?? []),
+      missingTasks: hasTask && !hasLostRole ? [] : (job.tasks?.slice(0, 1) ?? []),
     };
   });
 }

@@ -266,7 +266,7 @@ describe("a change of permissions", () => {
     await world.database.query("UPDATE accounts SET targets_digest = NULL");
     await pass(2 * DAY);
 
-    expect((await user.publishing())[1]).toEqual([scope]);
+    expect(await user.publishing()).toEqual([["CREATE_CONTENT"], [scope]]);
     expect(user.changes()).toEqual([]);
   });
 });

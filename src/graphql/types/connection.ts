@@ -39,7 +39,7 @@ export function connectionOf(name: string, node: ClassType): ClassType {
     node!: object;
   }
 
-  @ObjectType(`${name}Connection`, { description: `One part of a list of ${name}s.` })
+  @ObjectType(`${name}Connection`, { description: `One part of a list of ${name} items.` })
   class Connection {
     @Field(() => [Edge], { description: "The items, each with its cursor." })
     edges!: Edge[];

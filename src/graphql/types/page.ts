@@ -64,14 +64,8 @@ export class MetaPageGrant extends ExplainedStatus {
   abilities!: MetaAbilityCheck[];
 
   static of(deps: Dependencies, grant: Grant): MetaPageGrant {
-    const { accountId, userId, tasks, scopes, withheldScopes } = grant;
-    const abilities = checkAbilities({
-      kind: "PAGE",
-      route: "page",
-      scopes,
-      withheldScopes,
-      tasks,
-    });
+    const { accountId, userId, tasks } = grant;
+    const abilities = checkAbilities({ ...grant, kind: "PAGE", route: "page" });
     const status = reportStatus(deps, grant);
     return { accountId, userId, page: MetaPage.of(grant), ...status, tasks, abilities };
   }

@@ -9,7 +9,7 @@ import { accessOf, HOLDERS_ACCOUNT, holdersOf, RIGHTS } from "./access-sql.js";
 export interface Access
   extends
     Asset,
-    Rights,
+    Omit<Rights, "statusReason">,
     Omit<TokenColumns, "sealedToken" | "version" | "nextCheckAt">,
     Pick<Account, "userId" | "dataAccessExpiresAt" | "renewalFailingSince"> {
   accountId: string;
