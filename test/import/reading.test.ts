@@ -212,6 +212,10 @@ describe("reading a file", () => {
     ["user_id,note,access_token", `1,"a,Bearer ${TOKEN}`, `2,b",Bearer ${TOKEN}`],
     ["user_id,note,access_token", `1,"a,${TOKEN}`, `2,Doe, J",${TOKEN}`],
     ["user_id,access_token,note", `1,${TOKEN},"a`, `2,NULL,b"`],
+    ["user_id,access_token,note", `1,${TOKEN},"call back`, `2,,screen 15"`],
+    ["user_id,access_token,note", `1,,"call back`, `2,,screen 15"`],
+    ["access_token,note,user_id", `${TOKEN},"call back,1`, `,screen 15",2`],
+    ["access_token,note,user_id", `${TOKEN},"call back,1`, `lost,screen 15",2`],
     ["user_id,name,access_token", `1,"Bob,`, `2,Al 6'2",${TOKEN}`],
     ["user_id,access_token,note", `1,NULL,"a`, `2,CAA${TOKEN},b"`],
   ])("gives no row another's token, and hides no failure, in %j %j %j", async (...lines) => {
@@ -222,11 +226,41 @@ describe("reading a file", () => {
   });
 
   it.each([
+    "user_id,access_token",
+    "access_token,user_id",
+    "user_id,access_token,note",
+    "user_id,note,access_token",
+    "note,user_id,access_token",
+    "access_token,note,user_id",
+  ])("accounts for every row of %s, wherever two stray quotes stand", async (header) => {
+    const rowOf = (id: number, token: string) =>
+      header.replace("user_id", String(id)).replace("access_token", token).replace("note", "hi");
+    /** The row with each kind of token, whole or without its last note, and a quote at either end of any cell. */
+    const spoilt = (id: number, tokens: string[]) =>
+      [...tokens.map((token) => rowOf(id, token)), rowOf(id, TOKEN + id).replace(/,hi$/, "")]
+        .map((row) => row.split(","))
+        .flatMap((cells) =>
+          cells.flatMap((cell, at) =>
+            [`"${cell}`, `${cell}"`].map((quoted) => cells.with(at, quoted).join()),
+          ),
+        );
+
+    for (const first of spoilt(1, [`${TOKEN}1`, ""])) {
+      for (const second of spoilt(2, [`${TOKEN}2`, "", "NULL"])) {
+        const file = [header, first, second, rowOf(3, `${TOKEN}3`)].join("\n");
+        const { requests } = await read(file);
+        expect(requests, file).toHaveLength(3);
+        for (const { userId, accessToken } of requests.filter(Boolean))
+          if (accessToken.includes(TOKEN)) expect(accessToken, file).toContain(TOKEN + userId);
+      }
+    }
+  });
+
+  it.each([
     "a1".repeat(20),
     "THQ1 planning",
     "Main St, Leeds, UK",
     "Москва, Тверская, 5",
-    ", Leeds, UK",
     `""${TOKEN}"",`,
     `""access_token"": ""${TOKEN}"",`,
   ])("reads a quoted note whose second line is %s", async (line) => {

@@ -28,7 +28,7 @@ const MAY_BE_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}\w|[\
 const IS_TOKEN = new RegExp(
   String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}|${OLD_FACEBOOK_PREFIX})[\w-]{30,}\W*$`,
 );
-const IS_NULL = /^[\s"]*(NULL|\\N)[\s"]*$/;
+const IS_EMPTY = /^[\s"]*(NULL|\\N)?[\s"]*$/i;
 
 /** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
 export async function* readDelimited(
@@ -130,11 +130,13 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
 }
 
 /** Whether a row of several lines is rather several rows, caught between two stray quotes. */
-function hasSwallowedRows(
-  text: string,
-  cells: string[],
-  { delimiter, names, fieldNamed }: Header,
-): boolean {
+function hasSwallowedRows(text: string, cells: string[], header: Header): boolean {
+  const { delimiter, names, fieldNamed } = header;
+  const columnOf = (field: Field): number => names.findIndex((name) => fieldNamed(name) === field);
+  const [user, token] = [columnOf("userId"), columnOf("accessToken")];
+  const isBroken = (cell = ""): boolean => cell.trim().includes("\n");
+  if (isTooWide(cells, header) || isBroken(cells[user]) || isBroken(cells[token])) return true;
+
   const linesOf = (some: string): string[][] =>
     some.split("\n").map((line) => line.split(delimiter));
   const isRowWithToken = (pieces: string[]): boolean =>
@@ -149,16 +151,15 @@ function hasSwallowedRows(
     return true;
 
   // Otherwise only the lines' shape can tell: two of them would each be a whole row.
-  const column = names.findIndex((name) => fieldNamed(name) === "accessToken");
   const [first = [], ...others] = linesOf(text);
-  const forms = MAY_BE_TOKEN.test(first[column] ?? "") ? [MAY_BE_TOKEN, IS_NULL] : [MAY_BE_TOKEN];
-  return (
-    first.length >= names.length &&
-    others.some(
-      (pieces) =>
-        pieces.length === names.length && forms.some((form) => form.test(pieces[column] ?? "")),
-    )
-  );
+  // With the id on one line and the token on another, a mistake would store it for the wrong user.
+  const areApart = cells
+    .slice(Math.min(user, token), Math.max(user, token))
+    .some((cell) => cell.includes("\n"));
+  const isRow = (pieces: string[]): boolean =>
+    pieces.length === names.length &&
+    (areApart || [MAY_BE_TOKEN, IS_EMPTY].some((form) => form.test(pieces[token] ?? "")));
+  return first.length >= names.length && others.some(isRow);
 }
 
 /** Empty cells at the end are harmless, unless an ignored column may have split and moved ours along. */
