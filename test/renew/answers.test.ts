@@ -247,7 +247,7 @@ it("repeats with the new token the proxied reads that a renewal has overtaken", 
   const reads = times(54, () =>
     call("/me", { headers: bearer(`${key()}.account.${user.accountId}`) }),
   );
-  await expect.poll(() => callsTo("/instagram/me").length).toBeGreaterThanOrEqual(54);
+  await expect.poll(() => callsTo("/instagram/me").length, PATIENCE).toBeGreaterThanOrEqual(54);
   await finish();
 
   expect((await Promise.all(reads)).map(({ status }) => status)).toEqual(times(54, () => 200));
@@ -270,13 +270,66 @@ const BARE_REFUSAL = {
   body: instagramError(190, "Error validating access token."),
 };
 
-it("keeps a new token that Meta refuses once, if Meta does not answer about the old one", async () => {
+it("keeps a new token that Meta refuses without a cause, if Meta does not answer about the old one", async () => {
   const [user] = await renewable();
   const params = { access_token: await user.token() };
   world.meta.injectFault({ path: "/instagram/me", params, status: 503, times: "always" });
-  world.meta.injectFault(BARE_REFUSAL);
+  world.meta.injectFault({ ...BARE_REFUSAL, times: 2 });
   await renew(user, user);
   expect(await isStoredAlive(user)).toBe(true);
+});
+
+it("keeps a new token that is refused once, while the one it has ended is still accepted", async () => {
+  const [user] = await renewable();
+  const id = user.account.metaUserId;
+  answer(
+    "/instagram/me",
+    { id, user_id: id },
+    { status: 200, params: { access_token: await user.token() } },
+  );
+  world.meta.injectFault(BARE_REFUSAL);
+
+  expect(await renew(user, user)).toMatchObject({ expiryExtended: true });
+  world.meta.clearFaults();
+  expect(await isStoredAlive(user)).toBe(true);
+});
+
+describe("an adoption of the stored token that overlaps its renewal", () => {
+  const [INSPECTION, EXCHANGE] = ["/instagram/me", "/instagram/access_token"];
+  async function adoptDuringRenewal(adopter, holder, path: string, options = {}) {
+    const accessToken = await holder.token();
+    const finish = await answered(path, () => adopter.adoptToken({ accessToken }));
+    const renewal = await holder.renewToken({ accountId: holder.accountId, ...options });
+    expect(renewal).toMatchObject({ expiryExtended: true });
+    return viewOf(adopter, (await finish()).account.id);
+  }
+
+  it.each([INSPECTION, EXCHANGE])("keeps the renewed token, if %s is slow", async (path) => {
+    const [user] = await renewable();
+    expect(await isStoredAlive(await adoptDuringRenewal(user, user, path))).toBe(true);
+  });
+
+  it("gives the renewed token to a second user", async () => {
+    const [user] = await renewable();
+    const second = await adoptDuringRenewal(world.person(), user, EXCHANGE);
+    expect(await second.token()).toBe(await user.token());
+    expect((await second.current()).expiresAt).toBe((await user.current()).expiresAt);
+  });
+
+  it("has a second user's token checked, if it cannot be known to be the replaced one", async () => {
+    const user = await connect("SYSTEM_USER", { ageMs: 2 * DAY });
+    const second = await adoptDuringRenewal(world.person(), user, "/me", { revokePrevious: true });
+    await world.database.query("UPDATE accounts SET next_check_at = NULL");
+    await world.runJobs();
+    expect((await second.current()).status).toBe("REVOKED");
+    expect(await isStoredAlive(user)).toBe(true);
+  });
+
+  it("does not put a system user's revoked token back", async () => {
+    const user = await connect("SYSTEM_USER", { ageMs: 2 * DAY });
+    await adoptDuringRenewal(user, user, "/me", { revokePrevious: true });
+    expect(await isStoredAlive(user)).toBe(true);
+  });
 });
 
 describe("an adoption that only a renewal could prove", () => {

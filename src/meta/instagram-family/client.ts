@@ -96,6 +96,8 @@ export abstract class InstagramFamilyClient extends GraphClient {
   /** A token that lasts an hour looks like any other here, and is exchanged rather than trusted for 60 days. */
   async adopt(token: string, { beforeRenewal }: AdoptOptions = {}): Promise<LongLivedToken> {
     const facts = await this.inspect(token);
+    // Asked at once too, because a holder's renewal may replace the token during any later call.
+    await beforeRenewal?.(facts.metaUserId);
     const now = this.services.clock();
     const asItIs = (expiresAt: Date | null | undefined): LongLivedToken => ({
       ...this.#describe(token, { ...facts, expiresAt }),

@@ -22,23 +22,24 @@ export async function adoptToken(
   options?: LoginOptions,
 ): Promise<Adopted> {
   const accessToken = cleanUserToken(request.accessToken);
+  const { accounts } = deps.store;
+  const holdsIt = (account: Account): boolean => accounts.holds(account, accessToken);
   const version = await deps.store.nextVersion();
+  const holders = (await accounts.ofUsers([request.userId])).filter(holdsIt);
   const meta = await findIssuingApp(deps.graph, { ...request, accessToken });
   const proven = await meta.adopt(accessToken, {
     async beforeRenewal(metaUserId) {
-      const { accounts } = deps.store;
+      holders.push(...(await accounts.ofPersons(meta.app.id, [metaUserId])).filter(holdsIt));
       // A stored token is long-lived, and is renewed only under its lease.
-      const holder = (await accounts.ofPersons(meta.app.id, [metaUserId])).find((account) =>
-        accounts.holds(account, accessToken),
-      );
-      if (!holder) deps.issuedTokens.requireRoomForRenewal(deps.clock());
-      return holder;
+      if (holders.length === 0) deps.issuedTokens.requireRoomForRenewal(deps.clock());
+      return holders[0];
     },
   });
   if ("page" in proven) return storePageToken(deps, request.userId, proven, version, options);
   const { account, kept } = await storeLogin(deps, request.userId, proven, version, {
     ...options,
     handsOver: false,
+    holderIds: proven.token === accessToken ? holders.map(({ id }) => id) : undefined,
   });
   return { account, kept };
 }

@@ -29,6 +29,8 @@ export interface LoginOptions {
   onlyIfLonger?: boolean;
   /** The dialog's configuration, or null if it had none. Left out, the stored one stays. */
   configId?: string | null;
+  /** For a token that is stored as it came: the accounts that were seen to hold it before Meta's last answer. */
+  holderIds?: string[];
   /** Runs under the account's lock, in the login's transaction. If it throws, nothing is stored. */
   beforeStoring?: (tx: Transaction) => Promise<void>;
 }
@@ -78,8 +80,8 @@ export function storeLogin(
 async function writeLogin(
   tx: Transaction,
   incoming: IncomingLogin,
-  obtained: LongLivedToken,
-  { onlyIfLonger = false, configId, beforeStoring }: LoginOptions,
+  offered: LongLivedToken,
+  { onlyIfLonger = false, configId, holderIds, beforeStoring }: LoginOptions,
 ): Promise<StoredLogin> {
   const { accounts, jobs } = tx.store;
   const { userId, version } = incoming;
@@ -103,9 +105,14 @@ async function writeLogin(
     kept: true,
   });
 
+  // A renewal may have ended the offered token since Meta vouched for it.
+  const renewed = holderIds ? await renewedAccounts(tx, offered) : [];
+  const heirs = renewed.filter(({ id }) => holderIds?.includes(id));
+  const obtained = heirs[0] ? successorOf(tx, offered, heirs[0]) : offered;
+
   if (previous) {
     const state = stateAt(now, previous);
-    if (BigInt(loginVersionOf(previous)) > version) {
+    if (BigInt(loginVersionOf(previous)) > version || heirs.some(({ id }) => id === previous.id)) {
       if (state !== "LIVE") throw refusalFor(state);
       return keep(previous);
     }
@@ -141,11 +148,38 @@ async function writeLogin(
     { type: "account.connected", reason: previous ? "login" : "first_login" },
   ]);
   await recordPermissions(tx, account, { formerScopes: existing?.scopes, targets });
-  if (await isRemovedSince(tx, incoming))
+  // An account that was not seen to hold the token may have held it all the same.
+  const mayBeReplaced = !heirs[0] && renewed.some((other) => BigInt(other.version) > version);
+  if (mayBeReplaced || (await isRemovedSince(tx, incoming)))
     await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
   // A login can untick a Page or bring a dead one back.
   if (existing) await listAgain(tx, account);
   return { account, accessToken: token, previous, kept: false };
+}
+
+/** The person's accounts that have another token, and have it from a renewal. */
+async function renewedAccounts(
+  { store: { accounts } }: Transaction,
+  { appId, metaUserId, token }: LongLivedToken,
+): Promise<Account[]> {
+  return (await accounts.ofPersons(appId, [metaUserId])).filter(
+    (account) => account.loginVersion !== null && !accounts.holds(account, token),
+  );
+}
+
+function successorOf(
+  { store }: Transaction,
+  offered: LongLivedToken,
+  heir: Account,
+): LongLivedToken {
+  return {
+    ...offered,
+    token: store.accounts.openToken(heir),
+    issuedAt: heir.issuedAt ?? undefined,
+    expiresAt: heir.expiresAt,
+    expiryIsKnown: heir.expiryIsKnown,
+    dataAccessExpiresAt: heir.dataAccessExpiresAt ?? undefined,
+  };
 }
 
 /** A displaced token works on at Meta, and the answer to a leak must reach it. */

@@ -2,7 +2,12 @@ import { later } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { unavailable } from "../../meta/failures.js";
 import { featureOf, kindOf } from "../../meta/kinds.js";
-import { LONG_LIFETIME, type ScopeTargets, withinLongLifetime } from "../../meta/tokens.js";
+import {
+  LONG_LIFETIME,
+  type ScopeTargets,
+  type TokenFacts,
+  withinLongLifetime,
+} from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { outlasts } from "../expiry.js";
@@ -29,9 +34,14 @@ export async function obtainRenewal(deps: Dependencies, account: Account): Promi
   const issued = await featureOf(account, "renewal").renew(meta, replaced);
 
   // From here on, the new token is given up only for cause.
-  const inspection = await attempt(
-    hurried.with({ followsIssue: true }).inspect(issued.accessToken),
-  ).catch(() => undefined);
+  const inspect = (): Promise<TokenFacts | MetaError | undefined> =>
+    attempt(hurried.with({ followsIssue: true }).inspect(issued.accessToken)).catch(
+      () => undefined,
+    );
+  const first = await inspect();
+  // One refusal without a cause is no evidence: Meta's servers may not all know of the renewal yet.
+  const isUnsure = first instanceof MetaError && first.details.verdict?.reason === "UNEXPLAINED";
+  const inspection = isUnsure ? await inspect() : first;
   const facts = inspection instanceof MetaError ? undefined : inspection;
   const stated = facts?.expiresAt === undefined ? issued.expiresAt : facts.expiresAt;
   const told = stated && withinLongLifetime(deps.clock(), stated);
