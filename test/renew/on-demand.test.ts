@@ -145,6 +145,9 @@ describe("a renewal", () => {
 
     world.meta.advanceClock(10 * MINUTE);
     await world.settle();
+    // The round that ends the lease also has the token checked, and passes over it if that check locks its row.
+    await world.settle();
+    expect(callsTo(REFRESH)).toHaveLength(1);
     expect(daysUntil((await user.current()).expiresAt)).toBe(60);
   });
 });
