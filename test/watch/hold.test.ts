@@ -211,6 +211,78 @@ describe("a hold", () => {
       expect(await standing(user)).toEqual(times(2, () => "REVOKED UNEXPLAINED"));
   });
 
+  it("that has run out leaves room for the next, which does not bring its tokens back", async () => {
+    const others = await admins(10);
+    const dead = await held(5);
+    await world.addWorker();
+    for (const wait of [3 * DAY - HOUR, HOUR + MINUTE, MINUTE]) await pass(wait);
+    expect([await isHeld(), (await retired()).length]).toEqual([false, 10]);
+
+    glitch(others);
+    for (const user of others) await report(user);
+    expect([await isHeld(), (await retired()).length]).toEqual([true, 10]);
+    for (const user of dead)
+      expect(await standing(user)).toEqual(times(2, () => "REVOKED UNEXPLAINED"));
+  });
+
+  it("does not serve a token that was at a checkpoint before the glitch", async () => {
+    const users = await admins(6);
+    const [{ personId }] = users;
+    world.meta.setCheckpoint(personId, true);
+    await report(users[0]);
+    world.meta.setCheckpoint(personId, false);
+    glitch(users);
+    world.meta.advanceClock(11 * SECOND);
+    for (const user of users) await report(user);
+
+    expect(await isHeld()).toBe(true);
+    expect((await standing(users[0]))[1]).toBe("ACTION_REQUIRED CHECKPOINT");
+  });
+
+  describe("and a Page whose preferred admin's token was retired hours before", () => {
+    async function glitchAfterRetirement({ reachesSuccessor }) {
+      const users = await admins(6);
+      const [owner] = await admins(1);
+      const pageId = owner.pages[0].id;
+      const [user, personId] = [world.person(), world.meta.addPerson().id];
+      world.meta.addRole({ pageId, personId });
+      const { account } = await user.exchangeToken({ accessToken: world.meta.logIn({ personId }) });
+      await user.fetchPageTokens();
+      const second = { ...user, personId, accountId: account.id, pages: owner.pages };
+      const { accountId } = await world.service().pageToken({ pageId });
+      const [preferred, successor] =
+        accountId === owner.accountId ? [owner, second] : [second, owner];
+      glitch([preferred]);
+      await report(preferred);
+      await world.addWorker();
+      await pass(5 * HOUR);
+
+      const victims = reachesSuccessor ? [successor, ...users] : users;
+      glitch(victims);
+      for (const victim of victims) await report(victim);
+      expect(await isHeld()).toBe(true);
+      glitch(victims, null);
+      return { pageId, preferred };
+    }
+
+    it.each([false, true])(
+      "keeps to the other admin's (the glitch reaches it: %s)",
+      async (reachesSuccessor) => {
+        const { pageId } = await glitchAfterRetirement({ reachesSuccessor });
+        expect((await readThroughProxy(pageId)).status).toBe(200);
+        await tickFor(90 * SECOND);
+        expect((await readThroughProxy(pageId)).status).toBe(200);
+      },
+    );
+
+    it("brings that token back within 90 seconds, if it was the glitch's first victim", async () => {
+      const { preferred } = await glitchAfterRetirement({ reachesSuccessor: false });
+      glitch([preferred], null);
+      await tickFor(90 * SECOND);
+      expect(await retired()).toEqual([]);
+    });
+  });
+
   it("is completed by a worker, if the process that began it died before it had undone anything", async () => {
     const users = await admins(4);
     glitch(users);
@@ -239,7 +311,7 @@ describe("a hold", () => {
 });
 
 describe("among many accounts", () => {
-  it("five real deaths in a moment begin no hold, but a glitch does at its fifth", async () => {
+  async function deathsThenGlitch() {
     const users = await admins(60);
     const [dead, victims] = [users.slice(0, 5), users.slice(5, 10)];
     glitch(dead);
@@ -250,10 +322,36 @@ describe("among many accounts", () => {
     for (const user of victims) await report(user);
     // The first five may have been its first victims.
     expect([await isHeld(), await retired()]).toEqual([true, []]);
-
     await world.addWorker();
-    glitch(users.slice(5), null);
+    return { dead, victims, others: users.slice(10) };
+  }
+
+  it("five real deaths begin no hold, and are acted on as soon as a glitch's hold has ended", async () => {
+    const { dead, victims, others } = await deathsThenGlitch();
+    glitch([...victims, ...others], null);
     for (const wait of [MINUTE, MINUTE, MINUTE, MINUTE, 11 * MINUTE]) await pass(wait);
+    expect(await isHeld()).toBe(false);
+    await pass(MINUTE);
+    for (const user of dead) expect((await standing(user))[1]).toBe("REVOKED UNEXPLAINED");
+
+    await pass(20 * SECOND);
+    world.meta.clearRequests();
+    await tickFor(MINUTE);
+    const calls = world.meta.requests.filter(({ path }) => path.endsWith("/me"));
+    expect(calls.length, "calls, of which one sample makes 20").toBeLessThan(20);
+  });
+
+  it("a hold ends when Meta recovers in two steps, and only real deaths are left", async () => {
+    const { victims, others } = await deathsThenGlitch();
+    glitch(victims, null);
+    const inDoubt = () =>
+      world.database.query("SELECT FROM doubted_tokens WHERE account_id = ANY($1)", [
+        victims.map(({ accountId }) => accountId),
+      ]);
+    while ((await inDoubt()).length > 0) await pass(40 * SECOND);
+
+    glitch(others, null);
+    for (const wait of [MINUTE, MINUTE, 11 * MINUTE]) await pass(wait);
     expect(await isHeld()).toBe(false);
   });
 

@@ -36,11 +36,15 @@ interface Tally {
 export class DoubtedTokens {
   constructor(private readonly manager: EntityManager) {}
 
-  /** Passes over a token that has been replaced since it had this version, or that a renewal may just have ended. */
+  /**
+   * Passes over a token that has been replaced since it had this version, or that a renewal may just have
+   * ended. With `exceptHeld`, it also passes over those that a hold has held.
+   */
   async add(
     tokens: (TokenKey & { version: string })[],
     outcome: DoubtedToken["outcome"],
     now: Date,
+    { exceptHeld = false } = {},
   ): Promise<void> {
     if (tokens.length === 0) return;
     await this.manager.query(
@@ -52,22 +56,23 @@ export class DoubtedTokens {
          FOR KEY SHARE SKIP LOCKED) a
        ORDER BY 1, 2
        ON CONFLICT (account_id, page_id) DO UPDATE SET refused_at = excluded.refused_at, is_confirmed = false,
-         outcome = CASE WHEN (d.outcome, excluded.outcome) = ('retired', 'held') THEN d.outcome ELSE excluded.outcome END`,
-      [JSON.stringify(tokens), now, outcome],
+         outcome = CASE WHEN (d.outcome, excluded.outcome) = ('retired', 'held') THEN d.outcome ELSE excluded.outcome END
+       WHERE NOT ($4 AND d.outcome = 'held')`,
+      [JSON.stringify(tokens), now, outcome, exceptHeld],
     );
   }
 
   /** Whose tokens have been refused since a time. */
-  async tally(appId: string, since: Date): Promise<Tally> {
+  async tally(appId: string, since: Date, { exceptHeld = false } = {}): Promise<Tally> {
     const [tally] = await this.manager.query<[Tally]>(
       `SELECT count(DISTINCT meta_user_id)::int AS persons,
          count(DISTINCT meta_user_id) FILTER (WHERE is_open)::int AS unconfirmed,
          coalesce((array_agg(DISTINCT user_id) FILTER (WHERE is_open))[:20], '{}') AS "userIds"
        FROM (
          SELECT account_id, bool_or(NOT is_confirmed) AS is_open FROM doubted_tokens
-         WHERE app_id = $1 AND refused_at > $2 GROUP BY 1) doubted,
+         WHERE app_id = $1 AND refused_at > $2 AND NOT ($3 AND outcome = 'held') GROUP BY 1) doubted,
          LATERAL (SELECT meta_user_id, user_id FROM accounts WHERE id = account_id OFFSET 0) a`,
-      [appId, since],
+      [appId, since, exceptHeld],
     );
     return tally;
   }
@@ -117,15 +122,42 @@ export class DoubtedTokens {
     );
   }
 
-  /** Marks a locked account's retired tokens as held, and returns them. */
-  async hold(accountId: string): Promise<TokenKey[]> {
+  /**
+   * Marks a locked account's retired tokens as held, and returns them. It leaves out a Page token that was
+   * refused before `earlierThan` if another admin's has outlasted it, because a dead token would displace that one.
+   */
+  async hold(accountId: string, now: Date, earlierThan: Date): Promise<TokenKey[]> {
     return this.#keys(
       `WITH found AS MATERIALIZED (
-         SELECT ctid AS row, ${KEY} FROM doubted_tokens WHERE account_id = $1 AND outcome = 'retired' ORDER BY page_id FOR UPDATE),
-       held AS (UPDATE doubted_tokens SET outcome = 'held' WHERE ctid = ANY(ARRAY(SELECT row FROM found)))
-       SELECT "accountId", "pageId" FROM found`,
-      [accountId],
+         SELECT ctid AS row, ${KEY}, refused_at < $3 AND EXISTS (
+           SELECT FROM page_grants g WHERE g.page_id = d.page_id AND g.account_id <> d.account_id
+             AND (SELECT app_id FROM accounts WHERE id = g.account_id) = d.app_id AND coalesce(g.expires_at > $2, true)
+             AND (g.state = 'LIVE' OR (g.status_reason = 'UNEXPLAINED' AND g.status_changed_at >= $3)) OFFSET 0) AS stands
+         FROM doubted_tokens d WHERE account_id = $1 AND outcome = 'retired' ORDER BY page_id FOR UPDATE),
+       marked AS (
+         UPDATE doubted_tokens SET is_confirmed = false, outcome = CASE WHEN stands THEN 'overruled' ELSE 'held' END
+         FROM found WHERE account_id = $1 AND ctid = row)
+       SELECT "accountId", "pageId" FROM found WHERE NOT stands`,
+      [accountId, now, earlierThan],
     );
+  }
+
+  /** Has the tokens of a hold that has ended fall due, each once. Returns whether there were any. A locked one is left for next time. */
+  async release(appId: string, now: Date): Promise<boolean> {
+    const fallDue = (table: string, key: string): string =>
+      `UPDATE ${table} SET next_check_at = CASE WHEN state = 'LIVE' THEN $2 ELSE next_check_at END
+       WHERE ctid = ANY(ARRAY(SELECT row FROM held, LATERAL (
+         SELECT ctid AS row FROM ${table} WHERE (${key}) = (held.account_id, held.page_id) FOR NO KEY UPDATE SKIP LOCKED) locked))
+       RETURNING ${key}`;
+    const [, count] = await this.manager.query<[unknown, number]>(
+      `WITH held AS MATERIALIZED (
+         SELECT account_id, page_id FROM doubted_tokens WHERE app_id = $1 AND outcome = 'held' AND NOT is_confirmed),
+       own AS (${fallDue("accounts", "id, ''::text")}), pages AS (${fallDue("page_grants", "account_id, page_id")})
+       UPDATE doubted_tokens SET is_confirmed = true
+       WHERE ${unlocked("(account_id, page_id) IN (TABLE own UNION ALL TABLE pages)")}`,
+      [appId, now],
+    );
+    return count > 0;
   }
 
   async remove(tokens: TokenKey[]): Promise<void> {
@@ -146,12 +178,12 @@ export class DoubtedTokens {
     );
   }
 
-  /** Forgets the refusals up to a time. */
+  /** Forgets the refusals up to a time, and those of earlier holds. */
   async forget(appId: string, until: Date): Promise<void> {
-    await this.manager.query(`DELETE FROM doubted_tokens WHERE ${unlocked("refused_at <= $2")}`, [
-      appId,
-      until,
-    ]);
+    await this.manager.query(
+      `DELETE FROM doubted_tokens WHERE ${unlocked("(refused_at <= $2 OR outcome = 'held')")}`,
+      [appId, until],
+    );
   }
 
   /** Forgets the tokens that have since died of a known cause, or are gone. */

@@ -1,4 +1,4 @@
-import { DAY, later } from "../../clock.js";
+import { DAY, later, MINUTE } from "../../clock.js";
 import { tryEach } from "../../lists.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { SharedRuns } from "../shared-runs.js";
@@ -9,6 +9,9 @@ import { areRefusalsWidespread } from "./widespread.js";
 
 /** A small installation meets few refusals at once, so those of a day are judged together. */
 const COUNTED_FOR = DAY;
+
+/** A token that Meta has refused for longer has been asked about again, and may have died before the glitch. */
+const JUST_REFUSED_FOR = MINUTE;
 
 const beginnings = new SharedRuns<void>();
 
@@ -25,24 +28,23 @@ export async function doubtRefusals(
   const { doubtedTokens } = deps.store;
   const now = deps.clock();
   const hold = await holdOf(deps, appId);
-  if (hold === "settling") {
-    await doubtedTokens.forget(appId, now);
-    return false;
-  }
-
-  const tokens = refused.map((row) => ({ ...keyOf(row), version: row.version }));
+  // A token that is at a checkpoint is not served, so a hold has nothing to save.
+  const tokens = refused
+    .filter(({ state }) => state === "LIVE")
+    .map((row) => ({ ...keyOf(row), version: row.version }));
   // They are noted before they are retired, so that a hold which begins in between finds them.
   await doubtedTokens.add(
     tokens,
     overrulesHold ? "overruled" : hold === "running" ? "held" : "retired",
     now,
+    { exceptHeld: hold === "settling" },
   );
   if (hold === "running") return true;
 
   const since = later(now, -COUNTED_FOR);
-  if (!(await areRefusalsWidespread(deps, appId, since))) return false;
+  if (!(await areRefusalsWidespread(deps, appId, since, { exceptHeld: true }))) return false;
   await beginnings.join(deps, appId, async () => {
-    if ((await holdOf(deps, appId)) !== "none") return;
+    if ((await holdOf(deps, appId)) === "running") return;
     await doubtedTokens.forget(appId, since);
     await beginHold(deps, appId);
     await undoRetirements(deps, appId);
@@ -53,13 +55,20 @@ export async function doubtRefusals(
 /** Brings back the tokens whose retirement led to the hold. It can be repeated. */
 export async function undoRetirements(deps: Dependencies, appId: string): Promise<void> {
   const { accounts, doubtedTokens } = deps.store;
+  const now = deps.clock();
   const ids = await doubtedTokens.accountsWithRetired(appId);
   await tryEach(
     (await accounts.withIds(ids)).map(
       (found) => () =>
         inTransaction(deps, found, async (tx) => {
           const account = await tx.store.accounts.lock({ id: found.id });
-          if (account) await restore(tx, account, await tx.store.doubtedTokens.hold(account.id));
+          if (!account) return;
+          const keys = await tx.store.doubtedTokens.hold(
+            account.id,
+            now,
+            later(now, -JUST_REFUSED_FOR),
+          );
+          await restore(tx, account, keys);
         }),
     ),
   );

@@ -5,7 +5,7 @@ import type { Dependencies } from "../dependencies.js";
 /** Long enough for an operator to look, even over a weekend. */
 export const HOLD_FOR = 3 * DAY;
 
-/** No hold begins for this long after one has run out, so that tokens which really are dead get retired. */
+/** For this long after a hold has run out, its tokens count towards no other, so that they get retired. */
 const SETTLES_WITHIN = 6 * HOUR;
 
 /** A glitch that has just ended may come back. */

@@ -8,14 +8,14 @@ import { doubtRefusals, undoRetirements } from "./doubt.js";
 import { isUnexplained } from "./evidence.js";
 import { endHoldSoon, HOLD_FOR, holdOf } from "./hold.js";
 import { keyOf, loadTokens, type TokenRow } from "./stored-tokens.js";
-import { areRefusalsWidespread, trySample, UNUSUAL } from "./widespread.js";
+import { areRefusalsWidespread, trySample } from "./widespread.js";
 
 /** During a hold, so few refused tokens are tried so often, since tokens that really are dead are tried for days. */
 const PROBE = { tokens: 2, every: 30 * SECOND };
 
 const CHECKED_IN_ONE_ROUND = 10_000;
 
-/** Finishes whatever a process has left undone of beginning a hold, and ends the holds that Meta's recovery makes needless. */
+/** Finishes whatever a process has left undone of beginning a hold, ends the holds that Meta's recovery makes needless, and has their tokens checked. */
 export async function reviewHolds(deps: Dependencies): Promise<false> {
   await tryEach(
     deps.graph.apps.map(
@@ -30,6 +30,8 @@ export async function reviewHolds(deps: Dependencies): Promise<false> {
 async function reviewHold(deps: Dependencies, appId: string): Promise<void> {
   const { store, graph, clock } = deps;
   if ((await holdOf(deps, appId)) === "running") await undoRetirements(deps, appId);
+  else if (await store.doubtedTokens.release(appId, clock()))
+    await store.jobs.sweep("check_due_tokens");
   if ((await graph.backgroundPausedUntil(appId)) || !(await doubtRefusals(deps, appId, []))) return;
 
   const { calls } = await store.callCounts.add(
@@ -48,10 +50,8 @@ async function isStillNeeded(deps: Dependencies, appId: string): Promise<boolean
   await doubtedTokens.forgetExplained(appId);
   const doubted = await doubtedTokens.ofSomeAccounts(appId, PROBE.tokens);
   const { accepted, explained } = await trySample(deps, appId, doubted);
-  if (accepted + explained > 0) {
-    await checkDoubted(deps, appId);
-    if (await areRefusalsWidespread(deps, appId, since)) return true;
-  } else if ((await doubtedTokens.tally(appId, since)).persons >= UNUSUAL.persons) return true;
+  if (accepted + explained > 0) await checkDoubted(deps, appId);
+  if (await areRefusalsWidespread(deps, appId, since)) return true;
 
   // That few refusals are noted does not show that Meta takes the other tokens.
   const others = await doubtedTokens.undoubted(appId, { now, since }, PROBE.tokens);

@@ -4,6 +4,13 @@ import type { Finding } from "./evidence.js";
 /** Whether a finding moves a token to its state. `token` has the expiry that Meta last gave. */
 export function changesState(token: StoredToken, finding: Finding, now: Date): boolean {
   if (finding.state === token.state) return false;
+  // A checkpoint explains any refusal, and undoing a retirement would serve the token.
+  if (
+    token.state === "ACTION_REQUIRED" &&
+    "evidence" in finding &&
+    finding.evidence === "second question"
+  )
+    return finding.overrulesHold === true;
   if (mayStillWork(token.state)) return true;
   // A retired token can come back, but only the person's own act retires it a second time.
   if (mayStillWork(finding.state)) return !hasLapsed(now, token);

@@ -6,7 +6,7 @@ import { namesCause } from "./evidence.js";
 import { loadTokens, openAll } from "./stored-tokens.js";
 
 /** So many people's tokens do not die by chance, each without a cause. */
-export const UNUSUAL = { persons: 5, share: 1 / 5 };
+const UNUSUAL = { persons: 5, share: 1 / 5 };
 
 const SAMPLE_SIZE = 20;
 
@@ -20,10 +20,11 @@ export async function areRefusalsWidespread(
   deps: Dependencies,
   appId: string,
   since: Date,
+  options?: { exceptHeld: boolean },
 ): Promise<boolean> {
   const { doubtedTokens } = deps.store;
   const now = deps.clock();
-  const { persons, unconfirmed, userIds } = await doubtedTokens.tally(appId, since);
+  const { persons, unconfirmed, userIds } = await doubtedTokens.tally(appId, since, options);
   if (unconfirmed < UNUSUAL.persons) return false;
 
   // A few users' accounts may be a large share, and must not speak for everybody's.
