@@ -50,6 +50,15 @@ export const PATHS = {
     platform: "instagram",
     take: eachOf(({ person }, { id, accountId }) => person(id).renewToken({ accountId })),
   },
+  "a renewal beside an adoption": {
+    platform: "instagram",
+    take: eachOf(async ({ person }, one) =>
+      Promise.allSettled([
+        person(one.id).adoptToken({ accessToken: await one.token() }),
+        person(one.id).renewToken({ accountId: one.accountId }),
+      ]),
+    ),
+  },
   "a scheduled renewal": {
     platform: "instagram",
     due: "next_renewal_at",
@@ -98,8 +107,11 @@ export class Fleet {
     expect(await this.#isHeld(), `a hold outlasts its glitch, before ${what}`).toBe(false);
     const from = world.meta.now().toISOString();
 
-    if (leaver) world.meta.changePassword(leaver.personId);
-    const refused = people.slice(0, step.glitch).filter((person) => person !== leaver);
+    const isSilent = leaver !== undefined && step.diesOf === "no cause";
+    if (leaver && !isSilent) world.meta.changePassword(leaver.personId);
+    const refused = people.filter((person, index) =>
+      person === leaver ? isSilent : index < step.glitch,
+    );
     for (const { personId } of refused) world.meta.misjudge({ personId, at: "everywhere" });
     const logged = world.logs.length;
     await this.#strike(path, people, step);
@@ -118,16 +130,18 @@ export class Fleet {
     await pass(step.lasts);
     if (isWide && step.path !== "verifyTokens") await this.#expectUndone(refused, from, what);
     world.meta.clearFaults();
+    if (isSilent) world.meta.misjudge({ personId: leaver.personId, at: "everywhere" });
     const allowed = isWide ? 90 * SECOND : Math.max(step.lasts + TICK, MINUTE);
     const ticks = Math.min(4, Math.floor(allowed / TICK));
     if (allowed > 90 * SECOND) await pass(allowed - ticks * TICK);
     for (let tick = 0; tick < ticks; tick++) await pass(TICK);
 
     for (const person of people) {
-      if (person === leaver) await this.#expectDead(person, what);
-      else if (!(await this.#isServed(person, { working: true })))
+      if (person !== leaver && !(await this.#isServed(person, { working: true })))
         await this.#expectNamedAsLost(person, step, from);
     }
+    if (isSilent) for (const wait of [MINUTE, 11 * MINUTE]) await pass(wait);
+    if (leaver) await this.#expectDead(leaver, what);
   }
 
   async logInAll() {
@@ -187,12 +201,13 @@ export class Fleet {
     }
   }
 
-  /** A death with a cause is acted on, even during a hold. */
+  /** A death with a cause is acted on even during a hold, and one without as soon as that has ended. */
   async #expectDead(person, what: string) {
     const { accountId } = person;
     const { status } = await person.reportRejectedToken({ accountId });
     expect(status, `a real death, in ${what}`).toBe("REVOKED");
     this.seen.add("a real death");
+    this.harness.world.meta.clearFaults();
     await this.#logInAgain(person);
   }
 

@@ -19,8 +19,9 @@ const circumstances = fc.record({
   lasts: fc.constantFrom(3 * SECOND, 3 * SECOND, 10 * MINUTE),
   /** The mishap strikes as Meta answers this call. */
   atCall: fc.nat(7),
-  /** Who really changes their password meanwhile, if there is such a person. */
+  /** Whose tokens really die meanwhile, if there is such a person. */
   leaver: fc.nat(17),
+  diesOf: fc.constantFrom("a new password", "no cause"),
 });
 
 /** Chance seldom cuts the database off just as Meta hands over a token, so each story begins with that. */
@@ -39,7 +40,7 @@ const story = fc
 
 it(
   "serves every live token again in time, and loses none in silence, whatever strikes whichever path",
-  { timeout: 240_000 * SOAK },
+  { timeout: 480_000 * SOAK },
   async () => {
     harness.world.meta.setSwitches({ refreshedToken: "replaces" });
     const fleet = await Fleet.connect(harness);
