@@ -53,7 +53,7 @@ export interface DialogRequest {
 
 export interface AdoptOptions {
   /**
-   * Asked where only a renewal, which may end the token, could prove it long-lived. It gives the token's
+   * Asked once the token's owner is known, and before a renewal that is to prove it long-lived. It gives the token's
    * expiry if that is known already. A caller who stores nothing leaves this out, and no renewal is made.
    */
   beforeRenewal?: (metaUserId: string) => Promise<{ expiresAt: Date | null } | undefined>;

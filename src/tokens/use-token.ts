@@ -68,7 +68,9 @@ export async function whyDead(
     // A hold may have begun since the answer.
     const [stored] = await store.accounts.withIds([id]);
     if (stored?.version === version && mayStillWork(stored.state))
-      return refusedDuringHold(graphCodesOf(refusal));
+      return stored.state === "LIVE"
+        ? refusedDuringHold(graphCodesOf(refusal))
+        : refusalFor(stored.state);
   }
   return finding.reason === refusal.details.verdict?.reason ? refusal : deadToken(finding.state);
 }

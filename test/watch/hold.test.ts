@@ -239,6 +239,16 @@ describe("a hold", () => {
     expect((await standing(users[0]))[1]).toBe("ACTION_REQUIRED CHECKPOINT");
   });
 
+  it("is not given as the reason why a token at a checkpoint is refused", async () => {
+    const [user] = await admins(1);
+    world.meta.setCheckpoint(user.personId, true);
+    await user.verifyTokens();
+    world.meta.setCheckpoint(user.personId, false);
+    glitch([user]);
+
+    expect(await user.fetchPageTokens()).toMatchObject({ code: "ACCOUNT_CHECKPOINT" });
+  });
+
   describe("and a Page whose preferred admin's token was retired hours before", () => {
     async function glitchAfterRetirement({ reachesSuccessor }) {
       const users = await admins(6);

@@ -19,11 +19,11 @@ export class DoubtedToken {
   @Column("timestamptz")
   refusedAt!: Date;
 
-  /** A hold undoes what was `retired` before it, and leaves what `verifyTokens` has `overruled`. */
+  /** A hold undoes what was `retired` before it, and leaves what is `overruled`, by `verifyTokens` or by another admin's token. */
   @Column("text")
   outcome!: "retired" | "held" | "overruled";
 
-  /** True once a sample of other tokens has spoken against a glitch. */
+  /** True once a sample of other tokens has spoken against a glitch or, for one that was held, once it has fallen due. */
   @Column("boolean", { default: false })
   isConfirmed!: boolean;
 }
