@@ -1,5 +1,6 @@
 import {
   type Ability,
+  ALL_ASSET_KINDS,
   type Asset,
   ASSET_KINDS,
   type AssetKind,
@@ -70,23 +71,25 @@ export function concernKind(scopes: string[], kind: AssetKind): boolean {
   return scopes.some((scope) => ASSET_KINDS[kind].targetedBy?.test(scope));
 }
 
-/** The job of a call that is made for an asset, if its edge shows one. An id shows only an ad account's kind. */
-export function purposeOfCall(assetId: string, method: string, edge: string): Purpose | undefined {
-  const isOfAds = assetId.startsWith("act_");
-  return PURPOSES.get(`${String(isOfAds)} ${method === "GET" ? "read" : "write"} ${edge}`);
+/** Whether Meta lists this kind of asset to a token with these permissions. */
+export function mayList(scopes: string[], kind: AssetKind): boolean {
+  return scopes.some((scope) => ASSET_KINDS[kind].listedWith?.includes(scope));
 }
 
-// Reversed, so that the first kind which has an edge keeps it.
-const PURPOSES = new Map(
-  entriesOf(ASSET_KINDS)
-    .flatMap(([kind, { calls }]) =>
-      calls.flatMap(({ edges, read, write }) =>
-        entriesOf<string, Ability | undefined>({ read, write }).flatMap(([use, ability]) =>
-          edges.flatMap((edge): [string, Purpose][] =>
-            ability ? [[`${String(kind === "AD_ACCOUNT")} ${use} ${edge}`, { ability, kind }]] : [],
-          ),
-        ),
-      ),
-    )
-    .reverse(),
-);
+/** The job of a call that is made for an asset, if its edge shows one. An id shows only an ad account's kind. */
+export function purposeOfCall(assetId: string, method: string, edge: string): Purpose | undefined {
+  for (const kind of ALL_ASSET_KINDS) {
+    if ((kind === "AD_ACCOUNT") !== assetId.startsWith("act_")) continue;
+    const group = ASSET_KINDS[kind].calls.find(({ edges }) => edges.includes(edge));
+    const ability = method === "GET" ? group?.read : group?.write;
+    if (group) return ability && { ability, kind };
+  }
+  return undefined;
+}
+
+/** An Instagram account behind a Page needs that Page's permissions, whichever token is used. `accessOf` is its twin in SQL. */
+export function routeOf({ kind, parentId }: Asset): Route {
+  return kind === "PAGE" || (kind === "INSTAGRAM_ACCOUNT" && parentId !== null)
+    ? "page"
+    : "account";
+}

@@ -13,7 +13,7 @@ export type AssetKind =
 export type Ability =
   "PUBLISH" | "READ_INSIGHTS" | "MESSAGE" | "READ_LEADS" | "READ_ADS" | "MANAGE_ADS";
 
-/** Which token reaches an asset: a Page's, that of a Facebook account, or that of an account which is the asset. */
+/** How an asset is reached: by way of a Page, by a Facebook account directly, or by an account which is the asset. */
 export type Route = "page" | "account" | "itself";
 
 export interface Asset {
@@ -51,8 +51,8 @@ export interface EdgeGroup {
 }
 
 interface KindOfAsset {
-  /** The least permission with which Meta lists such assets to a Facebook account. */
-  listedWith?: string;
+  /** With any of these permissions, Meta lists such assets to a Facebook account. The first is the least. */
+  listedWith?: string[];
   /** The permissions whose targets are ids of this kind. */
   targetedBy?: RegExp;
   parent?: AssetKind;
@@ -69,7 +69,7 @@ function pageTasks(...names: string[]): string[] {
 /** For each kind of asset: what each job needs, which edges mean it, and which quota they count against. */
 export const ASSET_KINDS: Record<AssetKind, KindOfAsset> = {
   PAGE: {
-    listedWith: "pages_show_list",
+    listedWith: ["pages_show_list"],
     targetedBy: /^(pages_\w+|read_insights|leads_retrieval)$/,
     jobs: {
       PUBLISH: {
@@ -133,7 +133,7 @@ export const ASSET_KINDS: Record<AssetKind, KindOfAsset> = {
   },
 
   INSTAGRAM_ACCOUNT: {
-    listedWith: "instagram_basic",
+    listedWith: ["instagram_basic"],
     targetedBy: /^instagram_\w+$/,
     parent: "PAGE",
     jobs: {
@@ -190,7 +190,7 @@ export const ASSET_KINDS: Record<AssetKind, KindOfAsset> = {
   },
 
   AD_ACCOUNT: {
-    listedWith: "ads_read",
+    listedWith: ["ads_read", "ads_management"],
     targetedBy: /^ads_\w+$/,
     jobs: {
       READ_ADS: { scopes: { account: ["ads_read"] }, widerScope: "ads_management" },
@@ -215,7 +215,7 @@ export const ASSET_KINDS: Record<AssetKind, KindOfAsset> = {
   },
 
   WHATSAPP_ACCOUNT: {
-    listedWith: "whatsapp_business_management",
+    listedWith: ["whatsapp_business_management"],
     targetedBy: /^whatsapp_\w+$/,
     jobs: { MESSAGE: { scopes: { account: ["whatsapp_business_messaging"] } } },
     calls: [
@@ -224,7 +224,7 @@ export const ASSET_KINDS: Record<AssetKind, KindOfAsset> = {
   },
 
   WHATSAPP_NUMBER: {
-    listedWith: "whatsapp_business_management",
+    listedWith: ["whatsapp_business_management"],
     parent: "WHATSAPP_ACCOUNT",
     jobs: { MESSAGE: { scopes: { account: ["whatsapp_business_messaging"] } } },
     calls: [{ edges: ["messages"], write: "MESSAGE" }],

@@ -24,12 +24,14 @@ export interface Platform {
 export interface TokenKind extends Partial<Features> {
   /** Its token, as a message names it. */
   label: string;
-  /** The kind of asset that the account itself is, or else how to find those that it reaches besides Pages. */
-  assets: AssetKind | ((request: AssetRequest) => Promise<FoundAssets>);
+  /** The kind of asset that the account itself is, if it is one. */
+  isAsset?: AssetKind;
 }
 
 export interface Features {
   pages: PageSource;
+  /** Finds what it reaches besides Pages. */
+  assets: (request: AssetRequest) => Promise<FoundAssets>;
   devices: DeviceCodes;
   renewal: Renewal;
   /** Ends one token, by the authority of the account's current one. One that is already dead passes. */
@@ -64,6 +66,8 @@ export interface PageListing {
   unreadable: Map<string, MetaError>;
   /** Why Pages may be missing from both maps. Absent when the listing is complete. */
   interruption?: MetaError;
+  /** Why the Pages' Instagram accounts were left out, although the scopes allow them. */
+  instagramFailure?: MetaError;
 }
 
 /** A listing to be made. */
@@ -79,13 +83,16 @@ export interface ListingRequest {
 
 /** A search for assets other than Pages. */
 export interface AssetRequest extends ListingRequest {
-  /** Undefined if Meta has not just confirmed `scopes`. */
+  /** Whether Meta has just confirmed `scopes`. */
+  areScopesFresh: boolean;
   targets: ScopeTargets | undefined;
   stored: Asset[];
   /** Ids from a caller, which count only if Meta confirms them. */
   suppliedIds: string[];
   /** What the listing of Pages answers for. */
   settledIds: ReadonlySet<string>;
+  /** Whether that listing has shown every Page's Instagram account. */
+  areLinksKnown: boolean;
 }
 
 export interface FoundAssets {

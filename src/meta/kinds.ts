@@ -23,6 +23,7 @@ export const DEFAULT_KINDS: AccountKind[] = ["FACEBOOK_USER", "SYSTEM_USER"];
 
 const LACKS: Record<keyof Features, ConstructorParameters<typeof MetaError>> = {
   pages: ["WRONG_TOKEN_TYPE", "has no Pages."],
+  assets: ["WRONG_TOKEN_TYPE", "reaches no asset but itself."],
   devices: ["WRONG_TOKEN_TYPE", "cannot make client codes. Only a Facebook user token can."],
   deauthorize: [
     "WRONG_TOKEN_TYPE",

@@ -111,7 +111,7 @@ export const debugTokenReply = z.object({
       issued_at: incidental(deadline),
       expires_at: deadline.optional(),
       data_access_expires_at: incidental(deadline),
-      scopes: z.array(storableText).default([]),
+      scopes: z.array(storableText).optional(),
       granular_scopes: incidental(
         z.array(z.object({ scope: storableText, target_ids: incidental(z.array(metaId)) })),
       ),

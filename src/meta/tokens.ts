@@ -58,7 +58,7 @@ export interface LongLivedToken extends Pick<
 /** A Page token that has come without the token that it was fetched with. */
 export interface LonePageToken extends Pick<
   LongLivedToken,
-  "appId" | "metaUserId" | "token" | "expiresAt"
+  "appId" | "metaUserId" | "token" | "expiresAt" | "scopes"
 > {
   page: { id: string; name: string | null; category: string | null };
 }

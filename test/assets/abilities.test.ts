@@ -255,6 +255,52 @@ describe("a change of permissions", () => {
     expect(user.changes()).toEqual([removed]);
   });
 
+  it.each([
+    ["fetchPageTokens", "/me/accounts"],
+    ["verifyTokens", "/debug_token"],
+  ])("is not undone by a slow %s that began before it", async (operation, path) => {
+    const user = await publisher();
+    const held = world.meta.holdNext({ path });
+    const slow = user[operation]();
+    await held.arrived;
+    world.meta.withdrawPermission({ personId: user.personId, scope });
+    await user.reportRejectedToken({ accountId: user.account.id });
+
+    held.release();
+    await slow;
+
+    await world.settle();
+    expect([await user.publishing(), user.changes()]).toEqual([[[scope], [scope]], [removed]]);
+  });
+
+  it("reaches a Page that was stored while Meta did not give the targets", async () => {
+    const user = await publisher();
+    const page = world.meta.addPage({ admins: user.admins });
+    user.pages.push(page);
+    world.meta.withdrawPermission({ personId: user.personId, scope, assetIds: [page.id] });
+    await user.verifyTokens();
+    const data = { is_valid: true, app_id: user.account.appId, scopes: user.account.scopes };
+    world.meta.injectFault({ path: "/debug_token", body: { data }, times: 1 });
+    await user.fetchPageTokens();
+
+    await pass(2 * DAY);
+
+    expect([await user.publishing(), user.changes()]).toEqual([[[], [], [scope]], []]);
+  });
+
+  it("is not announced for a lost ad account", async () => {
+    world.meta.setSwitches({ adsTargets: true });
+    const user = await customer(["ads_management"]);
+    const [lost] = [1, 2].map(() => world.meta.addAdAccount({ admins: user.admins }));
+    await user.chooseAssets();
+    world.meta.unassignAsset({ personId: user.personId, assetId: lost.id });
+
+    await user.chooseAssets();
+    await world.runJobs();
+
+    expect(receiver.storyOf(user, "a").slice(3)).toEqual(["asset.lost out_of_reach"]);
+  });
+
   it("is not announced for a new Page, a lost Page, or targets that were never stored", async () => {
     const user = await publisher();
     const { personId, admins, pages } = user;
@@ -315,6 +361,26 @@ describe("a login for some jobs", () => {
     const [{ scopes }] = await world.database.query("SELECT scopes FROM reconnect_links");
     expect(scopes.sort()).toEqual([...PUBLISHING, "email"].sort());
   });
+});
+
+it("knows what an adopted Page token lacks", async () => {
+  const pageId = world.meta.addPage({ admins: [] }).id;
+  const { accessToken } = await (await adminOf(pageId, READ_ONLY)).pageToken({ pageId });
+  const user = world.person();
+  await user.adoptToken({ accessToken });
+
+  expect(await pageToken({ pageId, userId: user.id, ability: "PUBLISH" })).toMatchObject({
+    missingScopes: ["pages_manage_posts"],
+  });
+});
+
+it("holds an Instagram account to its Page's permissions even if the Page is not chosen", async () => {
+  const user = await customer(["pages_show_list", "instagram_basic", "instagram_content_publish"]);
+  const { instagram } = addEveryKind(user.admins);
+
+  const { assets } = await user.chooseAssets({ assetIds: [instagram.id] });
+
+  expect(lacksOf(assets[0]).PUBLISH).toEqual(["pages_read_engagement"]);
 });
 
 it("reads ads with the permission to manage them", async () => {

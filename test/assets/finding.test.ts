@@ -114,6 +114,31 @@ it("asks about twenty unknown ids at most", async () => {
   expect(world.meta.requests.filter(({ path }) => path.startsWith("/act_"))).toHaveLength(20);
 });
 
+it("spends none of those on ids that a list shows", async () => {
+  const { meta } = world;
+  meta.setSwitches({ whatsAppTargets: false, assignedWhatsAppAccounts: "empty" });
+  const user = await business([...INSTAGRAM, ...WHATSAPP], (admins) => ({
+    all: [
+      ...Array.from({ length: 20 }, () => meta.addInstagramAccount({ admins })),
+      meta.addWhatsAppAccount({ admins }),
+    ],
+  }));
+
+  const { assets } = await user.chooseAssets({ assetIds: user.all.map(({ id }) => id) });
+
+  expect(idsOf(assets)).toEqual(idsOf(user.all));
+});
+
+it("stores no Instagram account without its Page just because Meta has failed to name that", async () => {
+  const user = await customer(EVERYTHING);
+  const { instagram, ids } = addEveryKind(user.admins);
+  answer("/me/accounts", graphError(100), { times: 1 });
+
+  const { assets, complete } = await user.chooseAssets();
+
+  expect([idsOf(assets), complete]).toEqual([ids.filter((id) => id !== instagram.id), false]);
+});
+
 it("reads a long list to its end", async () => {
   const user = await customer(["ads_read"]);
   const all = Array.from({ length: 230 }, () => world.meta.addAdAccount({ admins: user.admins }));
@@ -179,6 +204,52 @@ describe("a stored asset", () => {
     expect(await user.assetToken({ assetId: user.instagram.id })).toMatchObject({
       pageId: user.page.id,
     });
+  });
+
+  it.each([{}, { scopes: [] }])(
+    "stays if an inspection has only %j of the permissions",
+    async (said) => {
+      const user = await owner();
+      const data = { is_valid: true, app_id: user.account.appId, user_id: user.personId, ...said };
+      answer("/debug_token", { data }, { status: 200 });
+
+      expect(idsOf((await user.chooseAssets()).assets)).toEqual(user.ids);
+    },
+  );
+
+  it("stays while Meta refuses its list, if a permission still names it", async () => {
+    const user = await owner();
+    for (const path of ["me/assigned_whatsapp_business_accounts", user.whatsApp.id, user.number.id])
+      answer(`/${path}`, graphError(200));
+
+    const { assets, complete } = await user.chooseAssets();
+
+    expect([idsOf(assets), complete]).toEqual([user.ids, false]);
+  });
+
+  it.each([false, true])(
+    "stays behind a Page that is listed without a token (%s)",
+    async (isListed) => {
+      const user = await owner();
+      answer("/me/accounts", { data: isListed ? [{ id: user.page.id }] : [] }, { status: 200 });
+      answer(`/${user.page.id}`, graphError(100));
+
+      await user.chooseAssets();
+
+      expect(await user.assetToken({ assetId: user.instagram.id })).toMatchObject({
+        pageId: user.page.id,
+      });
+    },
+  );
+
+  it("leaves a Page that Meta describes without it", async () => {
+    const { page, instagram, personId, admins, ...user } = await owner();
+    world.meta.assignAsset({ personId, assetId: instagram.id });
+    world.meta.addPage({ id: page.id, admins });
+
+    await user.chooseAssets();
+
+    expect(await user.assetToken({ assetId: instagram.id })).toMatchObject({ pageId: null });
   });
 
   it("goes with its last permission, and comes back with it", async () => {

@@ -203,7 +203,7 @@ describe("an account's own token", () => {
   });
 
   it("is passed over if it is damaged", async () => {
-    const { ads, first, second } = await neighbours();
+    const { ads, page, first, second } = await neighbours();
     await world.database.query("UPDATE accounts SET sealed_token = 'v1.x.y' WHERE id = $1", [
       second.account.id,
     ]);
@@ -211,6 +211,11 @@ describe("an account's own token", () => {
     expect(await world.service().assetToken({ assetId: ads.id })).toMatchObject({
       userId: first.id,
     });
+    const ofSecond = { assetIds: [ads.id, page.id], userId: second.id };
+    expect(await world.service().assetTokens(ofSecond)).toMatchObject([
+      { code: "APP_MISCONFIGURED" },
+      { pageId: page.id },
+    ]);
   });
 });
 

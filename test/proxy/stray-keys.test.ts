@@ -106,3 +106,18 @@ it("lets no API key reach Meta, plain, escaped or in a stand-in", async () => {
   );
   await fc.assert(property, { seed: SEED, numRuns: 200 * SOAK });
 });
+
+it("knows the caller's own key within a longer word", async () => {
+  const { asPage } = await owner();
+  const glued = `token_${asPage.split(".")[0]}x`;
+
+  for (const [path, body] of [
+    [`/me/${glued}`, {}],
+    ["/me/feed", { message: glued }],
+    ["/", { batch: [{ relative_url: `me?note=${glued}` }] }],
+  ] as const) {
+    const reply = await call(`${path}?access_token=${asPage}`, { method: "POST", body });
+    expect(reply.refusal).toBe("INVALID_INPUT");
+  }
+  expect(world.meta.requests).toEqual([]);
+});

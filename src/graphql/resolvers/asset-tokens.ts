@@ -3,7 +3,9 @@ import { Arg, Args, ArgsType, Ctx, Field, ID, ObjectType, Query, Resolver } from
 import { AccessError } from "../../auth/caller.js";
 import { MetaError } from "../../meta-error.js";
 import type { Ability } from "../../meta/asset-kinds.js";
+import { misconfigured } from "../../meta/failures.js";
 import { platformNameOf } from "../../meta/kinds.js";
+import { UnsealError } from "../../sealing/key-ring.js";
 import { invalidInput } from "../../tokens/input.js";
 import { type AssetTokenRequest, getAssetToken } from "../../tokens/serve/get-asset-token.js";
 import { type AccessRule, Allow, optionalUserOf, Secret } from "../access.js";
@@ -111,17 +113,24 @@ export class AssetTokensResolver {
     await context.budget.spend(assetIds.length * READ_WEIGHT);
 
     async function asItem(error: unknown): Promise<MetaErrorType> {
-      // One asset that is outside a key's Pages must not cost the others.
-      const failure =
-        error instanceof AccessError
-          ? new MetaError("NOT_CONNECTED", error.message, { action: "FIX_REQUEST" })
-          : error;
-      if (!(failure instanceof MetaError)) throw failure;
+      const failure = failureOfItem(error);
       await recordFailure(context, { field: "assetTokens" }, error, args);
       return MetaErrorType.of(failure, context.requestId);
     }
     return Promise.all(assetIds.map((id) => serve(context, id, wishes).catch(asItem)));
   }
+}
+
+/** One asset that is outside a key's Pages, or whose token is damaged, must not cost the others. */
+function failureOfItem(error: unknown): MetaError {
+  if (error instanceof MetaError) return error;
+  if (error instanceof AccessError)
+    return new MetaError("NOT_CONNECTED", error.message, { action: "FIX_REQUEST" });
+  if (!(error instanceof UnsealError)) throw error;
+  return misconfigured(
+    "The stored token for this asset cannot be decrypted",
+    "check ENCRYPTION_KEYS",
+  );
 }
 
 type Wishes = Omit<AssetTokenRequest, "assetId">;

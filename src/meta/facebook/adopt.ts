@@ -42,7 +42,7 @@ export async function describeSystemUser(
     expiryIsKnown: true,
     dataAccessExpiresAt: facts.dataAccessExpiresAt,
     scopes: facts.scopes,
-    targets: facts.targets,
+    targets: facts.targets ?? {},
   };
 }
 
@@ -67,6 +67,7 @@ async function describePage(
     metaUserId,
     token,
     expiresAt: statedExpiry(facts),
+    scopes: facts.scopes,
     page: { id, name, category },
   };
 }

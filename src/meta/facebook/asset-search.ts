@@ -3,7 +3,7 @@ import { chunks } from "../../lists.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { isAssetId } from "../../text.js";
 import { concernKind } from "../abilities.js";
-import { ASSET_KINDS, type AssetKind, type HeldAsset } from "../asset-kinds.js";
+import type { Asset, AssetKind, HeldAsset } from "../asset-kinds.js";
 import { OBJECT_NOT_VISIBLE } from "../classify.js";
 import { isPassing } from "../failures.js";
 import type { AssetRequest, FoundAssets } from "../kind.js";
@@ -27,22 +27,26 @@ type AssetReply = z.infer<typeof assetReply>;
 export interface Description {
   kind: AssetKind;
   fields: string;
-  /** What only such an object has, so that a caller cannot pass off a public Page as one. */
-  proof?: { field: string } | { edge: string };
+  /** A field or an edge that only such an object has, so that a caller cannot pass off a public Page as one. */
+  ownField?: string;
+  ownEdge?: string;
 }
 
-/** One search for an account's assets. A step that fails is noted, and the next goes on. */
+/** What one search has learnt of an account's assets, and its ways to learn more. A step that fails is noted. */
 export class AssetSearch {
   readonly #found = new Map<string, HeldAsset>();
   readonly #gone = new Set<string>();
   readonly #failures: MetaError[] = [];
+  readonly #stored: Map<string, Asset>;
 
-  constructor(private readonly request: AssetRequest) {}
+  constructor(private readonly request: AssetRequest) {
+    this.#stored = new Map(request.stored.map((asset) => [asset.id, asset]));
+  }
 
   get result(): FoundAssets {
     return {
       found: [...this.#found.values()],
-      goneIds: [...this.#gone].filter((id) => !this.#found.has(id)),
+      goneIds: [...this.#gone].filter((id) => this.#isOpen(id)),
       failures: this.#failures,
     };
   }
@@ -52,22 +56,26 @@ export class AssetSearch {
   }
 
   /** The assets of a kind that the token's permissions name. */
-  targetIds(kind: AssetKind): string[] {
+  targetIds(kind: AssetKind): Set<string> {
     const ids = Object.entries(this.request.targets ?? {}).flatMap(([scope, targets]) =>
       concernKind([scope], kind) ? targets : [],
     );
-    return [...new Set(ids)].map((id) => (kind === "AD_ACCOUNT" ? `act_${id}` : id));
+    return new Set(ids.map((id) => (kind === "AD_ACCOUNT" ? `act_${id}` : id)));
   }
 
-  /** Whether Meta may be asked about a kind. With none of its permissions left, its assets are gone. */
-  mayAskFor(kind: AssetKind, widerScope?: string): boolean {
-    const { scopes, targets, stored } = this.request;
-    if (concernKind(scopes, kind))
-      return scopes.some((scope) => scope === ASSET_KINDS[kind].listedWith || scope === widerScope);
-    const isOfKind = (each: AssetKind): boolean => [each, ASSET_KINDS[each].parent].includes(kind);
-    // Without targets, the permissions are only those last known.
-    if (targets) for (const asset of stored) if (isOfKind(asset.kind)) this.#gone.add(asset.id);
-    return false;
+  /** Some of the caller's ids that nothing else has accounted for. */
+  unknownIds(): string[] {
+    return this.request.suppliedIds
+      .filter((id) => this.#isOpen(id) && !this.#stored.has(id))
+      .slice(0, MOST_SUPPLIED);
+  }
+
+  isGone(id: string | null): boolean {
+    return id !== null && this.#gone.has(id);
+  }
+
+  giveUp(kinds: AssetKind[]): void {
+    for (const { id, kind } of this.#stored.values()) if (kinds.includes(kind)) this.#gone.add(id);
   }
 
   note(failure: MetaError | undefined): void {
@@ -78,7 +86,7 @@ export class AssetSearch {
   list(
     { kind, fields }: Description,
     path: string,
-    parentId: string | null = null,
+    parentId?: string,
   ): Promise<MetaError | undefined> {
     return readList({
       of: "assets",
@@ -89,68 +97,75 @@ export class AssetSearch {
   }
 
   /**
-   * Asks by id for what no list has shown: targets, stored assets and the caller's ids. Lists come and
-   * go, so a stored asset is gone only if its list was whole and Meta also refuses it here.
+   * Asks by id for the targets and stored assets that no list has shown. Lists come and go, so a stored
+   * asset is gone only if Meta refuses it here too, and if `wouldBeListed` says that its list was sound.
    */
-  async askForUnlisted(description: Description, { isListWhole = true } = {}): Promise<void> {
-    const { kind, proof } = description;
-    const { stored, suppliedIds, settledIds } = this.request;
-    const isOpen = (id: string): boolean => !this.#found.has(id) && !settledIds.has(id);
-    const known = new Map(
-      stored.filter((each) => each.kind === kind).map((each) => [each.id, each]),
+  async askForUnlisted(
+    description: Description,
+    wouldBeListed: (asset: Asset) => boolean,
+  ): Promise<void> {
+    const { kind, fields } = description;
+    const storedIds = this.request.stored.filter((each) => each.kind === kind).map(({ id }) => id);
+    const ids = [...new Set([...this.targetIds(kind), ...storedIds])];
+    await this.forEach(
+      ids.filter((id) => this.#isOpen(id)),
+      async (id) => {
+        const refusal = await this.#askFor(kind, id, fields);
+        const stored = this.#stored.get(id);
+        if (refusal && isOutOfReach(refusal) && stored && wouldBeListed(stored)) this.#gone.add(id);
+        return ifPassing(refusal);
+      },
     );
-    const vouched = new Set([...this.targetIds(kind), ...known.keys()].filter(isOpen));
-    const fits = (id: string): boolean => id.startsWith("act_") === (kind === "AD_ACCOUNT");
-    const supplied = suppliedIds.filter(
-      (id) => proof && fits(id) && isOpen(id) && !vouched.has(id),
-    );
+  }
 
-    await this.forEach([...vouched, ...supplied.slice(0, MOST_SUPPLIED)], async (id) => {
-      const reply = await this.#describe(description, id, !vouched.has(id));
-      if (!(reply instanceof MetaError)) {
-        // A number cannot move to another account, as an Instagram account can leave its Page.
-        this.#keep(kind, reply, kind === "WHATSAPP_NUMBER" ? known.get(id)?.parentId : null);
-        return undefined;
-      }
-      if (isListWhole && known.has(id) && isOutOfReach(reply)) this.#gone.add(id);
-      return isPassing(reply) ? reply : undefined;
-    });
+  /** Takes in those of a caller's ids that Meta shows to be of this kind. */
+  async confirm({ kind, fields, ownField, ownEdge }: Description, ids: string[]): Promise<void> {
+    const fits = (id: string): boolean => id.startsWith("act_") === (kind === "AD_ACCOUNT");
+    await this.forEach(
+      ids.filter((id) => fits(id) && this.#isOpen(id)),
+      async (id) => {
+        const edge =
+          ownEdge && (await this.#read(`/${id}/${ownEdge}`, { limit: "1" }, listReply(assetReply)));
+        if (edge instanceof MetaError) return ifPassing(edge);
+        return ifPassing(await this.#askFor(kind, id, ownField ? `${fields},${ownField}` : fields));
+      },
+    );
   }
 
   /** Takes a step for each id, a few at a time, until Meta is out of reach or too much is held. */
   async forEach(
     ids: string[],
     step: (id: string) => Promise<MetaError | undefined>,
-  ): Promise<boolean> {
+  ): Promise<void> {
     if (ids.length > BATCH_SIZE) await this.request.beforeGoingOn?.();
-    const failuresBefore = this.#failures.length;
     for (const some of chunks(ids, READS_AT_ONCE)) {
       const isFull = this.#found.size >= MAX_LISTED;
       const failures = isFull ? [tooMany("assets")] : await Promise.all(some.map(step));
       for (const failure of failures) this.note(failure);
-      if (isFull || failures.some((failure) => failure && isPassing(failure))) break;
+      if (isFull || failures.some(ifPassing)) return;
     }
-    return this.#failures.length === failuresBefore;
   }
 
-  async #describe(
-    { fields, proof }: Description,
-    id: string,
-    needsProof: boolean,
-  ): Promise<AssetReply | MetaError> {
-    let asked = fields;
-    if (needsProof && proof && "field" in proof) asked += `,${proof.field}`;
-    if (needsProof && proof && "edge" in proof) {
-      const edge = await this.#read(`/${id}/${proof.edge}`, { limit: "1" }, listReply(assetReply));
-      if (edge instanceof MetaError) return edge;
-    }
-    const reply = assetReply.refine((asset) => asset.id === id);
-    return this.#read(`/${id}`, { fields: asked }, reply);
+  #isOpen(id: string): boolean {
+    return !this.#found.has(id) && !this.request.settledIds.has(id);
   }
 
-  #keep(kind: AssetKind, reply: AssetReply, parentId: string | null = null): number {
+  async #askFor(kind: AssetKind, id: string, fields: string): Promise<MetaError | undefined> {
+    const reply = await this.#read(
+      `/${id}`,
+      { fields },
+      assetReply.refine((asset) => asset.id === id),
+    );
+    if (reply instanceof MetaError) return reply;
+    this.#keep(kind, reply);
+    return undefined;
+  }
+
+  /** A reply that says nothing of the parent must not move an asset from its Page's token to the account's. */
+  #keep(kind: AssetKind, reply: AssetReply, shownParentId?: string): number {
     const id = kind === "AD_ACCOUNT" ? reply.id.replace(/^(act_)?/, "act_") : reply.id;
     const name = reply.username ?? reply.display_phone_number ?? reply.name ?? null;
+    const parentId = shownParentId ?? this.#stored.get(id)?.parentId ?? null;
     if (!this.request.settledIds.has(id))
       this.#found.set(id, { id, kind, name, parentId, tasks: reply.user_tasks ?? [] });
     return this.#found.size;
@@ -173,6 +188,10 @@ export class AssetSearch {
       }),
     );
   }
+}
+
+function ifPassing(failure: MetaError | undefined): MetaError | undefined {
+  return failure && isPassing(failure) ? failure : undefined;
 }
 
 function isOutOfReach({ code, details }: MetaError): boolean {

@@ -79,7 +79,8 @@ export async function exchangeUserToken(
       expiryIsKnown: true,
       dataAccessExpiresAt: facts.dataAccessExpiresAt,
       scopes: facts.scopes,
-      targets: facts.targets,
+      // A new login does not inherit the last one's limits.
+      targets: facts.targets ?? {},
     },
     inputExpiresAt: facts.expiresAt,
   };

@@ -1,23 +1,20 @@
 import type { MetaError } from "../../meta-error.js";
+import { concernKind, mayList } from "../abilities.js";
 import { isPassing } from "../failures.js";
 import type { AssetRequest, FoundAssets } from "../kind.js";
 import { AssetSearch, type Description } from "./asset-search.js";
 
-const AD_ACCOUNT: Description = {
-  kind: "AD_ACCOUNT",
-  fields: "id,name,user_tasks",
-  proof: { field: "account_id" },
-};
-const WHATSAPP_ACCOUNT: Description = {
+const ADS: Description = { kind: "AD_ACCOUNT", fields: "id,name,user_tasks" };
+const WHATSAPP: Description = {
   kind: "WHATSAPP_ACCOUNT",
   fields: "id,name",
-  proof: { edge: "phone_numbers" },
+  ownEdge: "phone_numbers",
 };
-const WHATSAPP_NUMBER: Description = { kind: "WHATSAPP_NUMBER", fields: "id,display_phone_number" };
-const INSTAGRAM_ACCOUNT: Description = {
+const NUMBER: Description = { kind: "WHATSAPP_NUMBER", fields: "id,display_phone_number" };
+const INSTAGRAM: Description = {
   kind: "INSTAGRAM_ACCOUNT",
   fields: "id,username",
-  proof: { field: "media_count" },
+  ownField: "media_count",
 };
 
 /** The edges of `/me` that differ between a person and a system user. */
@@ -29,37 +26,69 @@ export interface AssetEdges {
 
 /** Finds what a Facebook token reaches besides Pages and the Instagram accounts behind them. */
 export async function findAssets(request: AssetRequest, edges: AssetEdges): Promise<FoundAssets> {
+  const { scopes, areScopesFresh, areLinksKnown } = request;
   const search = new AssetSearch(request);
-  if (search.mayAskFor("AD_ACCOUNT", "ads_management"))
-    await findKind(search, AD_ACCOUNT, edges.adAccounts);
+  for (const { kind } of [ADS, WHATSAPP, INSTAGRAM]) {
+    if (areScopesFresh && !concernKind(scopes, kind))
+      search.giveUp(kind === WHATSAPP.kind ? [kind, NUMBER.kind] : [kind]);
+  }
+  const asked = [ADS, WHATSAPP, INSTAGRAM].filter(({ kind }) => mayList(scopes, kind));
 
-  if (search.mayAskFor("WHATSAPP_ACCOUNT")) {
-    const hasAll = await findKind(search, WHATSAPP_ACCOUNT, "assigned_whatsapp_business_accounts");
-    const hasNumbers = await search.forEach(search.foundIds("WHATSAPP_ACCOUNT"), (id) =>
-      search.list(WHATSAPP_NUMBER, `/${id}/phone_numbers`, id),
+  if (asked.includes(ADS)) await findKind(search, ADS, edges.adAccounts);
+  const withNumbers = new Set<string | null>();
+  if (asked.includes(WHATSAPP)) {
+    await findKind(search, WHATSAPP, "assigned_whatsapp_business_accounts");
+    await listNumbers(search, search.foundIds(WHATSAPP.kind), withNumbers);
+    await search.askForUnlisted(
+      NUMBER,
+      ({ parentId }) => withNumbers.has(parentId) || search.isGone(parentId),
     );
-    await search.askForUnlisted(WHATSAPP_NUMBER, { isListWhole: hasAll && hasNumbers });
+  }
+  if (asked.includes(INSTAGRAM)) {
+    // Asked for by id, an account would seem to have no Page where Meta has only failed to name it.
+    if (areLinksKnown) await findKind(search, INSTAGRAM, edges.instagramAccounts);
+    else if (edges.instagramAccounts)
+      search.note(await search.list(INSTAGRAM, `/me/${edges.instagramAccounts}`));
   }
 
-  if (search.mayAskFor("INSTAGRAM_ACCOUNT"))
-    await findKind(search, INSTAGRAM_ACCOUNT, edges.instagramAccounts);
+  const unknownIds = search.unknownIds();
+  for (const description of asked) {
+    if (description !== INSTAGRAM || areLinksKnown) await search.confirm(description, unknownIds);
+    if (description !== WHATSAPP) continue;
+    const confirmed = search.foundIds(WHATSAPP.kind).filter((id) => unknownIds.includes(id));
+    await listNumbers(search, confirmed, withNumbers);
+  }
   return search.result;
 }
 
-/** Returns whether the kind's list was whole. */
 async function findKind(
   search: AssetSearch,
   description: Description,
   edge: string | undefined,
-): Promise<boolean> {
-  let failure = edge === undefined ? undefined : await search.list(description, `/me/${edge}`);
-  // Embedded Signup's tokens may lack the edge, and name their accounts as targets instead.
-  if (failure && isRefusal(failure) && search.targetIds(description.kind).length > 0)
-    failure = undefined;
-  search.note(failure);
+): Promise<void> {
+  const { kind } = description;
+  const failure = edge === undefined ? undefined : await search.list(description, `/me/${edge}`);
+  // Embedded Signup's tokens may lack the edge. The targets of their permissions are then the list.
+  const targetIds = search.targetIds(kind);
+  const goesByTargets = failure !== undefined && isRefusal(failure) && targetIds.size > 0;
   if (!failure || !isPassing(failure))
-    await search.askForUnlisted(description, { isListWhole: !failure });
-  return !failure;
+    await search.askForUnlisted(description, ({ id }) =>
+      goesByTargets ? !targetIds.has(id) : !failure,
+    );
+  if (!goesByTargets || search.foundIds(kind).length === 0) search.note(failure);
+}
+
+/** Adds to `whole` each WhatsApp account whose list it has read to the end. */
+function listNumbers(
+  search: AssetSearch,
+  accountIds: string[],
+  whole: Set<string | null>,
+): Promise<void> {
+  return search.forEach(accountIds, async (id) => {
+    const failure = await search.list(NUMBER, `/${id}/phone_numbers`, id);
+    if (!failure) whole.add(id);
+    return failure;
+  });
 }
 
 function isRefusal({ code, details }: MetaError): boolean {

@@ -46,7 +46,7 @@ export function readInspection(
 ): TokenFacts | MetaError {
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
   if (!data.is_valid) return whyInvalid(data, now);
-  const targets = (data.granular_scopes ?? []).flatMap(({ scope, target_ids: ids }) =>
+  const targets = data.granular_scopes?.flatMap(({ scope, target_ids: ids }) =>
     ids ? [[scope, ids] as const] : [],
   );
   return {
@@ -58,7 +58,7 @@ export function readInspection(
     expiresAt: data.expires_at,
     dataAccessExpiresAt: data.data_access_expires_at ?? null,
     scopes: data.scopes,
-    targets: Object.fromEntries(targets),
+    targets: targets && Object.fromEntries(targets),
   };
 }
 

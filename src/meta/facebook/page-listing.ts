@@ -11,9 +11,10 @@ const INSTAGRAM_FIELD = "instagram_business_account";
 
 /** Reads `/me/accounts` to its end. A failure ends the listing, but keeps what came before it. */
 export async function listPages(request: ListingRequest): Promise<PageListing> {
-  const read = pageReader(request);
   const pages = new Map<string, ListedPage>();
-  const interruption = await readList<ListedPage>({
+  const listing: PageListing = { pages, unreadable: new Map() };
+  const read = pageReader(request, (failure) => (listing.instagramFailure = failure));
+  listing.interruption = await readList<ListedPage>({
     of: "Pages",
     async read(paging) {
       const params = { fields: `${FIELDS},tasks`, ...paging };
@@ -24,7 +25,7 @@ export async function listPages(request: ListingRequest): Promise<PageListing> {
     keep: (page) => (pages.get(page.id)?.access_token ? pages : pages.set(page.id, page)).size,
     beforeGoingOn: request.beforeGoingOn,
   });
-  return { pages, unreadable: new Map(), interruption };
+  return listing;
 }
 
 /**
@@ -80,7 +81,10 @@ type PageReader = <T>(
 ) => Promise<[T | MetaError, (page: PageReply) => ListedPage]>;
 
 /** Asks for the linked Instagram account where the scopes allow it, and does without if that fails. */
-function pageReader({ token, scopes, namesInstagram }: ListingRequest): PageReader {
+function pageReader(
+  { token, scopes, namesInstagram }: ListingRequest,
+  onFailure?: (failure: MetaError) => unknown,
+): PageReader {
   let asksForInstagram = scopes.includes("instagram_basic");
   return async (meta, path, params, reply) => {
     if (asksForInstagram) {
@@ -100,6 +104,7 @@ function pageReader({ token, scopes, namesInstagram }: ListingRequest): PageRead
           (page) => ({ ...page, instagramAccountId: page[INSTAGRAM_FIELD]?.id ?? null }),
         ];
       asksForInstagram = false;
+      onFailure?.(answer);
     }
     return [await attempt(meta.read(path, token, params, reply)), (page) => page];
   };

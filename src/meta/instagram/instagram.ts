@@ -57,6 +57,6 @@ export const instagram: Platform = {
 
 export const instagramAccount: TokenKind = {
   label: "an Instagram token",
-  assets: "INSTAGRAM_ACCOUNT",
+  isAsset: "INSTAGRAM_ACCOUNT",
   renewal: refreshWith(REFRESH_GRANT),
 };

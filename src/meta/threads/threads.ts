@@ -125,6 +125,6 @@ export const threads: Platform = {
 
 export const threadsAccount: TokenKind = {
   label: "a Threads token",
-  assets: "THREADS_PROFILE",
+  isAsset: "THREADS_PROFILE",
   renewal: refreshWith(REFRESH_GRANT),
 };

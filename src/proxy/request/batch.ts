@@ -73,8 +73,12 @@ interface ReadItem {
 }
 
 /** Holds each item of a batch to the rules of a single call, and writes the batch anew. */
-export function readBatch(text: string, fillings: Filling[] = []): { param: Param; items: Item[] } {
-  const read = parseItems(text).map(readItem);
+export function readBatch(
+  text: string,
+  ownKey: string | undefined,
+  fillings: Filling[] = [],
+): { param: Param; items: Item[] } {
+  const read = parseItems(text).map((item) => readItem(item, ownKey));
   checkReferences(read);
   const slices = { [Symbol.iterator]: () => write(read, fillings) };
   return { param: { name: "batch", text: "", slices }, items: read.map(({ item }) => item) };
@@ -93,7 +97,7 @@ function parseItems(text: string): GivenItem[] {
   );
 }
 
-function readItem(given: GivenItem): ReadItem {
+function readItem(given: GivenItem, ownKey: string | undefined): ReadItem {
   if (/^(\w+:)?\/\//.test(given.relative_url))
     throw malformed("An item's relative_url must not name a host.");
   const { path, query } = readTarget(`/${given.relative_url}`, isReference);
@@ -101,8 +105,8 @@ function readItem(given: GivenItem): ReadItem {
   const params = [...inQuery, ...inBody];
   const method = resolveMethod(given.method, params);
   checkPath(method, path);
-  params.filter(isSent).forEach(checkParam);
-  checkNoKey(JSON.stringify([path, given.name, given.depends_on, given.attached_files]));
+  for (const param of params.filter(isSent)) checkParam(param, ownKey);
+  checkNoKey(JSON.stringify([path, given.name, given.depends_on, given.attached_files]), ownKey);
   if (params.some(isBatch)) throw notProxied("a batch within a batch");
   if (
     typeof given.attached_files === "object" &&

@@ -52,19 +52,21 @@ export function judge(request: RequestText): Call {
   const { path, text } = request;
   const [inQuery, inBody] = [parseForm(request.query), paramsOf(text)];
   const given = [...inQuery, ...inBody];
-  findStandIn([...request.tokens, ...tokensIn(inBody)]);
+  const ownKey = findStandIn([...request.tokens, ...tokensIn(inBody)])?.apiKey;
   const method = resolveMethod(request.method, given);
   checkPath(method, path);
-  checkNoKey(path);
+  checkNoKey(path, ownKey);
   if (request.hasFiles && method !== "POST") throw malformed("Only a POST can carry a file.");
 
-  const batch = findBatch(method, path, given, request.fillings);
+  const batch = findBatch(method, path, given, ownKey, request.fillings);
   const keep = (params: Param[]): Param[] =>
     params
       .filter(
         (param) => isSent(param) && (routeOf(path) !== "media" || param.name === "phone_number_id"),
       )
-      .map((param) => (batch && isBatch(param) ? batch.param : check(param, batch !== undefined)));
+      .map((param) =>
+        batch && isBatch(param) ? batch.param : check(param, ownKey, batch !== undefined),
+      );
   const [query, params] = [toForm(keep(inQuery)), keep(inBody)];
   const call = { method, path, fields: fieldsIn(given), query, items: batch?.items };
   if (method !== "POST" && params.length === 0) return call;
@@ -90,8 +92,8 @@ export function judgeLatePart({ part, tokens, isOfBatch }: LatePart): Part | und
   const param = paramOf(part);
   if (isBatch(param) || resolveMethod("POST", [param]) !== "POST")
     throw malformed("The parameters batch and method must come before a large file.");
-  findStandIn([...tokens, ...tokensIn([param])]);
-  return isSent(param) ? partOf(check(param, isOfBatch)) : undefined;
+  const ownKey = findStandIn([...tokens, ...tokensIn([param])])?.apiKey;
+  return isSent(param) ? partOf(check(param, ownKey, isOfBatch)) : undefined;
 }
 
 /** Whether the call, or any item of it, may change something at Meta. */
@@ -103,17 +105,18 @@ function findBatch(
   method: Method,
   path: string,
   params: Param[],
+  ownKey: string | undefined,
   fillings?: Filling[],
 ): ReturnType<typeof readBatch> | undefined {
   const [param, another] = params.filter(isBatch);
   if (!param) return undefined;
   if (another || method !== "POST" || segmentsOf(path).length > 0)
     throw malformed("A batch is a POST to the root, with one parameter batch.");
-  return readBatch(param.text, fillings);
+  return readBatch(param.text, ownKey, fillings);
 }
 
-function check(param: Param, isOfBatch: boolean): Param {
-  checkParam(param);
+function check(param: Param, ownKey: string | undefined, isOfBatch: boolean): Param {
+  checkParam(param, ownKey);
   // Meta may hand a batch's other parameters down to its items.
   if (isOfBatch) {
     checkNoReference(`${param.name}=${param.text}`);

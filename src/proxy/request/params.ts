@@ -126,9 +126,9 @@ export function resolveMethod(written: string, params: Param[]): Method {
 }
 
 /** Throws for a parameter that would take an API key to Meta, or could get a credential past the cleaning of the reply. */
-export function checkParam(param: Param): void {
-  checkNoKey(param.name);
-  checkNoKey(param.text);
+export function checkParam(param: Param, ownKey: string | undefined): void {
+  checkNoKey(param.name, ownKey);
+  checkNoKey(param.text, ownKey);
   const name = meaningOf(param);
   checkAliases(name, param.text);
   if (
@@ -157,10 +157,13 @@ export function fieldsIn(params: Param[]): string[] | undefined {
   return names;
 }
 
-/** Throws if text that is bound for Meta holds an API key. */
-export function checkNoKey(text: string): void {
+/** Throws if text that is bound for Meta holds an API key. The caller's own is known even within a longer word. */
+export function checkNoKey(text: string, ownKey?: string): void {
   const plain = unescaped(text);
-  if (plain.includes(API_KEY_PREFIX) && HOLDS_KEY.test(plain))
+  if (
+    plain.includes(API_KEY_PREFIX) &&
+    (HOLDS_KEY.test(plain) || (ownKey && plain.includes(ownKey)))
+  )
     throw malformed(
       "An API key is in a place where Meta would get it. It belongs only in access_token.",
     );

@@ -29,7 +29,8 @@ export const accessOf = (assetId: string): string => `
     a.id AS account_id, a.user_id, a.app_id, a.meta_user_id, a.kind AS account_kind, a.scopes,
     g.page_id, g.serial, ${TOKEN_COLUMNS.map(ofToken).join()},
     coalesce(g.tasks, h.tasks) AS tasks, coalesce(h.withheld_scopes, g.withheld_scopes) AS withheld_scopes,
-    CASE WHEN g.serial IS NOT NULL THEN 'page' WHEN a.meta_user_id = ${assetId} THEN 'itself' ELSE 'account' END AS route
+    CASE WHEN g.serial IS NOT NULL OR (h.kind = 'INSTAGRAM_ACCOUNT' AND h.parent_id IS NOT NULL) THEN 'page'
+      WHEN a.meta_user_id = ${assetId} THEN 'itself' ELSE 'account' END AS route
   FROM (SELECT) one
     LEFT JOIN LATERAL (${rowOf("account_assets", "asset_id", assetId)}) h ON true
     LEFT JOIN LATERAL (${rowOf("page_grants", "page_id", `coalesce(h.parent_id, ${assetId})`)}) g ON true

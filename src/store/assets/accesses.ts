@@ -41,7 +41,7 @@ const describe = (holders: string, order: string): string => `
       CASE WHEN asset_kind = 'PAGE' THEN (SELECT name FROM pages WHERE id = asset_id) ELSE asset_name END AS name,
       state, expires_at AS "expiresAt", status_reason AS "statusReason",
       status_changed_at AS "statusChangedAt", last_checked_at AS "lastCheckedAt",
-      CASE WHEN route <> 'page' THEN a.data_access_expires_at END AS "dataAccessExpiresAt",
+      CASE WHEN page_id IS NULL THEN a.data_access_expires_at END AS "dataAccessExpiresAt",
       a.renewal_failing_since AS "renewalFailingSince",
       a.state = 'LIVE' AND a.next_renewal_at IS NOT NULL AND a.renewal_failing_since IS NULL AS "isKeptAlive"
     FROM (${accessOf("holder.asset_id")}) access) x

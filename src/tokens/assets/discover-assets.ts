@@ -1,70 +1,78 @@
 import { attempt, MetaError } from "../../meta-error.js";
 import { concernKind } from "../../meta/abilities.js";
-import type { HeldAsset } from "../../meta/asset-kinds.js";
-import type { FoundAssets, ListingRequest } from "../../meta/kind.js";
+import type { Asset, HeldAsset } from "../../meta/asset-kinds.js";
+import type { ListingRequest } from "../../meta/kind.js";
 import { featureOf, kindOf } from "../../meta/kinds.js";
+import type { TokenFacts } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
-import { discoverPages, type Discovery } from "../pages/discover-pages.js";
+import { discoverPages, type Discovery, failuresOf } from "../pages/discover-pages.js";
+import { mayStillWork } from "../status.js";
 import { namesCause } from "../watch/evidence.js";
 
 /** The one asset of an account that is one itself, which takes no call to Meta. */
 export function ownAssetOf(account: Account): HeldAsset | undefined {
-  const { assets: kind } = kindOf(account);
-  if (typeof kind !== "string") return undefined;
-  return { id: account.metaUserId, kind, name: account.username, parentId: null, tasks: [] };
+  const { isAsset: kind } = kindOf(account);
+  return (
+    kind && { id: account.metaUserId, kind, name: account.username, parentId: null, tasks: [] }
+  );
 }
 
-/** Asks Meta for everything that a Facebook token reaches. Stores nothing, and throws only if Meta shows nothing. */
+/** Asks Meta for everything that a Facebook token reaches. Stores nothing, and throws only if the token seems dead or Meta shows nothing. */
 export async function discoverAssets(
-  { store }: Dependencies,
+  deps: Dependencies,
   account: Account,
   given: ListingRequest,
 ): Promise<Discovery> {
-  const stored = await store.assets.ofAccount(account.id);
-  const suppliedIds = [...((await store.assets.choiceOf(account.id)) ?? [])];
-
   const inspection = await attempt(given.meta.inspect(given.token));
-  if (inspection instanceof MetaError && namesItsCause(inspection)) throw inspection;
+  if (inspection instanceof MetaError && provesDeath(inspection)) throw inspection;
   const facts = inspection instanceof MetaError ? undefined : inspection;
-  const request = { ...given, scopes: facts?.scopes ?? given.scopes, namesInstagram: true };
+  const freshScopes = facts?.scopes?.length ? facts.scopes : undefined;
+  const request = { ...given, scopes: freshScopes ?? given.scopes, namesInstagram: true };
 
-  const listing = concernKind(request.scopes, "PAGE")
-    ? await attempt(discoverPages(featureOf(account, "pages"), request, inspection))
-    : inspection;
-  const failure = listing instanceof MetaError ? listing : undefined;
-  const pages = "found" in listing ? listing : { found: [], skipped: [], failure, facts };
-
+  const pages = await discoverPagesIfAllowed(account, request, inspection);
   const linked = linkedInstagramAccounts(pages);
-  // Asked for by id, an account would seem to have left a Page that Meta has only failed to describe.
-  const undescribed = new Set(
-    pages.found.flatMap(({ page }) => (page.instagramAccountId === undefined ? page.id : [])),
-  );
-  const settledIds = new Set([
-    ...[...pages.found, ...pages.skipped].map(({ pageId }) => pageId),
-    ...linked.map(({ id }) => id),
-    ...stored
-      .filter(({ kind, parentId }) => kind === "INSTAGRAM_ACCOUNT" && parentId !== null)
-      .filter(({ parentId }) => pages.failure ?? undescribed.has(parentId ?? ""))
-      .map(({ id }) => id),
-  ]);
-  const { assets: find } = kindOf(account);
-  const others: FoundAssets =
-    typeof find === "string"
-      ? { found: [], goneIds: [], failures: [] }
-      : await find({ ...request, targets: facts?.targets, stored, suppliedIds, settledIds });
+  const pageIds = [...pages.found, ...pages.skipped].map(({ pageId }) => pageId);
+  const others = await featureOf(
+    account,
+    "assets",
+  )({
+    ...request,
+    areScopesFresh: freshScopes !== undefined,
+    targets: facts?.targets,
+    stored: await storedAssets(deps, account, pages),
+    suppliedIds: [...((await deps.store.assets.choiceOf(account.id)) ?? [])],
+    settledIds: new Set([...pageIds, ...linked.map(({ id }) => id)]),
+    areLinksKnown: !pages.failure && !pages.instagramFailure,
+  });
 
-  const failures = [pages.failure ?? [], others.failures].flat();
-  const condemning = failures.find(namesItsCause);
-  if (condemning) throw condemning;
-  const isEmpty = pages.found.length + others.found.length === 0;
-  const fatal = failures.find(({ details }) => details.verdict) ?? failures[0];
-  if (isEmpty && fatal && (!facts || fatal.details.verdict)) throw fatal;
-  return { ...pages, others: { ...others, found: [...linked, ...others.found] } };
+  const discovery = { ...pages, others: { ...others, found: [...linked, ...others.found] } };
+  const failures = failuresOf(discovery);
+  const showsNothing = pages.found.length + others.found.length === 0;
+  const refusal =
+    failures.find(({ details }) => details.verdict) ?? (facts ? undefined : failures[0]);
+  const fatal = failures.find(provesDeath) ?? (showsNothing ? refusal : undefined);
+  if (fatal) throw fatal;
+  return discovery;
 }
 
-function namesItsCause({ details: { verdict } }: MetaError): boolean {
+function provesDeath({ details: { verdict } }: MetaError): boolean {
   return verdict !== undefined && namesCause(verdict);
+}
+
+/** A failure is returned with the rest, so that the other kinds can still be found. */
+async function discoverPagesIfAllowed(
+  account: Account,
+  request: ListingRequest,
+  inspection: TokenFacts | MetaError,
+): Promise<Discovery> {
+  const none: Discovery =
+    inspection instanceof MetaError
+      ? { found: [], skipped: [], failure: inspection, facts: undefined }
+      : { found: [], skipped: [], failure: undefined, facts: inspection };
+  if (!concernKind(request.scopes, "PAGE")) return none;
+  const pages = await attempt(discoverPages(featureOf(account, "pages"), request, inspection));
+  return pages instanceof MetaError ? { ...none, failure: pages } : pages;
 }
 
 function linkedInstagramAccounts({ found }: Discovery): HeldAsset[] {
@@ -74,4 +82,24 @@ function linkedInstagramAccounts({ found }: Discovery): HeldAsset[] {
     if (id) linked.set(id, { id, kind: "INSTAGRAM_ACCOUNT", name, parentId, tasks });
   }
   return [...linked.values()];
+}
+
+/** An Instagram account stays behind its Page until Meta describes that Page without it, or the Page's token is dead. */
+async function storedAssets(
+  { store }: Dependencies,
+  { id }: Account,
+  { found }: Discovery,
+): Promise<Asset[]> {
+  const stored = await store.assets.ofAccount(id);
+  const grants = await store.grants.ofPages(
+    id,
+    stored.flatMap(({ parentId }) => parentId ?? []),
+  );
+  const left = new Set<string | null>([
+    ...found
+      .filter(({ page }) => page.instagramAccountId !== undefined)
+      .map(({ pageId }) => pageId),
+    ...grants.filter(({ state }) => !mayStillWork(state)).map(({ pageId }) => pageId),
+  ]);
+  return stored.map((asset) => (left.has(asset.parentId) ? { ...asset, parentId: null } : asset));
 }

@@ -1,9 +1,9 @@
-import { type AbilityCheck, checkAbilities, withholding } from "../../meta/abilities.js";
+import { type AbilityCheck, checkAbilities, routeOf, withholding } from "../../meta/abilities.js";
 import { type Asset, byId, type HeldAsset, type Route } from "../../meta/asset-kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
-import type { Discovery } from "../pages/discover-pages.js";
+import { type Discovery, failuresOf } from "../pages/discover-pages.js";
 import { inTurn } from "../pages/listing-turn.js";
 import { SharedRuns } from "../shared-runs.js";
 import { hasChosen, mayStillWork, refusalFor, stateAt } from "../status.js";
@@ -50,17 +50,14 @@ async function findReachable(deps: Dependencies, account: Account): Promise<Offe
   const discovery = await inTurn(deps, account, (list) =>
     list(account, (listed, request) => discoverAssets(deps, listed, request)),
   );
-  const { failure, facts, others } = discovery;
+  const { facts, others } = discovery;
   const held = [...pagesOf(discovery), ...(others?.found ?? [])];
-  const [cause] = [failure ?? [], others?.failures ?? []].flat();
+  const [cause] = failuresOf(discovery);
   if (cause && held.length === 0) throw cause;
 
   const withheldFrom = withholding(facts?.targets ?? {});
-  const assets = held.map((asset) => {
-    const isOfPage = asset.kind === (asset.parentId ? "INSTAGRAM_ACCOUNT" : "PAGE");
-    const scopes = facts?.scopes ?? account.scopes;
-    return describe(asset, isOfPage ? "page" : "account", scopes, withheldFrom(asset));
-  });
+  const scopes = facts?.scopes ?? account.scopes;
+  const assets = held.map((asset) => describe(asset, routeOf(asset), scopes, withheldFrom(asset)));
   return { assets: assets.sort(byId), complete: !cause };
 }
 

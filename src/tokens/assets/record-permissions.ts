@@ -1,8 +1,7 @@
-import { withholding } from "../../meta/abilities.js";
-import { ASSET_KINDS } from "../../meta/asset-kinds.js";
-import type { ScopeTargets } from "../../meta/tokens.js";
+import { isDeepStrictEqual } from "node:util";
+import { mayList, withholding } from "../../meta/abilities.js";
+import type { ScopeTargets, TokenFacts } from "../../meta/tokens.js";
 import { digest } from "../../sealing/digest.js";
-import type { Withheld } from "../../store/assets/permissions.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Transaction } from "../dependencies.js";
 import { announce } from "../events.js";
@@ -23,8 +22,8 @@ export async function recordPermissions(
   { formerScopes = [], targets }: { formerScopes?: string[]; targets?: ScopeTargets },
 ): Promise<boolean> {
   const ofAssets = targets ? await retarget(tx, account, targets, formerScopes) : [];
-  // No scopes means that Meta has not said.
-  if (formerScopes.length === 0 || account.scopes.length === 0) return false;
+  // An account has no scopes until Meta has said which.
+  if (formerScopes.length === 0) return false;
 
   const pairs: BeforeAndAfter[] = [[formerScopes, account.scopes], ...ofAssets];
   const added = [...new Set(pairs.flatMap(([before, after]) => without(after, before)))].sort();
@@ -34,9 +33,27 @@ export async function recordPermissions(
   return true;
 }
 
-/** Whether these are not the targets that an account had. One that Meta has never been asked about had none. */
 export function hasOtherTargets({ targetsDigest }: Account, targets: ScopeTargets): boolean {
-  return digestOf(targets) !== (targetsDigest ?? digestOf({}));
+  return digestOf(targets) !== targetsDigest;
+}
+
+/** For a grant or an asset that is stored without its part of the targets. The next check then works that out. */
+export async function forgetTargets({ store }: Transaction, account: Account): Promise<void> {
+  await store.accounts.update(account, { targetsDigest: null });
+}
+
+/** Whether Meta's word on the permissions, asked for as `asked` stood, would undo something that was learnt since. */
+export function isOutdated(
+  { scopes, targets }: Pick<TokenFacts, "scopes" | "targets">,
+  asked: Account,
+  stored: Account,
+): boolean {
+  const differsFromStored = (some: string[]): boolean =>
+    !isDeepStrictEqual(new Set(some), new Set(stored.scopes));
+  if (scopes && differsFromStored(asked.scopes) && differsFromStored(scopes)) return true;
+  const isRetargeted =
+    stored.targetsDigest !== null && stored.targetsDigest !== asked.targetsDigest;
+  return isRetargeted && targets !== undefined && hasOtherTargets(stored, targets);
 }
 
 function digestOf(targets: ScopeTargets): string {
@@ -64,15 +81,12 @@ async function retarget(
     changed.map(({ after }) => after),
   );
   if (former === null) return [];
-  return changed
-    .filter(({ before, after }) => !isUnticked(before) && !isUnticked(after))
-    .map(({ before, after }) => [
+  return changed.flatMap(({ before, after }): BeforeAndAfter[] => {
+    const pair: BeforeAndAfter = [
       without(formerScopes, before.withheldScopes),
       without(scopes, after.withheldScopes),
-    ]);
-}
-
-/** An asset that is lost as a whole has an event of its own. */
-function isUnticked({ kind, withheldScopes }: Withheld): boolean {
-  return withheldScopes.includes(ASSET_KINDS[kind].listedWith ?? "");
+    ];
+    // An asset that is lost or regained as a whole has an event of its own.
+    return pair.every((held) => mayList(held, after.kind)) ? [pair] : [];
+  });
 }

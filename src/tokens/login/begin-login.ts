@@ -72,9 +72,13 @@ export function chooseScopes(
         `${platform.label} has no configurations. Give scopes instead of configId.`,
       );
     checkMetaId("configId", configId);
-    if (scopes || forJobs.length > 0)
+    if (scopes)
       throw invalidInput(
-        `Give ${scopes ? "scopes" : "abilities and assetKinds"} or configId, not both: a configuration has its own permissions.`,
+        "Give scopes or configId, not both: a configuration has its own permissions.",
+      );
+    if (forJobs.length > 0)
+      throw invalidInput(
+        "This login uses a configuration, which has its own permissions. Add the jobs' permissions to that, and leave abilities and assetKinds out.",
       );
     return [];
   }

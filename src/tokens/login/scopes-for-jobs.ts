@@ -16,8 +16,7 @@ export interface Jobs {
 
 /** The permissions that list these kinds of asset, and that do these jobs on them. */
 export function scopesForJobs(platform: Platform, { abilities = [], assetKinds }: Jobs): string[] {
-  const { assets } = kindOf({ kind: platform.loginKind });
-  const ownKind = typeof assets === "string" ? assets : undefined;
+  const { isAsset: ownKind } = kindOf({ kind: platform.loginKind });
   const reachable = ownKind
     ? [ownKind]
     : ALL_ASSET_KINDS.filter((kind) => ASSET_KINDS[kind].listedWith);
@@ -45,5 +44,5 @@ export function scopesForJobs(platform: Platform, { abilities = [], assetKinds }
 
 function listingScopesOf(kind: AssetKind): string[] {
   const { listedWith, parent } = ASSET_KINDS[kind];
-  return [...(parent ? listingScopesOf(parent) : []), ...(listedWith ? [listedWith] : [])];
+  return [...(parent ? listingScopesOf(parent) : []), ...(listedWith?.slice(0, 1) ?? [])];
 }

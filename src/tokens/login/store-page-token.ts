@@ -3,12 +3,13 @@ import { platformOf } from "../../meta/kinds.js";
 import type { LonePageToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
+import { forgetTargets, recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announce } from "../events.js";
 import { outlasts } from "../expiry.js";
 import { invalidInput } from "../input.js";
-import { isDeauthorized, stateAt } from "../status.js";
+import { hasOwnToken, isDeauthorized, stateAt } from "../status.js";
 import { isRemovedSince, lockForLogin } from "./lock-for-login.js";
 import type { LoginOptions } from "./store-login.js";
 
@@ -28,7 +29,7 @@ export function lastsAsLong(now: Date, grant: Grant, offeredExpiry: Date | null)
 export function storePageToken(
   deps: Dependencies,
   userId: string,
-  { appId, metaUserId, page, token, expiresAt }: LonePageToken,
+  { appId, metaUserId, page, token, expiresAt, scopes }: LonePageToken,
   version: bigint,
   { onlyIfLonger }: LoginOptions = {},
 ): Promise<StoredPageToken> {
@@ -44,7 +45,7 @@ export function storePageToken(
       );
     }
     const kind = platformOf(incoming.app).loginKind;
-    const account =
+    let account =
       existing ?? (await accounts.addWithoutToken({ userId, appId, metaUserId, kind }, now));
 
     if ((await assets.choiceOf(account.id))?.has(page.id) === false)
@@ -62,6 +63,12 @@ export function storePageToken(
         return { account, grant: stored, kept: true };
     }
 
+    if (scopes && !hasOwnToken(account)) {
+      const formerScopes = account.scopes;
+      account = await accounts.update(account, { scopes });
+      await recordPermissions(tx, account, { formerScopes });
+    }
+    if (!stored) await forgetTargets(tx, account);
     await pages.save([page]);
     await grants.save(
       account,

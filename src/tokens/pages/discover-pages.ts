@@ -18,6 +18,7 @@ export interface Discovery {
   skipped: SkippedPage[];
   /** Why Pages may be missing from both lists. */
   failure: MetaError | undefined;
+  instagramFailure?: MetaError;
   /** The token as it is now, with its permissions. Undefined if Meta could not be asked. */
   facts: TokenFacts | undefined;
   /** Absent if only Pages were looked for. */
@@ -52,6 +53,7 @@ export async function discoverPages(
     found: [],
     skipped: [...listing.unreadable].map(([pageId, error]) => ({ pageId, name: null, error })),
     failure: failures[0],
+    instagramFailure: listing.instagramFailure,
     facts: facts instanceof MetaError ? undefined : facts,
   };
   for (const listed of listing.pages.values()) {
@@ -70,6 +72,13 @@ export async function discoverPages(
     }
   }
   return discovery;
+}
+
+/** Why assets of any kind may be missing. */
+export function failuresOf({ failure, instagramFailure, others }: Discovery): MetaError[] {
+  return [failure, instagramFailure, ...(others?.failures ?? [])].filter(
+    (each) => each !== undefined,
+  );
 }
 
 /** The likeliest reason why a complete listing holds no Page at all. */

@@ -1,7 +1,7 @@
 import { withholding } from "../../meta/abilities.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
-import { recordPermissions } from "../assets/record-permissions.js";
+import { forgetTargets, isOutdated, recordPermissions } from "../assets/record-permissions.js";
 import { storeAssets } from "../assets/store-assets.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
@@ -16,7 +16,7 @@ export interface StoredDiscovery {
   isChosen: (assetId: string) => boolean;
 }
 
-/** Stores what the account has chosen by now. Returns undefined if a new login has overtaken the listing. */
+/** Stores what the account has chosen by now. Returns undefined if a new login or a check has overtaken the listing. */
 export function storeDiscovery(
   deps: Dependencies,
   listedWith: Account,
@@ -29,10 +29,12 @@ export function storeDiscovery(
     if (!locked) throw notConnected();
     if (locked.version !== listedWith.version) return undefined;
     if (locked.state === "REVOKED") throw refusalFor(locked.state);
+    if (facts && isOutdated(facts, listedWith, locked)) return undefined;
 
     const { scopes, targets } = facts ?? {};
     const account = scopes ? await accounts.update(locked, { scopes }) : locked;
     await recordPermissions(tx, account, { formerScopes: locked.scopes, targets });
+    if (!targets && account.targetsDigest !== null) await forgetTargets(tx, account);
 
     const choice = await assets.choiceOf(account.id);
     const isChosen = (assetId: string): boolean => choice?.has(assetId) ?? true;

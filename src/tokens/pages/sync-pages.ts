@@ -9,11 +9,11 @@ import { findAccount } from "../find-account.js";
 import { mayStillWork } from "../status.js";
 import type { CheckOptions } from "../watch/ask-meta.js";
 import { checkGrants, isUnanswered } from "../watch/check-tokens.js";
-import { discoverPages, type Discovery, type SkippedPage } from "./discover-pages.js";
+import { discoverPages, type Discovery, failuresOf, type SkippedPage } from "./discover-pages.js";
 import { type Discover, inTurn } from "./listing-turn.js";
 import { storeDiscovery, type StoredDiscovery } from "./store-discovery.js";
 
-/** A listing that a new login overtakes is made again, this many times in all. */
+/** A listing that a new login or news of the permissions overtakes is made again, this many times in all. */
 const MAX_LISTINGS = 3;
 
 /** What a listing yielded of the chosen Pages, without their tokens. */
@@ -48,7 +48,7 @@ export async function syncPages(
     }
     throw new MetaError(
       "META_UNAVAILABLE",
-      "New logins kept replacing the account's token while its Pages were being listed. Try again.",
+      "The account's token or its permissions kept changing while its Pages were being listed. Try again.",
     );
   });
 }
@@ -57,9 +57,10 @@ export async function syncPages(
 async function checkAfterListing(
   deps: Dependencies,
   account: Account,
-  { found, skipped, failure, facts, others }: Discovery,
+  discovery: Discovery,
   { before, isChosen }: StoredDiscovery,
 ): Promise<SyncedPages> {
+  const { found, skipped, failure, facts } = discovery;
   const pageIds = new Set(found.map(({ pageId }) => pageId).filter(isChosen));
   // Meta's lists come and go, so absence only raises the question; the token itself answers it.
   const absent = before.filter(
@@ -76,7 +77,7 @@ async function checkAfterListing(
     pageIds,
     skipped: skipped.filter(({ pageId }) => isChosen(pageId)),
     complete: !failure,
-    failures: [failure ?? [], others?.failures ?? []].flat(),
+    failures: failuresOf(discovery),
     showsNone: found.length + skipped.length === 0,
     scopes: facts?.scopes,
     areChecked,

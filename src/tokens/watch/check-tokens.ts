@@ -7,7 +7,7 @@ import type { GraphClient } from "../../meta/graph-client.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
 import { listIfChosen } from "../assets/list-again.js";
-import { hasOtherTargets, recordPermissions } from "../assets/record-permissions.js";
+import { hasOtherTargets, isOutdated, recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { announcementsAfter } from "../expiry.js";
@@ -115,8 +115,10 @@ function recordAccountNews(
     // A slow answer must not bring back a token that has been retired since it was asked about.
     if (mayStillWork(finding.state) && stored.state !== checked.state) return;
 
+    const told = factsOf(finding);
+    const isStale = told !== undefined && isOutdated(told, checked, stored);
     let account = stored;
-    const facts = newFactsOf(stored, finding);
+    const facts = isStale ? undefined : newFactsOf(stored, finding);
     if (facts) {
       account = await tx.store.accounts.update(stored, {
         ...facts,
@@ -128,7 +130,7 @@ function recordAccountNews(
       });
       await audit(tx, [{ action: "account.updated", ...ownerOf(stored) }]);
     }
-    const targets = factsOf(finding)?.targets;
+    const targets = isStale ? undefined : told?.targets;
     // Assets come and go with their permissions.
     if (await recordPermissions(tx, account, { formerScopes: stored.scopes, targets }))
       await listIfChosen(tx, account);
