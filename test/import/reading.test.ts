@@ -174,7 +174,7 @@ describe("reading a file", () => {
     ];
     expect((await read(lines.join("\r\n"), { chunkSize: 1 })).told).toEqual([
       expect.stringMatching(/^2 The user id .*scientific notation/),
-      "3 A quote is not closed, or is out of place.",
+      "3 A quote is not closed or is out of place, or a quoted cell's lines could be rows.",
       "4 ok",
       "5 The user id is missing.",
       "6 The access token is missing.",

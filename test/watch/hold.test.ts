@@ -365,6 +365,34 @@ describe("among many accounts", () => {
     expect(await isHeld()).toBe(false);
   });
 
+  it("a hold outlasts a glitch that reaches only some, for few calls", async () => {
+    const users = await admins(60);
+    glitch(users);
+    for (const user of users.slice(0, 5)) await report(user);
+    glitch(users.slice(20), null);
+    await world.addWorker();
+    await pass(MINUTE);
+
+    world.meta.clearRequests();
+    for (let probes = 0; probes < 30; probes++) await pass(31 * SECOND);
+
+    expect([await isHeld(), await retired()]).toEqual([true, []]);
+    expect(world.meta.requests.length, "calls, of which a sample makes 20").toBeLessThan(30 * 20);
+  });
+
+  it("the tokens that verifyTokens retires on a hold's last day begin no other", async () => {
+    const users = await admins(10);
+    glitch(users);
+    for (const user of users) await report(user);
+    await world.addWorker();
+    await pass(3 * DAY - 5 * HOUR);
+    for (const user of users.slice(0, 5)) await user.verifyTokens();
+
+    for (const wait of [5 * HOUR + MINUTE, MINUTE, HOUR]) await pass(wait);
+
+    expect([await isHeld(), (await retired()).length]).toEqual([false, 20]);
+  });
+
   it("deaths that no sample meets begin a hold once they are a fifth", async () => {
     const users = await admins(45);
     for (const [index, user] of users.slice(0, 10).entries()) {

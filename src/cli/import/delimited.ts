@@ -109,7 +109,11 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
     pending.splice(0, typeof cells === "string" ? 1 : used);
     if (DECORATION.test(text)) continue;
     if (typeof cells === "string") {
-      yield { line, problem: "A quote is not closed, or is out of place." };
+      yield {
+        line,
+        problem:
+          "A quote is not closed or is out of place, or a quoted cell's lines could be rows.",
+      };
     } else if (readHeader(text, [delimiter], fieldNamed)) {
       // Files that were joined together may order their columns differently.
       header.names = cells;

@@ -63,16 +63,20 @@ export class DoubtedTokens {
   }
 
   /** Whose tokens have been refused since a time. */
-  async tally(appId: string, since: Date, { exceptHeld = false } = {}): Promise<Tally> {
+  async tally(
+    appId: string,
+    since: Date,
+    except: readonly DoubtedToken["outcome"][] = [],
+  ): Promise<Tally> {
     const [tally] = await this.manager.query<[Tally]>(
       `SELECT count(DISTINCT meta_user_id)::int AS persons,
          count(DISTINCT meta_user_id) FILTER (WHERE is_open)::int AS unconfirmed,
          coalesce((array_agg(DISTINCT user_id) FILTER (WHERE is_open))[:20], '{}') AS "userIds"
        FROM (
          SELECT account_id, bool_or(NOT is_confirmed) AS is_open FROM doubted_tokens
-         WHERE app_id = $1 AND refused_at > $2 AND NOT ($3 AND outcome = 'held') GROUP BY 1) doubted,
+         WHERE app_id = $1 AND refused_at > $2 AND outcome <> ALL($3) GROUP BY 1) doubted,
          LATERAL (SELECT meta_user_id, user_id FROM accounts WHERE id = account_id OFFSET 0) a`,
-      [appId, since, exceptHeld],
+      [appId, since, except],
     );
     return tally;
   }

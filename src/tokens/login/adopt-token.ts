@@ -39,7 +39,7 @@ export async function adoptToken(
   const { account, kept } = await storeLogin(deps, request.userId, proven, version, {
     ...options,
     handsOver: false,
-    holderIds: proven.token === accessToken ? holders.map(({ id }) => id) : undefined,
+    holders: proven.token === accessToken ? holders : undefined,
   });
   return { account, kept };
 }

@@ -30,7 +30,7 @@ export interface LoginOptions {
   /** The dialog's configuration, or null if it had none. Left out, the stored one stays. */
   configId?: string | null;
   /** For a token that is stored as it came: the accounts that were seen to hold it before Meta's last answer. */
-  holderIds?: string[];
+  holders?: Account[];
   /** Runs under the account's lock, in the login's transaction. If it throws, nothing is stored. */
   beforeStoring?: (tx: Transaction) => Promise<void>;
 }
@@ -81,7 +81,7 @@ async function writeLogin(
   tx: Transaction,
   incoming: IncomingLogin,
   offered: LongLivedToken,
-  { onlyIfLonger = false, configId, holderIds, beforeStoring }: LoginOptions,
+  { onlyIfLonger = false, configId, holders, beforeStoring }: LoginOptions,
 ): Promise<StoredLogin> {
   const { accounts, jobs } = tx.store;
   const { userId, version } = incoming;
@@ -106,8 +106,10 @@ async function writeLogin(
   });
 
   // A renewal may have ended the offered token since Meta vouched for it.
-  const renewed = holderIds ? await renewedAccounts(tx, offered) : [];
-  const heirs = renewed.filter(({ id }) => holderIds?.includes(id));
+  const renewed = holders ? await renewedAccounts(tx, offered) : [];
+  const heirs = renewed.filter((heir) =>
+    holders?.some((held) => held.id === heir.id && loginVersionOf(held) === heir.loginVersion),
+  );
   const obtained = heirs[0] ? successorOf(tx, offered, heirs[0]) : offered;
 
   if (previous) {

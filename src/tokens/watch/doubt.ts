@@ -42,7 +42,9 @@ export async function doubtRefusals(
   if (hold === "running") return true;
 
   const since = later(now, -COUNTED_FOR);
-  if (!(await areRefusalsWidespread(deps, appId, since, { exceptHeld: true }))) return false;
+  // What `verifyTokens` retired during the last hold belongs to that hold too.
+  const except = hold === "settling" ? (["held", "overruled"] as const) : (["held"] as const);
+  if (!(await areRefusalsWidespread(deps, appId, since, { except }))) return false;
   await beginnings.join(deps, appId, async () => {
     if ((await holdOf(deps, appId)) === "running") return;
     await doubtedTokens.forget(appId, since);

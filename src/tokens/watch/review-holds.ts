@@ -51,7 +51,7 @@ async function isStillNeeded(deps: Dependencies, appId: string): Promise<boolean
   const doubted = await doubtedTokens.ofSomeAccounts(appId, PROBE.tokens);
   const { accepted, explained } = await trySample(deps, appId, doubted);
   if (accepted + explained > 0) await checkDoubted(deps, appId);
-  if (await areRefusalsWidespread(deps, appId, since)) return true;
+  if (await areRefusalsWidespread(deps, appId, since, { isOfHold: true })) return true;
 
   // That few refusals are noted does not show that Meta takes the other tokens.
   const others = await doubtedTokens.undoubted(appId, { now, since }, PROBE.tokens);

@@ -1,4 +1,6 @@
+import { chunks } from "../../lists.js";
 import { attempt, MetaError } from "../../meta-error.js";
+import type { DoubtedToken } from "../../store/entities/doubted-token.js";
 import type { TokenKey } from "../../store/watch/doubted-tokens.js";
 import type { Dependencies } from "../dependencies.js";
 import { SharedRuns } from "../shared-runs.js";
@@ -10,6 +12,16 @@ const UNUSUAL = { persons: 5, share: 1 / 5 };
 
 const SAMPLE_SIZE = 20;
 
+/** A hold asks twice a minute for days, and must not end on one lucky sample. So many tokens must all work. */
+const PROOF_OF_RECOVERY = { tokens: 50, atOnce: 2 };
+
+interface Question {
+  /** Refusals with these outcomes do not count. */
+  except?: readonly DoubtedToken["outcome"][];
+  /** True if a no would end a hold. */
+  isOfHold?: boolean;
+}
+
 const samples = new SharedRuns<boolean>();
 
 /**
@@ -20,24 +32,30 @@ export async function areRefusalsWidespread(
   deps: Dependencies,
   appId: string,
   since: Date,
-  options?: { exceptHeld: boolean },
+  { except, isOfHold = false }: Question,
 ): Promise<boolean> {
   const { doubtedTokens } = deps.store;
   const now = deps.clock();
-  const { persons, unconfirmed, userIds } = await doubtedTokens.tally(appId, since, options);
+  const { persons, unconfirmed, userIds } = await doubtedTokens.tally(appId, since, except);
   if (unconfirmed < UNUSUAL.persons) return false;
 
+  const size = isOfHold ? PROOF_OF_RECOVERY.tokens : SAMPLE_SIZE;
   // A few users' accounts may be a large share, and must not speak for everybody's.
   let sample =
     userIds.length < UNUSUAL.persons
-      ? await doubtedTokens.undoubted(appId, { now, since, exceptUserIds: userIds }, SAMPLE_SIZE)
+      ? await doubtedTokens.undoubted(appId, { now, since, exceptUserIds: userIds }, size)
       : [];
   if (sample.length < UNUSUAL.persons) {
     const mostOthers = Math.round(persons / UNUSUAL.share) - persons;
-    const others = await doubtedTokens.undoubted(appId, { now, since }, mostOthers + 1);
+    const others = await doubtedTokens.undoubted(
+      appId,
+      { now, since },
+      Math.max(mostOthers + 1, size),
+    );
     if (others.length <= mostOthers) return true;
-    sample = others.slice(0, SAMPLE_SIZE);
+    sample = others.slice(0, size);
   }
+  if (isOfHold) return meetsDoubt(deps, appId, sample);
 
   return samples.join(deps, appId, async () => {
     const { accepted, refused } = await trySample(deps, appId, sample);
@@ -46,6 +64,15 @@ export async function areRefusalsWidespread(
     if (accepted >= sample.length / 2) await doubtedTokens.confirm(appId, now);
     return false;
   });
+}
+
+/** Stops at the first token that leaves a doubt, so a probe during a glitch takes few calls. */
+async function meetsDoubt(deps: Dependencies, appId: string, sample: TokenKey[]): Promise<boolean> {
+  for (const keys of chunks(sample, PROOF_OF_RECOVERY.atOnce)) {
+    const { accepted, explained, refused } = await trySample(deps, appId, keys);
+    if (refused > 0 || accepted + explained === 0) return true;
+  }
+  return false;
 }
 
 /** Makes one call with each token, and counts those accepted, those dead of a named cause, and those refused without one. It changes none. */
