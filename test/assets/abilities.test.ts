@@ -288,6 +288,20 @@ describe("a change of permissions", () => {
     expect([await user.publishing(), user.changes()]).toEqual([[[], [], [scope]], []]);
   });
 
+  it("is announced after an inspection that told nothing, which itself is not", async () => {
+    const user = await publisher();
+    const data = { is_valid: true, app_id: user.account.appId, scopes: [] };
+    world.meta.injectFault({ path: "/debug_token", body: { data }, times: 1 });
+    await user.fetchPageTokens();
+    await user.verifyTokens();
+
+    world.meta.withdrawPermission({ personId: user.personId, scope, assetIds: [user.pages[0].id] });
+    await user.verifyTokens();
+
+    await world.settle();
+    expect(user.changes()).toEqual([removed]);
+  });
+
   it("is not announced for a lost ad account", async () => {
     world.meta.setSwitches({ adsTargets: true });
     const user = await customer(["ads_management"]);

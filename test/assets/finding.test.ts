@@ -129,15 +129,24 @@ it("spends none of those on ids that a list shows", async () => {
   expect(idsOf(assets)).toEqual(idsOf(user.all));
 });
 
-it("stores no Instagram account without its Page just because Meta has failed to name that", async () => {
-  const user = await customer(EVERYTHING);
-  const { instagram, ids } = addEveryKind(user.admins);
-  answer("/me/accounts", graphError(100), { times: 1 });
+it.each([false, true])(
+  "stores no Instagram account without its Page, which Meta has failed to name (%s)",
+  async (inPortfolio) => {
+    const user = await customer(EVERYTHING);
+    const { page, instagram, ids } = addEveryKind(user.admins);
+    world.meta.addPage({
+      ...page,
+      admins: user.admins,
+      instagramAccountId: instagram.id,
+      inPortfolio,
+    });
+    answer(inPortfolio ? `/${page.id}` : "/me/accounts", graphError(100), { times: 1 });
 
-  const { assets, complete } = await user.chooseAssets();
+    const { assets, complete } = await user.chooseAssets();
 
-  expect([idsOf(assets), complete]).toEqual([ids.filter((id) => id !== instagram.id), false]);
-});
+    expect([idsOf(assets), complete]).toEqual([ids.filter((id) => id !== instagram.id), false]);
+  },
+);
 
 it("reads a long list to its end", async () => {
   const user = await customer(["ads_read"]);
@@ -165,6 +174,31 @@ describe("a stored asset", () => {
     expect(idsOf((await user.chooseAssets()).assets)).toEqual([user.page.id]);
     await world.runJobs();
     expect(receiver.storyOf(user, "asset.lost")).toEqual(Array(4).fill("asset.lost out_of_reach"));
+  });
+
+  it.each(["listed", "refused"] as const)(
+    "is lost with a WhatsApp account that was not chosen, whose edge is %s",
+    async (assignedWhatsAppAccounts) => {
+      world.meta.setSwitches({ assignedWhatsAppAccounts });
+      const user = await owner();
+      const assetIds = [user.number.id];
+      expect((await user.chooseAssets({ assetIds })).assets).toHaveLength(1);
+      loseAllButPage(user);
+
+      expect((await user.chooseAssets({ assetIds })).assets).toEqual([]);
+    },
+  );
+
+  it("leaves an unchosen Page that is lost", async () => {
+    const { page, instagram, personId, ...user } = await owner();
+    const assetIds = [instagram.id];
+    await user.chooseAssets({ assetIds });
+    world.meta.assignAsset({ personId, assetId: instagram.id });
+    world.meta.removeRole({ personId, pageId: page.id });
+
+    const [access] = (await user.chooseAssets({ assetIds })).assets;
+
+    expect([access.asset.parentId, lacksOf(access).PUBLISH]).toEqual([null, []]);
   });
 
   it("stays if only a list forgets it", async () => {

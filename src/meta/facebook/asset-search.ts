@@ -55,11 +55,13 @@ export class AssetSearch {
     return [...this.#found.values()].filter((each) => each.kind === kind).map(({ id }) => id);
   }
 
-  /** The assets of a kind that the token's permissions name. */
-  targetIds(kind: AssetKind): Set<string> {
-    const ids = Object.entries(this.request.targets ?? {}).flatMap(([scope, targets]) =>
-      concernKind([scope], kind) ? targets : [],
+  /** The assets of a kind that the token's permissions name. Undefined if none of them has targets. */
+  targetIds(kind: AssetKind): Set<string> | undefined {
+    const lists = Object.entries(this.request.targets ?? {}).filter(([scope]) =>
+      concernKind([scope], kind),
     );
+    if (lists.length === 0) return undefined;
+    const ids = lists.flatMap(([, targets]) => targets);
     return new Set(ids.map((id) => (kind === "AD_ACCOUNT" ? `act_${id}` : id)));
   }
 
@@ -68,10 +70,6 @@ export class AssetSearch {
     return this.request.suppliedIds
       .filter((id) => this.#isOpen(id) && !this.#stored.has(id))
       .slice(0, MOST_SUPPLIED);
-  }
-
-  isGone(id: string | null): boolean {
-    return id !== null && this.#gone.has(id);
   }
 
   giveUp(kinds: AssetKind[]): void {
@@ -106,7 +104,7 @@ export class AssetSearch {
   ): Promise<void> {
     const { kind, fields } = description;
     const storedIds = this.request.stored.filter((each) => each.kind === kind).map(({ id }) => id);
-    const ids = [...new Set([...this.targetIds(kind), ...storedIds])];
+    const ids = [...new Set([...(this.targetIds(kind) ?? []), ...storedIds])];
     await this.forEach(
       ids.filter((id) => this.#isOpen(id)),
       async (id) => {

@@ -35,14 +35,15 @@ export async function findAssets(request: AssetRequest, edges: AssetEdges): Prom
   const asked = [ADS, WHATSAPP, INSTAGRAM].filter(({ kind }) => mayList(scopes, kind));
 
   if (asked.includes(ADS)) await findKind(search, ADS, edges.adAccounts);
-  const withNumbers = new Set<string | null>();
+  const withNumbers = new Set<string>();
   if (asked.includes(WHATSAPP)) {
-    await findKind(search, WHATSAPP, "assigned_whatsapp_business_accounts");
-    await listNumbers(search, search.foundIds(WHATSAPP.kind), withNumbers);
-    await search.askForUnlisted(
-      NUMBER,
-      ({ parentId }) => withNumbers.has(parentId) || search.isGone(parentId),
-    );
+    const wouldBeListed = await findKind(search, WHATSAPP, "assigned_whatsapp_business_accounts");
+    const accountIds = new Set(search.foundIds(WHATSAPP.kind));
+    await listNumbers(search, [...accountIds], withNumbers);
+    await search.askForUnlisted(NUMBER, ({ parentId }) => {
+      const id = parentId ?? "";
+      return accountIds.has(id) ? withNumbers.has(id) : wouldBeListed(id);
+    });
   }
   if (asked.includes(INSTAGRAM)) {
     // Asked for by id, an account would seem to have no Page where Meta has only failed to name it.
@@ -61,29 +62,25 @@ export async function findAssets(request: AssetRequest, edges: AssetEdges): Prom
   return search.result;
 }
 
+/** Returns the test of whether Meta would have shown an asset of this kind, if the token still reached it. */
 async function findKind(
   search: AssetSearch,
   description: Description,
   edge: string | undefined,
-): Promise<void> {
+): Promise<(id: string) => boolean> {
   const { kind } = description;
   const failure = edge === undefined ? undefined : await search.list(description, `/me/${edge}`);
   // Embedded Signup's tokens may lack the edge. The targets of their permissions are then the list.
-  const targetIds = search.targetIds(kind);
-  const goesByTargets = failure !== undefined && isRefusal(failure) && targetIds.size > 0;
+  const targetIds = failure && isRefusal(failure) ? search.targetIds(kind) : undefined;
+  const wouldBeListed = (id: string): boolean => (targetIds ? !targetIds.has(id) : !failure);
   if (!failure || !isPassing(failure))
-    await search.askForUnlisted(description, ({ id }) =>
-      goesByTargets ? !targetIds.has(id) : !failure,
-    );
-  if (!goesByTargets || search.foundIds(kind).length === 0) search.note(failure);
+    await search.askForUnlisted(description, ({ id }) => wouldBeListed(id));
+  if (!targetIds || search.foundIds(kind).length < targetIds.size) search.note(failure);
+  return wouldBeListed;
 }
 
 /** Adds to `whole` each WhatsApp account whose list it has read to the end. */
-function listNumbers(
-  search: AssetSearch,
-  accountIds: string[],
-  whole: Set<string | null>,
-): Promise<void> {
+function listNumbers(search: AssetSearch, accountIds: string[], whole: Set<string>): Promise<void> {
   return search.forEach(accountIds, async (id) => {
     const failure = await search.list(NUMBER, `/${id}/phone_numbers`, id);
     if (!failure) whole.add(id);

@@ -13,7 +13,7 @@ const INSTAGRAM_FIELD = "instagram_business_account";
 export async function listPages(request: ListingRequest): Promise<PageListing> {
   const pages = new Map<string, ListedPage>();
   const listing: PageListing = { pages, unreadable: new Map() };
-  const read = pageReader(request, (failure) => (listing.instagramFailure = failure));
+  const read = pageReader(request, listing);
   listing.interruption = await readList<ListedPage>({
     of: "Pages",
     async read(paging) {
@@ -43,7 +43,7 @@ export async function addUnlistedPages(
     return;
   }
   if (unlisted.length > BATCH_SIZE) await request.beforeGoingOn?.();
-  const read = pageReader(request);
+  const read = pageReader(request, listing);
   for (const ids of chunks(unlisted, READS_AT_ONCE)) {
     // `tasks` exists on the listing only, and would fail these calls.
     const reads = ids.map(async (id) => {
@@ -83,11 +83,11 @@ type PageReader = <T>(
 /** Asks for the linked Instagram account where the scopes allow it, and does without if that fails. */
 function pageReader(
   { token, scopes, namesInstagram }: ListingRequest,
-  onFailure?: (failure: MetaError) => unknown,
+  listing: PageListing,
 ): PageReader {
-  let asksForInstagram = scopes.includes("instagram_basic");
+  let failure: MetaError | undefined;
   return async (meta, path, params, reply) => {
-    if (asksForInstagram) {
+    if (scopes.includes("instagram_basic") && !failure) {
       const fields = `${params.fields},${INSTAGRAM_FIELD}${namesInstagram ? "{id,username}" : ""}`;
       const answer = await attempt(
         meta.send({
@@ -103,10 +103,12 @@ function pageReader(
           answer,
           (page) => ({ ...page, instagramAccountId: page[INSTAGRAM_FIELD]?.id ?? null }),
         ];
-      asksForInstagram = false;
-      onFailure?.(answer);
+      failure = answer;
     }
-    return [await attempt(meta.read(path, token, params, reply)), (page) => page];
+    const plain = await attempt(meta.read(path, token, params, reply));
+    // A Page that cannot be read at all has no Instagram account to leave out.
+    if (!(plain instanceof MetaError)) listing.instagramFailure ??= failure;
+    return [plain, (page) => page];
   };
 }
 

@@ -84,22 +84,27 @@ function linkedInstagramAccounts({ found }: Discovery): HeldAsset[] {
   return [...linked.values()];
 }
 
-/** An Instagram account stays behind its Page until Meta describes that Page without it, or the Page's token is dead. */
+/** An Instagram account stays behind its Page until Meta describes that Page without it, or the Page is lost. */
 async function storedAssets(
   { store }: Dependencies,
   { id }: Account,
-  { found }: Discovery,
+  { found, skipped, failure }: Discovery,
 ): Promise<Asset[]> {
   const stored = await store.assets.ofAccount(id);
   const grants = await store.grants.ofPages(
     id,
     stored.flatMap(({ parentId }) => parentId ?? []),
   );
-  const left = new Set<string | null>([
-    ...found
-      .filter(({ page }) => page.instagramAccountId !== undefined)
-      .map(({ pageId }) => pageId),
-    ...grants.filter(({ state }) => !mayStillWork(state)).map(({ pageId }) => pageId),
+  const idsOf = (pages: { pageId: string }[]): Set<string | null> =>
+    new Set(pages.map(({ pageId }) => pageId));
+  const described = idsOf(found.filter(({ page }) => page.instagramAccountId !== undefined));
+  const reached = idsOf([
+    ...found,
+    ...skipped,
+    ...grants.filter(({ state }) => mayStillWork(state)),
   ]);
-  return stored.map((asset) => (left.has(asset.parentId) ? { ...asset, parentId: null } : asset));
+  const hasLeft = ({ kind, parentId }: Asset): boolean =>
+    kind === "INSTAGRAM_ACCOUNT" &&
+    (described.has(parentId) || (!failure && !reached.has(parentId)));
+  return stored.map((asset) => (hasLeft(asset) ? { ...asset, parentId: null } : asset));
 }

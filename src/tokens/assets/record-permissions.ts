@@ -22,8 +22,8 @@ export async function recordPermissions(
   { formerScopes = [], targets }: { formerScopes?: string[]; targets?: ScopeTargets },
 ): Promise<boolean> {
   const ofAssets = targets ? await retarget(tx, account, targets, formerScopes) : [];
-  // An account has no scopes until Meta has said which.
-  if (formerScopes.length === 0) return false;
+  // No scopes means that Meta has not said.
+  if (formerScopes.length === 0 || account.scopes.length === 0) return false;
 
   const pairs: BeforeAndAfter[] = [[formerScopes, account.scopes], ...ofAssets];
   const added = [...new Set(pairs.flatMap(([before, after]) => without(after, before)))].sort();

@@ -3,6 +3,7 @@ import type { FoundAssets } from "../../meta/kind.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Transaction } from "../dependencies.js";
 import { announce, type Change } from "../events.js";
+import { forgetTargets } from "./record-permissions.js";
 
 interface Circumstances {
   /** Drawn before Meta was asked. */
@@ -29,11 +30,11 @@ export async function storeAssets(
     account.id,
     chosen.map((asset) => ({ ...asset, withheldScopes: withheldFrom?.(asset) })),
   );
+  const added = chosen.filter(({ id }) => !stored.has(id));
+  if (added.length > 0 && !withheldFrom) await forgetTargets(tx, account);
   await assets.remove(account.id, goneIds);
   await announce(tx, account, [
-    ...chosen
-      .filter(({ id }) => !stored.has(id))
-      .map((asset): Change => ({ type: "asset.granted", asset })),
+    ...added.map((asset): Change => ({ type: "asset.granted", asset })),
     ...goneIds
       .flatMap((id) => stored.get(id) ?? [])
       .map((asset): Change => ({ type: "asset.lost", asset, reason: "out_of_reach" })),

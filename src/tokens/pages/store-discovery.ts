@@ -34,7 +34,6 @@ export function storeDiscovery(
     const { scopes, targets } = facts ?? {};
     const account = scopes ? await accounts.update(locked, { scopes }) : locked;
     await recordPermissions(tx, account, { formerScopes: locked.scopes, targets });
-    if (!targets && account.targetsDigest !== null) await forgetTargets(tx, account);
 
     const choice = await assets.choiceOf(account.id);
     const isChosen = (assetId: string): boolean => choice?.has(assetId) ?? true;
@@ -75,6 +74,7 @@ async function storePages(
     withheldScopes: fetched.withheldScopes ?? stored.get(fetched.pageId)?.withheldScopes,
   }));
   await store.grants.save(account, completed, version, now);
+  if (completed.some(({ withheldScopes }) => !withheldScopes)) await forgetTargets(tx, account);
   await audit(tx, [{ action: "pages.fetched", ...ownerOf(account) }]);
 
   const grant = {
