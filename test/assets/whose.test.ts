@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { DEMO_APP } from "#built/simulator/index";
 import { EVERYTHING, idsOf, PUBLISHING, useAssets } from "../support/assets.js";
 import { codesOf } from "../support/cases.js";
 import { runCli } from "../support/process.js";
@@ -233,6 +234,28 @@ it("serves an Instagram account that two platforms reach, and takes appId to cho
   expect(await read()).toHaveProperty("accessToken");
   expect(await read(user.account.appId)).toMatchObject({ platform: "facebook" });
   expect(await read(direct.account.appId)).toMatchObject({ platform: "instagram" });
+});
+
+it("asks for appId where two Facebook apps reach an asset", async () => {
+  const { ads, page, first } = await neighbours();
+  const apps = [DEMO_APP, { ...DEMO_APP, id: "1000000000000009", secret: "another-apps-secret" }];
+  world.meta.addApp(apps[1]);
+  const replica = await world.addReplica({
+    META_APP_ID: undefined,
+    META_APP_SECRET: undefined,
+    META_REDIRECT_URIS: undefined,
+    META_APPS: JSON.stringify(apps),
+  });
+  const [user, appId] = [replica.person(first.id), apps[1].id];
+  const accessToken = world.meta.logIn({ personId: first.personId, scopes: EVERYTHING, appId });
+  await user.chooseAssets({ accountId: (await user.exchangeToken({ accessToken })).account.id });
+
+  for (const assetId of [ads.id, page.id])
+    for (const userId of [first.id, undefined]) {
+      const read = (more) => replica.service().assetToken({ assetId, userId, ...more });
+      expect(await read({})).toMatchObject({ code: "AMBIGUOUS_ACCOUNT" });
+      expect(await read({ appId })).toMatchObject({ appId, userId: first.id });
+    }
 });
 
 describe("assetTokens", () => {

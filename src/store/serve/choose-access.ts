@@ -56,16 +56,14 @@ const FIRST_ABLE_ADMIN = `(
   WHERE is_live AND is_able LIMIT 1)`;
 
 /** Apps of one platform give other ids for the same people, so the caller must say which is meant. */
-const hasNoRival = (
-  accesses: string,
-): string => `CASE WHEN wanted.apps IS NOT NULL THEN true ELSE NOT EXISTS (
+const hasNoRival = (accesses: string): string => `NOT EXISTS (
   SELECT FROM (${accesses}) rival
-  WHERE is_live AND app_id <> best.app_id AND (route = 'itself') = (best.route = 'itself') OFFSET 0) END`;
+  WHERE is_live AND app_id <> best.app_id AND (route = 'itself') = (best.route = 'itself') OFFSET 0)`;
 
 const ofRecord = (column: string): string =>
   `CASE WHEN serial IS NULL THEN coalesce(own_${column}, ${column}) ELSE ${column} END`;
 
-function chooser(name: string, accesses: string, best: string): Chooser<AssetQuery, ChosenAccess> {
+function chooser(name: string, best: string, isAlone = "true"): Chooser<AssetQuery, ChosenAccess> {
   return {
     name,
     columns: `asset text, "user" text, apps text[], pages text[], skip uuid[], describe boolean,
@@ -88,15 +86,19 @@ function chooser(name: string, accesses: string, best: string): Chooser<AssetQue
       SELECT ${SERVABLE}, meta_user_id AS "metaUserId", account_kind AS "accountKind",
         CASE WHEN NOT is_served THEN (SELECT to_json(rights) FROM (SELECT ${RIGHTS}) rights) END AS rights
       FROM (
-        SELECT *, is_live AND (is_able OR wanted.prefers IS TRUE) AND ${hasNoRival(accesses)} AS is_served
+        SELECT *, is_live AND (is_able OR wanted.prefers IS TRUE) AND ${isAlone} AS is_served
         FROM (${best}) best OFFSET 0) g ${JOIN_WANTED_PAGE}`,
     revive: (row) => Object.assign(row, { expiresAt: dateOf(row.expiresAt) }),
   };
 }
 
-export const oneUsersAccess = chooser("choose_own_access", OF_ONE_USER, bestOf(OF_ONE_USER));
-export const anyonesAccess = chooser(
-  "choose_any_access",
-  OF_ANYONE,
-  `${FIRST_ABLE_ADMIN} UNION ALL ${bestOf(OF_ANYONE)} LIMIT 1`,
-);
+const BEST_OF_ONE_USER = bestOf(OF_ONE_USER);
+const BEST_OF_ANYONE = `${FIRST_ABLE_ADMIN} UNION ALL ${bestOf(OF_ANYONE)} LIMIT 1`;
+
+/** PostgreSQL sets up a search for rivals even where it is not run, so a query with `appIds` has a statement without one. */
+export const accessChoosers = {
+  any: chooser("choose_any_access", BEST_OF_ANYONE, hasNoRival(OF_ANYONE)),
+  ofApps: chooser("choose_apps_access", BEST_OF_ANYONE),
+  ofUser: chooser("choose_users_access", BEST_OF_ONE_USER, hasNoRival(OF_ONE_USER)),
+  ofUserAndApps: chooser("choose_users_apps_access", BEST_OF_ONE_USER),
+};

@@ -3,15 +3,17 @@ import type { Clock } from "../../clock.js";
 import type { DatabaseConfig } from "../../config/database.js";
 import { createPool, POOLS } from "../database/pool.js";
 import { BatchedRead } from "./batched-read.js";
-import { anyonesAccess, type ChosenAccess, oneUsersAccess } from "./choose-access.js";
+import { accessChoosers, type ChosenAccess } from "./choose-access.js";
 import { type AccountQuery, type ChosenAccount, usersAccount } from "./choose-account.js";
 import {
   anyAppsGrant,
-  oneAppsGrant,
-  type ChosenGrant,
   type AssetQuery,
+  type ChosenGrant,
+  oneAppsGrant,
   oneUsersGrant,
 } from "./choose-grant.js";
+
+type AccessReads = Record<keyof typeof accessChoosers, BatchedRead<AssetQuery, ChosenAccess>>;
 
 /** Finds the token to serve. This is the hot path, so it has a pool of its own, which slow writes cannot exhaust. */
 export class TokenReader {
@@ -19,8 +21,7 @@ export class TokenReader {
   readonly #anyGrants: BatchedRead<AssetQuery, ChosenGrant>;
   readonly #appGrants: BatchedRead<AssetQuery, ChosenGrant>;
   readonly #ownGrants: BatchedRead<AssetQuery, ChosenGrant>;
-  readonly #anyAccesses: BatchedRead<AssetQuery, ChosenAccess>;
-  readonly #ownAccesses: BatchedRead<AssetQuery, ChosenAccess>;
+  readonly #accesses: AccessReads;
   readonly #accounts: BatchedRead<AccountQuery, ChosenAccount>;
 
   constructor(config: DatabaseConfig, clock: Clock) {
@@ -29,8 +30,12 @@ export class TokenReader {
     this.#anyGrants = new BatchedRead(anyAppsGrant, ...shared);
     this.#appGrants = new BatchedRead(oneAppsGrant, ...shared);
     this.#ownGrants = new BatchedRead(oneUsersGrant, ...shared);
-    this.#anyAccesses = new BatchedRead(anyonesAccess, ...shared);
-    this.#ownAccesses = new BatchedRead(oneUsersAccess, ...shared);
+    this.#accesses = {
+      any: new BatchedRead(accessChoosers.any, ...shared),
+      ofApps: new BatchedRead(accessChoosers.ofApps, ...shared),
+      ofUser: new BatchedRead(accessChoosers.ofUser, ...shared),
+      ofUserAndApps: new BatchedRead(accessChoosers.ofUserAndApps, ...shared),
+    };
     this.#accounts = new BatchedRead(usersAccount, ...shared);
   }
 
@@ -40,7 +45,9 @@ export class TokenReader {
   }
 
   chooseAccess(query: AssetQuery): Promise<ChosenAccess | undefined> {
-    return (query.userId === undefined ? this.#anyAccesses : this.#ownAccesses).choose(query);
+    const { any, ofApps, ofUser, ofUserAndApps } = this.#accesses;
+    if (query.userId === undefined) return (query.appIds ? ofApps : any).choose(query);
+    return (query.appIds ? ofUserAndApps : ofUser).choose(query);
   }
 
   chooseAccount(query: AccountQuery): Promise<ChosenAccount | undefined> {
