@@ -23,8 +23,8 @@ const TOKEN_COLUMNS = [
   "last_checked_at",
 ];
 
-/** Selects the access of the account `a` to an asset, if it has one. */
-export const accessOf = (assetId: string): string => `
+/** Selects the access of the account `a` to an asset, if it has one. `grant` names its row for that Page, if that is at hand. */
+export const accessOf = (assetId: string, grant?: string): string => `
   SELECT ${assetId} AS asset_id, coalesce(h.kind, 'PAGE') AS asset_kind, h.name AS asset_name, h.parent_id,
     a.id AS account_id, a.user_id, a.app_id, a.meta_user_id, a.kind AS account_kind, a.scopes,
     g.page_id, g.serial, ${TOKEN_COLUMNS.map(ofToken).join()},
@@ -32,8 +32,8 @@ export const accessOf = (assetId: string): string => `
     CASE WHEN g.serial IS NOT NULL OR (h.kind = 'INSTAGRAM_ACCOUNT' AND h.parent_id IS NOT NULL) THEN 'page'
       WHEN a.meta_user_id = ${assetId} THEN 'itself' ELSE 'account' END AS route
   FROM (SELECT) one
-    LEFT JOIN LATERAL (${rowOf("account_assets", "asset_id", assetId)}) h ON true
-    LEFT JOIN LATERAL (${rowOf("page_grants", "page_id", `coalesce(h.parent_id, ${assetId})`)}) g ON true
+    LEFT JOIN LATERAL (${grant ? "SELECT * FROM account_assets WHERE false" : rowOf("account_assets", "asset_id", assetId)}) h ON true
+    LEFT JOIN LATERAL (${grant ? `SELECT ${grant}.*` : rowOf("page_grants", "page_id", `coalesce(h.parent_id, ${assetId})`)}) g ON true
   WHERE h.kind IS NOT NULL OR g.serial IS NOT NULL`;
 
 /** Defines `a` as the account that a row `holder` names. */

@@ -34,11 +34,11 @@ export type ChosenAccess = (ChosenGrant | ChosenOwnToken) & {
 const KIND_OF_JOB = `CASE WHEN asset_kind = 'PAGE' THEN coalesce(wanted."jobOn", 'PAGE') ELSE asset_kind END`;
 
 /** Selects the accesses that fit `wanted`, of the accounts `a` that a source defines. */
-const accessesOf = (accounts: string): string => `
+const accessesOf = (accounts: string, grant?: string): string => `
   SELECT access.* FROM ${accounts}, LATERAL (
     SELECT own.*, state = 'LIVE' AND coalesce(expires_at > $2, true) AS is_live,
       wanted.ability IS NULL OR ${IS_ABLE} AS is_able, ${HAS_TASK} AS has_task
-    FROM (${accessOf("wanted.asset")} OFFSET 0) own, ${jobOf(KIND_OF_JOB, "wanted.ability")}
+    FROM (${accessOf("wanted.asset", grant)} OFFSET 0) own, ${jobOf(KIND_OF_JOB, "wanted.ability")}
     WHERE account_id <> ALL(wanted.skip) AND coalesce(app_id = ANY(wanted.apps), true)
       AND (wanted.pages IS NULL OR page_id = ANY(wanted.pages)) OFFSET 0) access`;
 
@@ -52,7 +52,7 @@ const bestOf = (accesses: string): string => `(
 
 /** A Page may have hundreds of admins. In the order of their index, the first that will do is the best. */
 const FIRST_ABLE_ADMIN = `(
-  SELECT * FROM (${accessesOf(`${liveGrantsOf("wanted.asset")} holder, ${HOLDERS_ACCOUNT}`)}) each
+  SELECT * FROM (${accessesOf(`${liveGrantsOf("wanted.asset")} holder, ${HOLDERS_ACCOUNT}`, "holder")}) each
   WHERE is_live AND is_able LIMIT 1)`;
 
 /** Apps of one platform give other ids for the same people, so the caller must say which is meant. */
