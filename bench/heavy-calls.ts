@@ -50,10 +50,12 @@ export function heavyCalls(bytes: number): Map<string, () => HeavyCall> {
       form(`batch=[{"method":"POST","relative_url":"me","body":"a=${run("本")}"}]`),
     )
     .set("A batch of long names and seeming references", () => {
-      const body = `a=${run("{result=3:1}", bytes / 50 - 1100)}`;
+      const share = bytes / 50;
+      const nameLength = Math.min(1000, share / 2);
+      const body = `a=${run("{result=3:1}", share - nameLength - 100)}`;
       const batch = Array.from({ length: 50 }, (_, index) => ({
         method: "POST",
-        name: String(index).padEnd(1000, "a"),
+        name: String(index).padEnd(nameLength, "a"),
         relative_url: "me/feed",
         body,
       }));
