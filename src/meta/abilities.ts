@@ -88,7 +88,7 @@ export function purposeOfCall(assetId: string, method: string, edge: string): Pu
 }
 
 /** An Instagram account behind a Page needs that Page's permissions, whichever token is used. `accessOf` is its twin in SQL. */
-export function routeOf({ kind, parentId }: Asset): Route {
+export function routeOf({ kind, parentId }: Pick<Asset, "kind" | "parentId">): Route {
   return kind === "PAGE" || (kind === "INSTAGRAM_ACCOUNT" && parentId !== null)
     ? "page"
     : "account";

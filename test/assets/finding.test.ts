@@ -148,6 +148,20 @@ it.each([false, true])(
   },
 );
 
+it("finds the Instagram accounts of other Pages beside one that cannot be read", async () => {
+  const { admins, chooseAssets } = await customer(EVERYTHING);
+  const linked = Array.from({ length: 25 }, () => world.meta.addInstagramAccount({}));
+  const [unreadable, ...pages] = linked.map(({ id }) =>
+    world.meta.addPage({ admins, inPortfolio: true, instagramAccountId: id }),
+  );
+  answer(`/${unreadable.id}`, graphError(100));
+
+  const { assets, complete } = await chooseAssets();
+
+  expect(complete).toBe(true);
+  expect(assets.flatMap(({ asset }) => asset.parentId ?? []).sort()).toEqual(idsOf(pages));
+});
+
 it("reads a long list to its end", async () => {
   const user = await customer(["ads_read"]);
   const all = Array.from({ length: 230 }, () => world.meta.addAdAccount({ admins: user.admins }));
@@ -240,14 +254,20 @@ describe("a stored asset", () => {
     });
   });
 
-  it.each([{}, { scopes: [] }])(
-    "stays if an inspection has only %j of the permissions",
+  it.each([{}, { scopes: [] }, { scopes: [], granular_scopes: [] }])(
+    "stays as it is if an inspection has only %j of the permissions",
     async (said) => {
       const user = await owner();
+      const withdrawn = { scope: "pages_manage_posts", assetIds: [user.page.id] };
+      world.meta.withdrawPermission({ personId: user.personId, ...withdrawn });
+      await user.verifyTokens();
+      const before = (await user.held()).map(lacksOf);
       const data = { is_valid: true, app_id: user.account.appId, user_id: user.personId, ...said };
       answer("/debug_token", { data }, { status: 200 });
 
       expect(idsOf((await user.chooseAssets()).assets)).toEqual(user.ids);
+      expect(idsOf((await user.listAssets()).assets)).toEqual(user.ids);
+      expect((await user.held()).map(lacksOf)).toEqual(before);
     },
   );
 
@@ -267,12 +287,31 @@ describe("a stored asset", () => {
       const user = await owner();
       answer("/me/accounts", { data: isListed ? [{ id: user.page.id }] : [] }, { status: 200 });
       answer(`/${user.page.id}`, graphError(100));
+      answer(`/${user.instagram.id}`, graphError(200));
 
       await user.chooseAssets();
 
       expect(await user.assetToken({ assetId: user.instagram.id })).toMatchObject({
         pageId: user.page.id,
       });
+    },
+  );
+
+  it.each([false, true])(
+    "leaves a Page whose token is dead (still listed: %s), and no permission has changed",
+    async (isListed) => {
+      const user = await owner();
+      const { page, instagram, personId } = user;
+      world.meta.assignAsset({ personId, assetId: instagram.id });
+      world.meta.removeRole({ personId, pageId: page.id });
+      if (isListed) answer("/me/accounts", { data: [{ id: page.id }] }, { status: 200 });
+
+      await user.chooseAssets();
+      await user.chooseAssets();
+      await world.runJobs();
+
+      expect(await user.assetToken({ assetId: instagram.id })).toMatchObject({ pageId: null });
+      expect(receiver.storyOf(user, "account.permissions_changed")).toEqual([]);
     },
   );
 

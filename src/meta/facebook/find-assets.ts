@@ -73,8 +73,9 @@ async function findKind(
   // Embedded Signup's tokens may lack the edge. The targets of their permissions are then the list.
   const targetIds = failure && isRefusal(failure) ? search.targetIds(kind) : undefined;
   const wouldBeListed = (id: string): boolean => (targetIds ? !targetIds.has(id) : !failure);
+  // What is still behind a Page is listed there, and not on this edge.
   if (!failure || !isPassing(failure))
-    await search.askForUnlisted(description, ({ id }) => wouldBeListed(id));
+    await search.askForUnlisted(description, ({ id, parentId }) => !parentId && wouldBeListed(id));
   if (!targetIds || search.foundIds(kind).length < targetIds.size) search.note(failure);
   return wouldBeListed;
 }

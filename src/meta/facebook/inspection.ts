@@ -46,6 +46,8 @@ export function readInspection(
 ): TokenFacts | MetaError {
   if (data.app_id !== undefined && data.app_id !== appId) return wrongApp();
   if (!data.is_valid) return whyInvalid(data, now);
+  // Every token has some permission, so an empty list says nothing of them.
+  const isSilent = data.scopes?.length === 0;
   const targets = data.granular_scopes?.flatMap(({ scope, target_ids: ids }) =>
     ids ? [[scope, ids] as const] : [],
   );
@@ -57,8 +59,8 @@ export function readInspection(
     issuedAt: data.issued_at ?? undefined,
     expiresAt: data.expires_at,
     dataAccessExpiresAt: data.data_access_expires_at ?? null,
-    scopes: data.scopes,
-    targets: targets && Object.fromEntries(targets),
+    scopes: isSilent ? undefined : data.scopes,
+    targets: isSilent ? undefined : targets && Object.fromEntries(targets),
   };
 }
 

@@ -85,9 +85,9 @@ function pageReader(
   { token, scopes, namesInstagram }: ListingRequest,
   listing: PageListing,
 ): PageReader {
-  let failure: MetaError | undefined;
   return async (meta, path, params, reply) => {
-    if (scopes.includes("instagram_basic") && !failure) {
+    let failure: MetaError | undefined;
+    if (scopes.includes("instagram_basic") && !listing.instagramFailure) {
       const fields = `${params.fields},${INSTAGRAM_FIELD}${namesInstagram ? "{id,username}" : ""}`;
       const answer = await attempt(
         meta.send({

@@ -27,8 +27,7 @@ export async function discoverAssets(
   const inspection = await attempt(given.meta.inspect(given.token));
   if (inspection instanceof MetaError && provesDeath(inspection)) throw inspection;
   const facts = inspection instanceof MetaError ? undefined : inspection;
-  const freshScopes = facts?.scopes?.length ? facts.scopes : undefined;
-  const request = { ...given, scopes: freshScopes ?? given.scopes, namesInstagram: true };
+  const request = { ...given, scopes: facts?.scopes ?? given.scopes, namesInstagram: true };
 
   const pages = await discoverPagesIfAllowed(account, request, inspection);
   const linked = linkedInstagramAccounts(pages);
@@ -38,7 +37,7 @@ export async function discoverAssets(
     "assets",
   )({
     ...request,
-    areScopesFresh: freshScopes !== undefined,
+    areScopesFresh: facts?.scopes !== undefined,
     targets: facts?.targets,
     stored: await storedAssets(deps, account, pages),
     suppliedIds: [...((await deps.store.assets.choiceOf(account.id)) ?? [])],
@@ -98,9 +97,10 @@ async function storedAssets(
   const idsOf = (pages: { pageId: string }[]): Set<string | null> =>
     new Set(pages.map(({ pageId }) => pageId));
   const described = idsOf(found.filter(({ page }) => page.instagramAccountId !== undefined));
+  const granted = idsOf(grants);
   const reached = idsOf([
     ...found,
-    ...skipped,
+    ...skipped.filter(({ pageId }) => !granted.has(pageId)),
     ...grants.filter(({ state }) => mayStillWork(state)),
   ]);
   const hasLeft = ({ kind, parentId }: Asset): boolean =>

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { mayList, withholding } from "../../meta/abilities.js";
+import { mayList, routeOf, withholding } from "../../meta/abilities.js";
 import type { ScopeTargets, TokenFacts } from "../../meta/tokens.js";
 import { digest } from "../../sealing/digest.js";
 import type { Account } from "../../store/entities/account.js";
@@ -86,7 +86,9 @@ async function retarget(
       without(formerScopes, before.withheldScopes),
       without(scopes, after.withheldScopes),
     ];
-    // An asset that is lost or regained as a whole has an event of its own.
-    return pair.every((held) => mayList(held, after.kind)) ? [pair] : [];
+    // An asset that is lost or regained as a whole has an event of its own, and so has its Page.
+    const isReached = (held: string[]): boolean =>
+      mayList(held, after.kind) && (routeOf(after) !== "page" || mayList(held, "PAGE"));
+    return pair.every(isReached) ? [pair] : [];
   });
 }
