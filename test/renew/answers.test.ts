@@ -330,6 +330,28 @@ describe("an adoption of the stored token that overlaps its renewal", () => {
     await adoptDuringRenewal(user, user, "/me", { revokePrevious: true });
     expect(await isStoredAlive(user)).toBe(true);
   });
+
+  it("does not put it back after an earlier try of the same adoption either", async () => {
+    const user = await connect("SYSTEM_USER", { ageMs: 2 * DAY });
+    const accessToken = await user.token();
+    const finishFirst = await answered("/me", () => user.adoptToken({ accessToken }));
+    const finishSecond = await answered("/me", () => user.adoptToken({ accessToken }));
+    await finishFirst();
+    await user.renewToken({ accountId: user.accountId, revokePrevious: true });
+    await finishSecond();
+    expect(await isStoredAlive(user)).toBe(true);
+  });
+
+  it("does not give a second user the successor of another login", async () => {
+    const [user] = await renewable();
+    const [accessToken, second] = [await user.token(), world.person()];
+    const finish = await answered(EXCHANGE, () => second.adoptToken({ accessToken }));
+    const login = { personId: user.personId, appId: user.account.appId, ageMs: 1.5 * DAY };
+    await user.adoptToken({ accessToken: world.meta.dashboardToken(login) });
+    world.meta.advanceClock(2 * DAY);
+    await user.renewToken({ accountId: user.accountId });
+    expect(await viewOf(second, (await finish()).account.id).token()).toBe(accessToken);
+  });
 });
 
 describe("an adoption that only a renewal could prove", () => {

@@ -107,8 +107,13 @@ async function writeLogin(
 
   // A renewal may have ended the offered token since Meta vouched for it.
   const renewed = holders ? await renewedAccounts(tx, offered) : [];
+  // After another login, a renewal's token succeeds that login's, and is not for a second user.
   const heirs = renewed.filter((heir) =>
-    holders?.some((held) => held.id === heir.id && loginVersionOf(held) === heir.loginVersion),
+    holders?.some(
+      (held) =>
+        held.id === heir.id &&
+        (heir.id === previous?.id || loginVersionOf(held) === heir.loginVersion),
+    ),
   );
   const obtained = heirs[0] ? successorOf(tx, offered, heirs[0]) : offered;
 
