@@ -389,8 +389,23 @@ describe("among many accounts", () => {
     for (const user of users.slice(0, 5)) await user.verifyTokens();
 
     for (const wait of [5 * HOUR + MINUTE, MINUTE, HOUR]) await pass(wait);
-
     expect([await isHeld(), (await retired()).length]).toEqual([false, 20]);
+
+    for (const wait of [4 * HOUR, HOUR, MINUTE, HOUR]) await pass(wait);
+    expect([await isHeld(), (await retired()).length]).toEqual([false, 20]);
+  });
+
+  it("a dead token that nobody has reported does not keep a hold going", async () => {
+    const users = await admins(40);
+    glitch(users);
+    for (const user of users.slice(0, 5)) await report(user);
+    expect(await isHeld()).toBe(true);
+    glitch(users.slice(6), null);
+    await world.addWorker();
+
+    for (const wait of [...times(5, () => MINUTE), 11 * MINUTE]) await pass(wait);
+
+    expect(await isHeld()).toBe(false);
   });
 
   it("deaths that no sample meets begin a hold once they are a fifth", async () => {

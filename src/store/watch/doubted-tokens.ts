@@ -182,6 +182,14 @@ export class DoubtedTokens {
     );
   }
 
+  /** Notes that what `verifyTokens` has retired belongs to a hold that has run out. */
+  async confirmOverruled(appId: string): Promise<void> {
+    await this.manager.query(
+      `UPDATE doubted_tokens SET is_confirmed = true WHERE ${unlocked("outcome = 'overruled' AND NOT is_confirmed")}`,
+      [appId],
+    );
+  }
+
   /** Forgets the refusals up to a time, and those of earlier holds. */
   async forget(appId: string, until: Date): Promise<void> {
     await this.manager.query(

@@ -3,7 +3,7 @@ import { tryEach } from "../../lists.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { SharedRuns } from "../shared-runs.js";
 import { beginHold, holdOf } from "./hold.js";
-import { keyOf, type TokenRow } from "./stored-tokens.js";
+import { type TokenRow, versionedKeyOf } from "./stored-tokens.js";
 import { restore } from "./verdicts.js";
 import { areRefusalsWidespread } from "./widespread.js";
 
@@ -29,9 +29,7 @@ export async function doubtRefusals(
   const now = deps.clock();
   const hold = await holdOf(deps, appId);
   // A token that is at a checkpoint is not served, so a hold has nothing to save.
-  const tokens = refused
-    .filter(({ state }) => state === "LIVE")
-    .map((row) => ({ ...keyOf(row), version: row.version }));
+  const tokens = refused.filter(({ state }) => state === "LIVE").map(versionedKeyOf);
   // They are noted before they are retired, so that a hold which begins in between finds them.
   await doubtedTokens.add(
     tokens,
@@ -43,6 +41,7 @@ export async function doubtRefusals(
 
   const since = later(now, -COUNTED_FOR);
   // What `verifyTokens` retired during the last hold belongs to that hold too.
+  if (hold === "settling") await doubtedTokens.confirmOverruled(appId);
   const except = hold === "settling" ? (["held", "overruled"] as const) : (["held"] as const);
   if (!(await areRefusalsWidespread(deps, appId, since, { except }))) return false;
   await beginnings.join(deps, appId, async () => {

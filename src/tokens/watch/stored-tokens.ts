@@ -56,3 +56,7 @@ export function openAll<Row extends TokenRow>(
   }
   return { opened, damage };
 }
+
+export function versionedKeyOf(row: TokenRow): TokenKey & { version: string } {
+  return { ...keyOf(row), version: row.version };
+}

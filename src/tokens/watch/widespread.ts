@@ -5,7 +5,7 @@ import type { TokenKey } from "../../store/watch/doubted-tokens.js";
 import type { Dependencies } from "../dependencies.js";
 import { SharedRuns } from "../shared-runs.js";
 import { namesCause } from "./evidence.js";
-import { loadTokens, openAll } from "./stored-tokens.js";
+import { loadTokens, openAll, type TokenRow, versionedKeyOf } from "./stored-tokens.js";
 
 /** So many people's tokens do not die by chance, each without a cause. */
 const UNUSUAL = { persons: 5, share: 1 / 5 };
@@ -20,6 +20,12 @@ interface Question {
   except?: readonly DoubtedToken["outcome"][];
   /** True if a no would end a hold. */
   isOfHold?: boolean;
+}
+
+interface Sampled {
+  accepted: number;
+  explained: number;
+  refused: TokenRow[];
 }
 
 const samples = new SharedRuns<boolean>();
@@ -59,7 +65,7 @@ export async function areRefusalsWidespread(
 
   return samples.join(deps, appId, async () => {
     const { accepted, refused } = await trySample(deps, appId, sample);
-    if (refused >= sample.length * UNUSUAL.share) return true;
+    if (refused.length >= sample.length * UNUSUAL.share) return true;
     // The next sample is then taken only after five more.
     if (accepted >= sample.length / 2) await doubtedTokens.confirm(appId, now);
     return false;
@@ -70,29 +76,29 @@ export async function areRefusalsWidespread(
 async function meetsDoubt(deps: Dependencies, appId: string, sample: TokenKey[]): Promise<boolean> {
   for (const keys of chunks(sample, PROOF_OF_RECOVERY.atOnce)) {
     const { accepted, explained, refused } = await trySample(deps, appId, keys);
-    if (refused > 0 || accepted + explained === 0) return true;
+    // A token that really is dead would otherwise spoil every sample of a small installation.
+    await deps.store.doubtedTokens.add(refused.map(versionedKeyOf), "held", deps.clock());
+    if (refused.length > 0 || accepted + explained === 0) return true;
   }
   return false;
 }
 
-/** Makes one call with each token, and counts those accepted, those dead of a named cause, and those refused without one. It changes none. */
+/** Makes one call with each token, and changes none. It counts those accepted and those dead of a named cause, and gives those refused without one. */
 export async function trySample(
   deps: Dependencies,
   appId: string,
   keys: TokenKey[],
-): Promise<{ accepted: number; explained: number; refused: number }> {
+): Promise<Sampled> {
   const { accounts, grants } = await loadTokens(deps, keys);
-  const outcomes = await Promise.all(
-    openAll(deps, [...accounts, ...grants]).opened.map(({ token, owner }) =>
-      attempt(deps.graph.client({ appId }).with(owner).tryToken(token)),
-    ),
+  const sampled: Sampled = { accepted: 0, explained: 0, refused: [] };
+  await Promise.all(
+    openAll(deps, [...accounts, ...grants]).opened.map(async ({ row, token, owner }) => {
+      const outcome = await attempt(deps.graph.client({ appId }).with(owner).tryToken(token));
+      const verdict = outcome instanceof MetaError && outcome.details.verdict;
+      if (!(outcome instanceof MetaError)) sampled.accepted++;
+      else if (verdict && namesCause(verdict)) sampled.explained++;
+      else if (verdict) sampled.refused.push(row);
+    }),
   );
-  const refusals = outcomes.filter((outcome) => outcome instanceof MetaError);
-  const verdicts = refusals.flatMap(({ details }) => details.verdict ?? []);
-  const explained = verdicts.filter(namesCause).length;
-  return {
-    accepted: outcomes.length - refusals.length,
-    explained,
-    refused: verdicts.length - explained,
-  };
+  return sampled;
 }
