@@ -37,6 +37,22 @@ describe("the watcher", () => {
     await pass(0);
   }
 
+  it("locks no token until one is due, since other sweeps would pass over it", async () => {
+    await connectMany(world, 2, 1);
+    for (const table of ["accounts", "page_grants"]) {
+      await world.database.query(`UPDATE ${table} SET next_check_at = $1`, [
+        later(world.meta.now(), 30 * MINUTE),
+      ]);
+    }
+    const lastLockers = () =>
+      world.database.query("SELECT xmax FROM accounts UNION ALL SELECT xmax FROM page_grants");
+    const before = await lastLockers();
+
+    await pass(0);
+
+    expect(await lastLockers()).toEqual(before);
+  });
+
   it("goes on past dead tokens and tokens that do not open", async () => {
     const [garbled, dead, demoted, healthy] = await connectMany(world, 4, 1);
     await world.database.query(

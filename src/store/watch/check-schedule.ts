@@ -30,6 +30,12 @@ const AFTER_CLAIM = `CASE WHEN ${IS_WATCHED} OR coalesce(status_changed_at >= $6
   CASE WHEN status_reason = 'UNEXPLAINED'
     THEN $2::timestamptz + greatest($2::timestamptz - status_changed_at, ${RECHECK_UNEXPLAINED_AFTER} * interval '1 ms') END) END`;
 
+/** Locks the rows that fall due soon, but none until one is due: other sweeps pass over locked rows. */
+const soonOf = (key: string, rows: string, order: string): string => `
+  SELECT ${key}, next_check_at FROM ${rows} AND next_check_at <= $3
+    AND (SELECT true FROM ${rows} AND next_check_at <= $2 ORDER BY ${order} LIMIT 1)
+  ORDER BY ${order} LIMIT $5 FOR NO KEY UPDATE SKIP LOCKED`;
+
 /**
  * Shares out the watcher's checks. No statement here waits for a lock, so workers neither repeat
  * each other's work nor hold up a request. A row that was skipped falls due again.
@@ -39,11 +45,9 @@ export class CheckSchedule {
 
   /** The ids of a batch of accounts, or none if no account is due yet. */
   async claimAccounts(claim: Claim): Promise<string[]> {
+    const ofApp = `accounts WHERE ${CONDITIONS[claim.kind]} AND app_id = ANY(ARRAY[$1])`;
     const [claimed] = await this.#claim<[{ id: string }[], number]>(
-      `WITH soon AS MATERIALIZED (
-         SELECT id, next_check_at FROM accounts
-         WHERE ${CONDITIONS[claim.kind]} AND next_check_at <= $3 AND app_id = ANY(ARRAY[$1])
-         ORDER BY ${ACCOUNT_ORDERS[claim.kind]} LIMIT $5 FOR NO KEY UPDATE SKIP LOCKED)
+      `WITH soon AS MATERIALIZED (${soonOf("id", ofApp, ACCOUNT_ORDERS[claim.kind])})
        UPDATE accounts SET next_check_at = ${AFTER_CLAIM}
        WHERE id = ANY(ARRAY(SELECT id FROM soon)) AND (SELECT min(next_check_at) FROM soon) <= $2
        RETURNING id`,
@@ -54,12 +58,9 @@ export class CheckSchedule {
 
   /** A batch of grants, or none if no grant is due yet. */
   claimGrants(claim: Claim): Promise<Grant[]> {
+    const ofApp = `page_grants WHERE ${CONDITIONS[claim.kind]} AND (SELECT app_id FROM accounts WHERE id = account_id) = $1`;
     return this.#claim(
-      `WITH soon AS MATERIALIZED (
-         SELECT serial, next_check_at FROM page_grants
-         WHERE ${CONDITIONS[claim.kind]} AND next_check_at <= $3
-           AND (SELECT app_id FROM accounts WHERE id = account_id) = $1
-         ORDER BY next_check_at LIMIT $5 FOR NO KEY UPDATE SKIP LOCKED),
+      `WITH soon AS MATERIALIZED (${soonOf("serial", ofApp, "next_check_at")}),
        g AS (
          UPDATE page_grants SET next_check_at = ${AFTER_CLAIM}
          WHERE serial = ANY(ARRAY(SELECT serial FROM soon)) AND (SELECT min(next_check_at) FROM soon) <= $2
