@@ -1,4 +1,5 @@
 import { AccountSearchResolver } from "./account-search.js";
+import { AccessAbilitiesResolver, GrantAbilitiesResolver } from "./abilities.js";
 import { AccountResolver } from "./account.js";
 import { AdoptTokenResolver } from "./adopt-token.js";
 import { AssetTokensResolver } from "./asset-tokens.js";
@@ -28,6 +29,8 @@ export const resolvers = [
   AccountSearchResolver,
   PagesResolver,
   GrantResolver,
+  GrantAbilitiesResolver,
+  AccessAbilitiesResolver,
   AssetsResolver,
   OverviewResolver,
   AuditResolver,

@@ -1,6 +1,6 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { ArgsType, Directive, Field, ID, ObjectType } from "type-graphql";
-import { checkAbilities } from "../../meta/abilities.js";
+import type { Rights } from "../../meta/abilities.js";
 import type { Ability, AssetKind } from "../../meta/asset-kinds.js";
 import type { Access } from "../../store/assets/accesses.js";
 import type { StatusReason } from "../../store/entities/token-state.js";
@@ -76,6 +76,9 @@ export class MetaAbilityCheck {
   missingTasks!: string[];
 }
 
+/** What an item's abilities depend on, besides its account's scopes. */
+export type OwnRights = Omit<Rights, "scopes">;
+
 export const ABILITIES = "One check for each job that this kind of asset has.";
 
 /** What an asset and an offered one have in common. */
@@ -137,11 +140,11 @@ export class MetaAssetAccess {
   })
   endsAt!: Date | null;
 
-  @Field(() => [MetaAbilityCheck], { description: ABILITIES })
-  abilities!: MetaAbilityCheck[];
+  rights!: OwnRights;
 
   static of(deps: Dependencies, access: Access): MetaAssetAccess {
     const { id, kind, name, parentId, accountId, userId } = access;
+    const { route, withheldScopes, tasks, statusReason } = access;
     const report = reportStatus(deps, access);
     return {
       asset: { id, kind, name, parentId },
@@ -150,7 +153,7 @@ export class MetaAssetAccess {
       status: report.status,
       statusReason: report.statusReason,
       endsAt: endOf(access, report),
-      abilities: checkAbilities(access),
+      rights: { kind, route, withheldScopes, tasks, statusReason },
     };
   }
 }

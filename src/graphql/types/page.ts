@@ -1,13 +1,12 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Directive, Field, ID, ObjectType } from "type-graphql";
-import { checkAbilities } from "../../meta/abilities.js";
 import type { Grant, ServableGrant } from "../../store/pages/grants.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import type { PageToken } from "../../tokens/serve/get-page-token.js";
 import { reportStatus, type TokenStatus } from "../../tokens/status.js";
 import { Secret } from "../access.js";
 import { Weight } from "../weight.js";
-import { ABILITIES, MetaAbilityCheck } from "./asset.js";
+import type { OwnRights } from "./asset.js";
 import { connectionOf } from "./connection.js";
 import { ExplainedStatus, MetaTokenStatus } from "./token-status.js";
 
@@ -60,14 +59,13 @@ export class MetaPageGrant extends ExplainedStatus {
   @Field(() => [String], { description: TASKS })
   tasks!: string[];
 
-  @Field(() => [MetaAbilityCheck], { description: ABILITIES })
-  abilities!: MetaAbilityCheck[];
+  rights!: OwnRights;
 
   static of(deps: Dependencies, grant: Grant): MetaPageGrant {
-    const { accountId, userId, tasks } = grant;
-    const abilities = checkAbilities({ ...grant, kind: "PAGE", route: "page" });
+    const { accountId, userId, tasks, withheldScopes, statusReason } = grant;
+    const rights = { kind: "PAGE", route: "page", withheldScopes, tasks, statusReason } as const;
     const status = reportStatus(deps, grant);
-    return { accountId, userId, page: MetaPage.of(grant), ...status, tasks, abilities };
+    return { accountId, userId, page: MetaPage.of(grant), ...status, tasks, rights };
   }
 }
 
