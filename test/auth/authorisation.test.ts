@@ -1,3 +1,4 @@
+import "reflect-metadata";
 import { describe, expect, it } from "vitest";
 import { SCOPES } from "#built/auth/caller";
 import { parseSchemaShape } from "#built/config/config";
