@@ -74,6 +74,10 @@ it("serves large reads while requests with large results wait for Meta", LONG, a
 it("turns away the large reads that cannot wait in memory", LONG, async () => {
   const { serve, expectAlive } = await smallReplica();
   const service = serve.service();
+  // A grant's row must not grow with its account's permissions.
+  await world.database.query(
+    "UPDATE accounts SET scopes = scopes || ARRAY(SELECT 'permission_' || generate_series(10, 40))",
+  );
   const lock = await holdLock(world.database, "LOCK clients");
   const first = askForReferences(service, 500, "metaClients { id }");
   const isBlocked = "SELECT FROM pg_locks WHERE NOT granted AND relation = 'clients'::regclass";

@@ -45,8 +45,8 @@ export const holdersOf = (assetId: string): string => `
   SELECT account_id FROM page_grants WHERE page_id = ${assetId}
   UNION ALL SELECT account_id FROM account_assets WHERE asset_id = ${assetId}`;
 
-/** Selects the `Rights` of an access. */
-export const RIGHTS = `asset_kind AS kind, route, scopes, withheld_scopes AS "withheldScopes", tasks`;
+/** Selects the `Rights` of an access, but for its account's scopes. */
+export const RIGHTS = `asset_kind AS kind, route, withheld_scopes AS "withheldScopes", tasks`;
 
 const asArray = (names: string[] | undefined): string | undefined => names && `{${names.join()}}`;
 

@@ -9,7 +9,7 @@ import { accessOf, HOLDERS_ACCOUNT, holdersOf, RIGHTS } from "./access-sql.js";
 export interface Access
   extends
     Asset,
-    Omit<Rights, "statusReason">,
+    Omit<Rights, "scopes" | "statusReason">,
     Omit<TokenColumns, "sealedToken" | "version" | "nextCheckAt">,
     Pick<Account, "userId" | "dataAccessExpiresAt" | "renewalFailingSince"> {
   accountId: string;

@@ -22,8 +22,7 @@ export interface ServableGrant
 export interface Grant
   extends
     ServableGrant,
-    Pick<PageGrant, "statusReason" | "statusChangedAt" | "lastCheckedAt" | "withheldScopes">,
-    Pick<Account, "scopes"> {}
+    Pick<PageGrant, "statusReason" | "statusChangedAt" | "lastCheckedAt" | "withheldScopes"> {}
 
 /** A Page token that Meta has just handed over. */
 export interface FetchedGrant {
@@ -54,12 +53,12 @@ export interface AdminRange {
 export const GRANT_COLUMNS = `
   g.account_id AS "accountId", g.page_id AS "pageId", g.sealed_token AS "sealedToken", g.version,
   g.state, g.expires_at AS "expiresAt", g.tasks, p.name, p.category, p.instagram_account_id AS "instagramAccountId",
-  a.user_id AS "userId", a.app_id AS "appId", a.scopes, g.status_reason AS "statusReason",
+  a.user_id AS "userId", a.app_id AS "appId", g.status_reason AS "statusReason",
   g.status_changed_at AS "statusChangedAt", g.last_checked_at AS "lastCheckedAt", g.withheld_scopes AS "withheldScopes"`;
 
 // OFFSET 0 keeps a subquery a look-up for each grant, whatever the planner believes of the tables.
 const JOIN_PAGE = `CROSS JOIN LATERAL (SELECT name, category, instagram_account_id FROM pages WHERE id = g.page_id OFFSET 0) p`;
-export const JOIN_OWNER = `CROSS JOIN LATERAL (SELECT user_id, app_id, scopes FROM accounts WHERE id = g.account_id OFFSET 0) a`;
+export const JOIN_OWNER = `CROSS JOIN LATERAL (SELECT user_id, app_id FROM accounts WHERE id = g.account_id OFFSET 0) a`;
 export const GRANT_JOINS = `${JOIN_PAGE} ${JOIN_OWNER}`;
 
 /** Queries on Page grants. Those that write expect the account to be locked. */

@@ -84,7 +84,7 @@ function chooser(name: string, best: string, isAlone = "true"): Chooser<AssetQue
     actionAndOutcome: `${ofRecord("action")}, ${ofRecord("outcome")}`,
     sql: `
       SELECT ${SERVABLE}, meta_user_id AS "metaUserId", account_kind AS "accountKind",
-        CASE WHEN NOT is_served THEN (SELECT to_json(rights) FROM (SELECT ${RIGHTS}) rights) END AS rights
+        CASE WHEN NOT is_served THEN (SELECT to_json(rights) FROM (SELECT scopes, ${RIGHTS}) rights) END AS rights
       FROM (
         SELECT *, is_live AND (is_able OR wanted.prefers IS TRUE) AND ${isAlone} AS is_served
         FROM (${best}) best OFFSET 0) g ${JOIN_WANTED_PAGE}`,

@@ -17,14 +17,14 @@ export async function learnScopesFromPages(
   const shown = new Map<string, string[]>();
   for (const [accountId, ofAccount] of groupBy(answers, ({ row }) => row.accountId)) {
     const scopes = new Set(ofAccount.flatMap(({ finding }) => factsOf(finding)?.scopes ?? []));
-    if (scopes.size > 0 && !isDeepStrictEqual(scopes, new Set(ofAccount[0].row.scopes)))
-      shown.set(accountId, [...scopes]);
+    if (scopes.size > 0) shown.set(accountId, [...scopes]);
   }
   if (shown.size === 0) return;
 
   for (const account of await deps.store.accounts.withIds([...shown.keys()])) {
     if (mayStillWork(stateAt(deps.clock(), account))) continue;
     const scopes = shown.get(account.id);
+    if (isDeepStrictEqual(new Set(scopes), new Set(account.scopes))) continue;
     await ifTokenUnchanged(deps, account, async (tx, stored) => {
       const updated = await tx.store.accounts.update(stored, { scopes });
       await audit(tx, [{ action: "account.updated", ...ownerOf(stored) }]);
