@@ -57,6 +57,17 @@ it("does the same for fetches", LONG, async () => {
   await expectAlive();
 });
 
+it("does the same for lists of assets", LONG, async () => {
+  const { caller, expectAlive } = await smallReplica();
+  const query = `mutation { listAssets { ... on ListAssetsPayload { assets { isChosen } } } }`;
+
+  const replies = await Promise.all(times(100, () => caller.request(query)));
+
+  const counts = replies.map(({ data }) => data?.listAssets.assets?.length);
+  expect(new Set(counts)).toEqual(new Set([PAGES]));
+  await expectAlive();
+});
+
 it("serves large reads while requests with large results wait for Meta", LONG, async () => {
   const { serve, caller } = await smallReplica();
   const users = await Promise.all(times(2, () => world.connectedUser({ pages: 300 })));

@@ -62,14 +62,13 @@ export class ChooseAssetsResolver {
   @Mutation(() => ListAssetsResult, {
     description: "Asks Meta what an account can reach, for a picker. It stores no asset.",
   })
-  async listAssets(
+  listAssets(
     @Ctx() context: Context,
     @Arg("input", () => ListAssetsInput, { defaultValue: {}, description: "The account." })
     input: ListAssetsInput,
   ): Promise<ListAssetsPayload> {
-    const offer = await listAssets(context.deps, accountOf(context, input));
-    await context.budget.makeRoom(offer.assets.length);
-    return offer;
+    const { deps, budget } = context;
+    return listAssets(deps, accountOf(context, input), (count) => budget.makeRoom(count));
   }
 
   @Allow(CALL_META)

@@ -23,12 +23,20 @@ type Reachable = Omit<OfferedAsset, "isChosen">;
 
 const listings = new SharedRuns<Offer<Reachable>>();
 
-/** All that an account's token reaches now, in the order of the ids. Nothing of it is stored. */
-export async function listAssets(deps: Dependencies, choice: AccountChoice): Promise<Offer> {
+/**
+ * All that an account's token reaches now, in the order of the ids. Nothing of it is stored. Callers share
+ * one listing, and each waits for `makeRoom` before it gets its own copy.
+ */
+export async function listAssets(
+  deps: Dependencies,
+  choice: AccountChoice,
+  makeRoom: (assetCount: number) => Promise<void>,
+): Promise<Offer> {
   const account = await findAccount(deps.store, choice);
   const { assets, complete } = await listings.join(deps, `${account.id} ${account.version}`, () =>
     findReachable(deps, account),
   );
+  await makeRoom(assets.length);
   // Until an account chooses, it has the Pages that were fetched for it.
   const chosen = hasChosen(account)
     ? await deps.store.assets.choiceOf(account.id)
