@@ -3,14 +3,32 @@ import { CLIENT_CODE, INSPECT, ISSUE, LISTING, statuses, useReplay } from "../su
 
 const { world, answer, stall, callsTo, logInAgain, storedToken } = useReplay();
 
-it("does not let a slow listing revive a Page token that has died meanwhile", async () => {
-  const user = await world.connectedUser({ pages: 2 });
-  const finish = await stall(LISTING, () => user.fetchPageTokens());
-  world.meta.removeRole({ personId: user.personId, pageId: user.pages[0].id });
-  // On the same replica it would join the slow one.
-  await (await world.addReplica()).person(user.id).fetchPageTokens();
-  expect((await finish()).skipped).toMatchObject([{ pageId: user.pages[0].id }]);
-  expect((await statuses(user)).pages).toEqual(["REVOKED", "ACTIVE"]);
+describe("a slow listing does not revive a Page token that has died meanwhile", () => {
+  async function overtakenListing(user) {
+    world.meta.clearRequests();
+    const finish = await stall(LISTING, () => user.fetchPageTokens());
+    // The inspection goes out beside the listing, and must be as old.
+    await expect.poll(() => world.meta.requests.map(({ path }) => path)).toContain("/debug_token");
+    world.meta.removeRole({ personId: user.personId, pageId: user.pages[0].id });
+    // On the same replica it would join the slow one.
+    await (await world.addReplica()).person(user.id).fetchPageTokens();
+    const fetched = await finish();
+    expect(fetched.pageTokens).toMatchObject([{ page: { id: user.pages[1].id } }]);
+    expect((await statuses(user)).pages).toEqual(["REVOKED", "ACTIVE"]);
+    return fetched;
+  }
+
+  it("and skips it, if nothing else shows that the listing is old", async () => {
+    const user = await world.connectedUser({ pages: 2 });
+    const body = { data: { is_valid: true, app_id: user.account.appId } };
+    world.meta.injectFault({ path: "/debug_token", status: 200, body, times: 1 });
+    expect((await overtakenListing(user)).skipped).toMatchObject([{ pageId: user.pages[0].id }]);
+  });
+
+  it("and is made again, if the permissions' targets show that", async () => {
+    const user = await world.connectedUser({ pages: 2 });
+    expect((await overtakenListing(user)).skipped).toEqual([]);
+  });
 });
 
 describe("a newer login wins", () => {
