@@ -3,9 +3,13 @@ import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import type { Holding } from "../holding.js";
 import { Gathering } from "../gathering.js";
+import { inStep } from "../in-step.js";
 
 export const MAX_REPLY_MIB = 8;
 export const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
+
+/** How much of one reply a turn of the event loop reads. */
+const BYTES_IN_A_TURN = 256 * 1024;
 
 export interface MetaReply {
   status: number;
@@ -20,6 +24,7 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
   #headers: IncomingHttpHeaders = {};
   readonly #gathering = new Gathering();
   #size = 0;
+  #sizeAtLastPause = 0;
   #file: Readable | undefined;
   #call: Dispatcher.DispatchController | undefined;
   #whyAborted: Error | undefined;
@@ -89,6 +94,14 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
     if ((this.#size += chunk.length) > MAX_REPLY_BYTES) throw new Error("The reply is too large.");
     this.holding.addBytes(chunk.length);
     this.#gathering.add(chunk);
+    // undici would take a connection that closes during a pause after the last byte for a broken one.
+    const isWhole = this.#size === Number(this.#headers["content-length"]);
+    if (isWhole || this.#size < this.#sizeAtLastPause + BYTES_IN_A_TURN) return;
+    this.#sizeAtLastPause = this.#size;
+    call.pause();
+    void inStep().then(() => {
+      call.resume();
+    });
   }
 
   onResponseEnd(): void {

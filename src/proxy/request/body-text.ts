@@ -51,7 +51,8 @@ export function toBodyText(kind: BodyText["kind"], params: Param[]): BodyText {
 function bytesOf(slices: Iterable<string>): Buffer {
   const gathering = new Gathering();
   for (const slice of slices) gathering.add(Buffer.from(slice));
-  return gathering.bytes;
+  // The copy has no spare room: to be handed 64 MiB at once forces a full collection on a thread.
+  return Buffer.from(gathering.bytes);
 }
 
 function* jsonSlices(params: Param[]): Generator<string> {
