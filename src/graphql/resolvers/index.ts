@@ -1,5 +1,5 @@
 import { AccountSearchResolver } from "./account-search.js";
-import { AccessAbilitiesResolver, GrantAbilitiesResolver } from "./abilities.js";
+import { abilitiesResolvers } from "./abilities.js";
 import { AccountResolver } from "./account.js";
 import { AdoptTokenResolver } from "./adopt-token.js";
 import { AssetTokensResolver } from "./asset-tokens.js";
@@ -29,8 +29,7 @@ export const resolvers = [
   AccountSearchResolver,
   PagesResolver,
   GrantResolver,
-  GrantAbilitiesResolver,
-  AccessAbilitiesResolver,
+  ...abilitiesResolvers,
   AssetsResolver,
   OverviewResolver,
   AuditResolver,
