@@ -273,6 +273,22 @@ describe("a change of permissions", () => {
     expect([await user.publishing(), user.changes()]).toEqual([[[scope], [scope]], [removed]]);
   });
 
+  it("is not undone by a slow check of the Page tokens of an expired account", async () => {
+    const user = await publisher();
+    await pass(61 * DAY);
+    const held = world.meta.holdNext({ path: "/" });
+    const slow = user.verifyTokens();
+    await held.arrived;
+    world.meta.withdrawPermission({ personId: user.personId, scope });
+    await (await world.addReplica()).person(user.id).verifyTokens();
+
+    held.release();
+    await slow;
+
+    await world.settle();
+    expect([await user.publishing(), user.changes()]).toEqual([[[scope], [scope]], [removed]]);
+  });
+
   it("reaches a Page that was stored while Meta did not give the targets", async () => {
     const user = await publisher();
     const page = world.meta.addPage({ admins: user.admins });

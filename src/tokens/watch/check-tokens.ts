@@ -16,7 +16,7 @@ import { nextRenewalOf } from "../renew/schedule.js";
 import { isBeingRenewed, mayStillWork, statusChangeTime } from "../status.js";
 import { type Answers, askMeta, type CheckOptions } from "./ask-meta.js";
 import { factsOf, type Finding } from "./evidence.js";
-import { learnScopesFromPages } from "./page-scopes.js";
+import { endedAccountsOf, learnScopesFromPages } from "./page-scopes.js";
 import { changesState, withCause } from "./transitions.js";
 import { applyFinding, type GrantFinding, ifTokenUnchanged, judgeGrants } from "./verdicts.js";
 
@@ -52,6 +52,7 @@ export async function checkGrants(
   grants: Grant[],
   options: CheckOptions = {},
 ): Promise<Answers<Grant>> {
+  const ended = await endedAccountsOf(deps, grants);
   const result = await askMeta(deps, meta, grants, options);
   const now = deps.clock();
   const unchanged: Grant[] = [];
@@ -71,7 +72,7 @@ export async function checkGrants(
     ...[...groupBy(redated, ({ accountId }) => accountId).values()].map(
       (ofAccount) => () => recordNewExpiries(deps, ofAccount),
     ),
-    () => learnScopesFromPages(deps, result.answers),
+    () => learnScopesFromPages(deps, ended, result.answers),
   ]);
   return result;
 }
