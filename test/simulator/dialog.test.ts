@@ -53,6 +53,27 @@ it("offers a declined permission again only on rerequest", async () => {
   expect((await logIn({ auth_type: "rerequest" })).scopes).toContain("email");
 });
 
+it("obeys the boxes that a page showed, even if the person has declined one since", async () => {
+  const { personId, dialogUrl, logIn, submit, redeem, inspect } = await startDialog();
+  /** What a browser sends from the page as it is now. It sends a box that is out of sight too. */
+  async function openForm() {
+    const html = await (await fetch(dialogUrl())).text();
+    const hidden = html.matchAll(/type="hidden" name="(.*?)" value="(.*?)"/g);
+    const fields = Object.fromEntries([...hidden].map(([, name, value]) => [name, value]));
+    return { ...fields, person: personId, "allow:email": "on" };
+  }
+  const grantedBy = async (form) =>
+    (await inspect((await redeem(await submit(dialogUrl(), form))).access_token)).scopes;
+
+  const withBox = await openForm();
+  await logIn({}, { decline: ["email"] });
+  const withoutBox = await openForm();
+
+  expect(await grantedBy(withoutBox)).not.toContain("email");
+  expect(await grantedBy(withBox)).toContain("email");
+  expect(await grantedBy(withoutBox)).toContain("email");
+});
+
 it("reopens lapsed data access only on reauthorize", async () => {
   const { simulator, logIn } = await startDialog();
   const lapse = (await logIn()).data_access_expires_at;

@@ -72,8 +72,26 @@ export function sdkCode(world: World, { configId, appId, ...choice }: SdkLogin):
   return issueCode(world, { origin: "sdk", parent }, SDK_CODE_SECONDS);
 }
 
-/** Applies the person's choice and returns the URL that the browser is sent to. */
-export function finishDialog(world: World, request: DialogRequest, choice: DialogChoice): string {
+/** The scopes that this person is not asked for: Meta repeats a declined one only on rerequest. */
+export function withheldScopes(world: World, request: ConsentRequest, personId: string): string[] {
+  const { appId, scopes, fixedScopes, authTypes } = request;
+  if (authTypes.includes("rerequest")) return [];
+  const earlier = world.human(personId).grants.get(appId)?.permissions;
+  return scopes.filter(
+    (scope) => !fixedScopes.includes(scope) && earlier?.get(scope) === "declined",
+  );
+}
+
+/**
+ * Applies the person's choice and returns the URL that the browser is sent to. A page gives the
+ * scopes that it `withheld`, because they may have changed since it was drawn.
+ */
+export function finishDialog(
+  world: World,
+  request: DialogRequest,
+  choice: DialogChoice,
+  withheld?: string[],
+): string {
   if (choice.cancel) {
     return redirect(request, {
       error: "access_denied",
@@ -83,14 +101,19 @@ export function finishDialog(world: World, request: DialogRequest, choice: Dialo
     });
   }
   const { platform, redirectUri, codeChallenge } = request;
-  const parent = consent(world, request, choice);
+  const parent = consent(world, request, choice, withheld);
   const seconds = platform ? HOUR_SECONDS : undefined;
   const code = issueCode(world, { origin: "dialog", parent, redirectUri, codeChallenge }, seconds);
   return redirect(request, { code });
 }
 
 /** Records what the person allowed, and describes the token that their code will yield. */
-function consent(world: World, request: ConsentRequest, choice: DialogChoice): Token {
+function consent(
+  world: World,
+  request: ConsentRequest,
+  choice: DialogChoice,
+  withheld = withheldScopes(world, request, choice.personId),
+): Token {
   const { appId, configuration, scopes, fixedScopes, authTypes } = request;
   const person = world.human(choice.personId);
   if (configuration?.tokenKind === "system-user") {
@@ -101,10 +124,7 @@ function consent(world: World, request: ConsentRequest, choice: DialogChoice): T
       targets: choice.targets,
     });
   }
-  const earlier = person.grants.get(appId)?.permissions;
-  const offered = scopes.filter(
-    (scope) => authTypes.includes("rerequest") || earlier?.get(scope) !== "declined",
-  );
+  const offered = scopes.filter((scope) => !withheld.includes(scope));
   const declined = offered.filter(
     (scope) => !fixedScopes.includes(scope) && choice.decline?.includes(scope),
   );

@@ -77,6 +77,7 @@ function platformRequest(world: World, platform: Platform, params: Params): Cons
   };
 }
 
-function splitList(text = ""): string[] {
+/** The items of a list that has commas or spaces between them. */
+export function splitList(text = ""): string[] {
   return text.split(/[\s,]+/).filter((item) => item !== "");
 }

@@ -6,8 +6,8 @@ import { PLATFORMS } from "../kinds/registry.js";
 import { DialogJsonError } from "../platforms/errors.js";
 import { ControlError, type World } from "../world.js";
 import { dialogPage, errorPage } from "./html.js";
-import { finishDialog } from "./login.js";
-import { readDialogRequest } from "./request.js";
+import { finishDialog, withheldScopes } from "./login.js";
+import { readDialogRequest, splitList } from "./request.js";
 
 const PAGE_HEADERS = {
   "content-type": "text/html; charset=utf-8",
@@ -25,18 +25,24 @@ export function addDialogRoutes(server: FastifyInstance, world: World): void {
   ]);
   for (const path of paths) {
     server.get(path, options, (request, reply) => {
-      const html = dialogPage(readDialogRequest(world, request.url), listPeople(world));
-      return reply.headers(PAGE_HEADERS).send(html);
+      const dialog = readDialogRequest(world, request.url);
+      const people = listPeople(world).map((person) => ({
+        ...person,
+        withheld: withheldScopes(world, dialog, person.id),
+      }));
+      return reply.headers(PAGE_HEADERS).send(dialogPage(dialog, people));
     });
 
     server.post(path, options, (request, reply) => {
       const dialog = readDialogRequest(world, request.url);
       const form = bodyParams(request);
-      const location = finishDialog(world, dialog, {
-        personId: form.person ?? "",
+      const personId = form.person ?? "";
+      const choice = {
+        personId,
         decline: dialog.scopes.filter((scope) => form[`allow:${scope}`] === undefined),
         cancel: form.action === "cancel",
-      });
+      };
+      const location = finishDialog(world, dialog, choice, splitList(form[`withheld:${personId}`]));
       world.save();
       return reply.redirect(location, 303);
     });
