@@ -5,6 +5,7 @@ import { Button, Card } from "../tokenkeep/elements";
 import { mutate, VERIFY_TOKENS } from "../tokenkeep/mutations";
 import { OVERVIEW } from "../tokenkeep/overview";
 import { type Clock, formatDate, useNow } from "../tokenkeep/time";
+import { useForgetOnStatusChange } from "../tokenkeep/use-forget-on-status-change";
 import { control } from "./server";
 
 interface Control {
@@ -51,12 +52,14 @@ export function SimulatorPanel({ timeTravel, clock, onTime }: Props): ReactNode 
   const client = useApolloClient();
   const now = useNow(clock);
   const [busy, setBusy] = useState(false);
-  const [message, setMessage] = useState(
-    "Connect, then see what happens to a token over its life.",
-  );
+  const [message, setMessage] = useState<string>();
+  useForgetOnStatusChange(message, () => {
+    setMessage(undefined);
+  });
 
   async function apply({ name, input, verify, done }: Control): Promise<void> {
     setBusy(true);
+    setMessage(undefined);
     try {
       onTime(await control(name, input));
       if (verify) await verifyAccounts(client);
@@ -78,7 +81,7 @@ export function SimulatorPanel({ timeTravel, clock, onTime }: Props): ReactNode 
         ))}
       </div>
       <p className="muted" role="status">
-        {message}
+        {message ?? "See what happens to a connection over its life."}
       </p>
     </Card>
   );

@@ -1,15 +1,6 @@
 import type { ReactNode } from "react";
-import type { Ability, Access, Check } from "./assets";
+import { type Access, type Check, JOBS } from "./assets";
 import { LoginButton } from "./remedies";
-
-const JOBS: Record<Ability, { verb: string; noun: string }> = {
-  PUBLISH: { verb: "publish", noun: "publishing" },
-  READ_INSIGHTS: { verb: "read insights", noun: "insights" },
-  MESSAGE: { verb: "send messages", noun: "messages" },
-  READ_LEADS: { verb: "read leads", noun: "leads" },
-  READ_ADS: { verb: "read ad reports", noun: "ad reports" },
-  MANAGE_ADS: { verb: "manage ads", noun: "managing ads" },
-};
 
 // A login grants a permission, but only the asset's owner can give a task.
 const VERDICTS = [

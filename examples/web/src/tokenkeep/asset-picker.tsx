@@ -5,6 +5,7 @@ import { readOffer } from "./offer";
 import { Problem } from "./problem";
 import { LoginButton } from "./remedies";
 import { type Failure, useAction } from "./use-action";
+import { useForgetOnStatusChange } from "./use-forget-on-status-change";
 
 interface Props {
   accountId: string;
@@ -18,10 +19,13 @@ export function AssetPicker({ accountId, saving, saveFailure, onSave }: Props): 
   const listing = useAction((client) => readOffer(client, accountId));
   // Only the person's own changes are kept, so that they outlast a new listing.
   const [changes, setChanges] = useState<Record<string, boolean>>({});
+  // What Meta said of a list, such as that the account is locked, holds only until a status changes.
+  useForgetOnStatusChange(listing.payload, listing.reset);
+  const hasNoList = !listing.pending && !listing.payload && !listing.failure;
   const list = useEffectEvent(listing.run);
   useEffect(() => {
-    list();
-  }, []);
+    if (hasNoList) list();
+  }, [hasNoList]);
 
   if (listing.failure) return <Problem failure={listing.failure} retry={listing.run} />;
   if (!listing.payload) {
@@ -61,7 +65,7 @@ export function AssetPicker({ accountId, saving, saveFailure, onSave }: Props): 
       )}
       {saveFailure && (
         <div className="stack" ref={reveal}>
-          <Problem failure={saveFailure} retry={save} />
+          <Problem failure={saveFailure} retry={save} whether="your choice was saved" />
           <p className="muted">Your choice may have taken effect only in part.</p>
         </div>
       )}

@@ -47,6 +47,20 @@ export const KINDS: Record<AssetKind, string> = {
   WHATSAPP_NUMBER: "WhatsApp number",
 };
 
+/** Each ability in a person's words. */
+export const JOBS: Record<Ability, { verb: string; noun: string }> = {
+  PUBLISH: { verb: "publish", noun: "publishing" },
+  READ_INSIGHTS: { verb: "read insights", noun: "insights" },
+  MESSAGE: { verb: "send messages", noun: "messages" },
+  READ_LEADS: { verb: "read leads", noun: "leads" },
+  READ_ADS: { verb: "read ad reports", noun: "ad reports" },
+  MANAGE_ADS: { verb: "manage ads", noun: "managing ads" },
+};
+
+export function works({ status }: Access): boolean {
+  return status === "ACTIVE" || status === "EXPIRING";
+}
+
 export function nameOf({ id, name }: Asset): string {
   return name ?? id;
 }

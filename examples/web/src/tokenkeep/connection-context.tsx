@@ -1,13 +1,13 @@
 import { createContext, type ReactNode, use } from "react";
-import type { Platform } from "./platform";
+import type { LoginTarget } from "./platform";
 import type { Login } from "./use-login";
 
 /** What every card shares. */
 export interface Connection {
   now: Date;
   login: Login;
-  /** Where the buttons below log in. */
-  platform: Platform;
+  /** The platform that the cards below speak of, and the login that their buttons start. */
+  target: LoginTarget;
   onDisconnected: () => void;
 }
 
@@ -21,13 +21,10 @@ export function useConnection(): Connection {
   return connection;
 }
 
-/** Has the cards inside speak of this platform, and log in there. */
-export function OnPlatform({
-  platform,
+/** Gives the cards inside another target. */
+export function ForLogin({
   children,
-}: {
-  platform: Platform;
-  children: ReactNode;
-}): ReactNode {
-  return <ConnectionContext value={{ ...useConnection(), platform }}>{children}</ConnectionContext>;
+  ...target
+}: LoginTarget & { children: ReactNode }): ReactNode {
+  return <ConnectionContext value={{ ...useConnection(), target }}>{children}</ConnectionContext>;
 }

@@ -4,11 +4,21 @@ import { Button, Card } from "./elements";
 import type { Account } from "./overview";
 import { Problem } from "./problem";
 import { formatDate, millisecondsUntil } from "./time";
-import { type DeviceToken, useDeviceToken } from "./use-device-token";
+import { type DeviceToken, storedDeviceId, useDeviceToken } from "./use-device-token";
+
+interface Props {
+  account: Account;
+  /** The user's devices, as the gateway knows them. */
+  devices: { deviceId: string; lastRedeemedAt: string | null }[];
+}
 
 /** Gets this browser its own token, and shows just enough of it to tell it from another. */
-export function DeviceCard({ account }: { account: Account }): ReactNode {
+export function DeviceCard({ account, devices }: Props): ReactNode {
   const { run, pending, payload, failure } = useDeviceToken(account.id);
+  const token = account.status === "REVOKED" ? undefined : payload;
+  const lastRedeemedAt = devices.find(
+    ({ deviceId }) => deviceId === storedDeviceId(),
+  )?.lastRedeemedAt;
   return (
     <Card
       title="This device"
@@ -19,9 +29,14 @@ export function DeviceCard({ account }: { account: Account }): ReactNode {
         </Button>
       }
     >
-      <div role="status">
-        {payload && account.status !== "REVOKED" && <MaskedToken {...payload} />}
-      </div>
+      <div role="status">{token && <MaskedToken {...token} />}</div>
+      {/* The gateway keeps no device's token, so it cannot say whether that one still works. */}
+      {!token && lastRedeemedAt && (
+        <p className="well muted">
+          This device last got a token on {formatDate(lastRedeemedAt)}. To use one on this page, get
+          a new one.
+        </p>
+      )}
       {failure && <Problem failure={failure} retry={run} />}
     </Card>
   );

@@ -12,25 +12,31 @@ interface Props {
 export function DisconnectDialog({ ref, account, onConfirm }: Props): ReactNode {
   const id = useId();
   const [deauthorize, setDeauthorize] = useState(false);
+  const isFacebook = account.kind === "FACEBOOK_USER";
   const close = (): void => ref.current?.close();
+  // A tick outlasts a confirmation, which may fail and be tried again.
+  function cancel(): void {
+    setDeauthorize(false);
+    close();
+  }
 
   return (
     <dialog
       ref={ref}
       aria-labelledby={`${id}-title`}
       aria-describedby={`${id}-text`}
-      onClose={() => {
-        setDeauthorize(false);
-      }}
+      onCancel={cancel}
     >
       <div className="card">
         <h2 id={`${id}-title`}>
           Disconnect <bdi>{account.name ?? account.username ?? "this account"}</bdi>?
         </h2>
         <p id={`${id}-text`}>
-          We delete our tokens for this account and its Pages, and forget your choice of assets.
+          {isFacebook
+            ? "We delete our tokens for this account and its Pages, and forget your choice of assets."
+            : "We delete our token for this account."}
         </p>
-        {account.kind === "FACEBOOK_USER" && (
+        {isFacebook && (
           <label className="choice">
             <input
               type="checkbox"
@@ -46,7 +52,7 @@ export function DisconnectDialog({ ref, account, onConfirm }: Props): ReactNode 
           </label>
         )}
         <div className="row">
-          <Button onClick={close}>Cancel</Button>
+          <Button onClick={cancel}>Cancel</Button>
           <Button
             primary
             onClick={() => {

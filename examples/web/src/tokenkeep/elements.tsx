@@ -56,7 +56,7 @@ export function Card({ title, subtitle, aside, children }: CardProps): ReactNode
 export interface Advice {
   tone: Tone;
   title: string;
-  text: string;
+  text: ReactNode;
   remedy?: ReactNode;
 }
 

@@ -2,17 +2,20 @@ import { useQuery } from "@apollo/client/react";
 import { Fragment, type ReactNode, useEffect, useRef } from "react";
 import { AccountCard } from "./account-card";
 import { AssetsCard } from "./assets-card";
-import { ConnectionContext, OnPlatform, useConnection } from "./connection-context";
+import { ConnectionContext, ForLogin, useConnection } from "./connection-context";
 import { DeviceCard } from "./device-card";
 import { InstagramAccounts } from "./instagram-accounts";
+import { isInDoubt, LoginNotices } from "./login-notices";
 import { OVERVIEW } from "./overview";
-import { FACEBOOK, instagramApp, type Platform, wasLastLoginAt } from "./platform";
+import { FACEBOOK, instagramApp, type Platform } from "./platform";
 import { Problem } from "./problem";
 import { LoginButton } from "./remedies";
 import { type Clock, useNow } from "./time";
 import { type LoginMethod, useLogin } from "./use-login";
 
 const POLL_INTERVAL_MS = 60_000;
+/** While a login that gave no answer may still be finishing. */
+const QUICK_POLL_INTERVAL_MS = 2000;
 
 interface Props {
   loginMethod: LoginMethod;
@@ -31,7 +34,6 @@ export function FacebookConnection({
   const now = useNow(clock);
   const login = useLogin(loginMethod);
   const instagram = instagramAppId === undefined ? undefined : instagramApp(instagramAppId);
-  const lastTried = instagram && wasLastLoginAt(instagram) ? instagram : FACEBOOK;
   const region = useRef<HTMLDivElement>(null);
 
   // A login removes the button that started it, so the focus needs somewhere to go.
@@ -45,7 +47,7 @@ export function FacebookConnection({
   }
 
   return (
-    <ConnectionContext value={{ now, login, platform: FACEBOOK, onDisconnected }}>
+    <ConnectionContext value={{ now, login, target: { platform: FACEBOOK }, onDisconnected }}>
       <div
         className="stack"
         ref={region}
@@ -53,16 +55,6 @@ export function FacebookConnection({
         role="group"
         aria-label="Facebook connection"
       >
-        {login.failure && (
-          <OnPlatform platform={lastTried}>
-            <Problem
-              failure={login.failure}
-              retry={() => {
-                login.run(lastTried);
-              }}
-            />
-          </OnPlatform>
-        )}
         <Accounts instagram={instagram} />
       </div>
     </ConnectionContext>
@@ -71,33 +63,39 @@ export function FacebookConnection({
 
 function Accounts({ instagram }: { instagram?: Platform }): ReactNode {
   const { login } = useConnection();
+  const unansweredSince = login.last.outcome?.unansweredSince ?? -Infinity;
+  const isWaiting = Date.now() - unansweredSince < POLL_INTERVAL_MS;
   const { data, previousData, error, refetch } = useQuery(OVERVIEW, {
-    pollInterval: POLL_INTERVAL_MS,
+    pollInterval: isWaiting ? QUICK_POLL_INTERVAL_MS : POLL_INTERVAL_MS,
   });
   // What was read before a login is complete is about to be wrong.
-  const all = login.completing ? undefined : (data ?? previousData)?.metaUser?.metaAccounts;
+  const user = login.completing ? undefined : (data ?? previousData)?.metaUser;
+  const all = user?.metaAccounts;
   const accounts = all?.filter(({ kind }) => kind === "FACEBOOK_USER");
+  const mayBeConnected =
+    login.last.target.platform === FACEBOOK && isInDoubt(login.last, all ?? []);
   // A second failure comes back through `error`.
   const retry = (): void => void refetch().catch(() => undefined);
 
   return (
     <>
+      {(all ?? error) && <LoginNotices accounts={all ?? []} />}
       {error && <Problem failure={error} retry={retry} />}
       {!accounts && !error && (
         <p className="card empty muted" role="status">
           {login.completing ? "Finishing your login…" : "Loading…"}
         </p>
       )}
-      {accounts?.length === 0 && <NotConnected />}
+      {accounts?.length === 0 && !mayBeConnected && <NotConnected />}
       {accounts?.map((account) => (
-        <Fragment key={account.id}>
+        <ForLogin key={account.id} platform={FACEBOOK} accountId={account.id}>
           <AccountCard account={account} />
           {/* A new login starts these afresh: their tokens and failures belong to the old one. */}
           <Fragment key={login.successes}>
             <AssetsCard account={account} />
-            <DeviceCard account={account} />
+            <DeviceCard account={account} devices={user?.metaClients ?? []} />
           </Fragment>
-        </Fragment>
+        </ForLogin>
       ))}
       {all && instagram && (
         <InstagramAccounts

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { AccountCard } from "./account-card";
-import { OnPlatform } from "./connection-context";
+import { ForLogin } from "./connection-context";
 import { Card } from "./elements";
 import type { Account } from "./overview";
 import type { Platform } from "./platform";
@@ -15,9 +15,11 @@ export function InstagramAccounts({
   accounts: Account[];
 }): ReactNode {
   return (
-    <OnPlatform platform={platform}>
+    <ForLogin platform={platform}>
       {accounts.map((account) => (
-        <AccountCard key={account.id} account={account} />
+        <ForLogin key={account.id} platform={platform} accountId={account.id}>
+          <AccountCard account={account} />
+        </ForLogin>
       ))}
       {accounts.length === 0 && (
         <Card
@@ -26,6 +28,6 @@ export function InstagramAccounts({
           aside={<LoginButton>Connect Instagram</LoginButton>}
         />
       )}
-    </OnPlatform>
+    </ForLogin>
   );
 }

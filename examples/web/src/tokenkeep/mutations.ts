@@ -76,6 +76,11 @@ export const EXCHANGE_TOKEN = graphql(
     mutation ExchangeToken($accessToken: String!) {
       result: exchangeToken(input: { accessToken: $accessToken }) {
         __typename
+        ... on ExchangeTokenPayload {
+          account {
+            id
+          }
+        }
         ...Failure
       }
     }

@@ -1,3 +1,4 @@
+import type { ApolloClient } from "@apollo/client";
 import type { ResultOf } from "gql.tada";
 import { ACCESS } from "./assets";
 import { graphql } from "./graphql";
@@ -25,6 +26,7 @@ const ACCOUNT = graphql(
       name
       username
       status
+      statusReason
       expiresAt
       renewsItself
       scopes
@@ -50,6 +52,10 @@ export const OVERVIEW = graphql(
         metaAccounts {
           ...Account
         }
+        metaClients {
+          deviceId
+          lastRedeemedAt
+        }
       }
     }
   `,
@@ -58,3 +64,12 @@ export const OVERVIEW = graphql(
 
 /** A connected account, with its stored assets. */
 export type Account = ResultOf<typeof ACCOUNT>;
+
+/** The accounts as they were last read. */
+export function cachedAccounts(client: ApolloClient): Account[] {
+  return client.readQuery({ query: OVERVIEW })?.metaUser?.metaAccounts ?? [];
+}
+
+export function nameOfAccount({ name, username }: Account): string {
+  return name ?? username ?? "Unnamed account";
+}

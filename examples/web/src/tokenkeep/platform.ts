@@ -1,7 +1,5 @@
 import type { Ability, AssetKind } from "./assets";
 
-const LAST_LOGIN_KEY = "tokenkeep.lastLogin";
-
 /** What a login is for. The gateway turns it into Meta's permissions. */
 export interface Jobs {
   abilities: Ability[];
@@ -11,6 +9,8 @@ export interface Jobs {
 /** Where a person logs in. */
 export interface Platform {
   name: "Facebook" | "Instagram";
+  /** The kind of account that a login here stores. */
+  kind: "FACEBOOK_USER" | "INSTAGRAM";
   /** Absent for the gateway's Facebook app. */
   appId?: string;
   /** What a plain login asks for. The rest is asked for when the person wants it. */
@@ -19,18 +19,29 @@ export interface Platform {
 
 export const FACEBOOK: Platform = {
   name: "Facebook",
+  kind: "FACEBOOK_USER",
   jobs: { abilities: ["PUBLISH"], assetKinds: ["PAGE", "INSTAGRAM_ACCOUNT", "AD_ACCOUNT"] },
 };
 
 export function instagramApp(appId: string): Platform {
-  return { name: "Instagram", appId, jobs: { abilities: [], assetKinds: ["INSTAGRAM_ACCOUNT"] } };
+  return {
+    name: "Instagram",
+    kind: "INSTAGRAM",
+    appId,
+    jobs: { abilities: [], assetKinds: ["INSTAGRAM_ACCOUNT"] },
+  };
 }
 
-/** A login leaves the page, and its failure must still offer the same platform again. */
-export function rememberLoginAt({ name }: Platform): void {
-  sessionStorage.setItem(LAST_LOGIN_KEY, name);
+/** What a login is to mend. */
+export interface Wish {
+  jobs?: Jobs;
+  /** The permissions as the gateway has named them, for an error without jobs and for Meta's SDK. */
+  missingScopes?: string[];
 }
 
-export function wasLastLoginAt({ name }: Platform): boolean {
-  return sessionStorage.getItem(LAST_LOGIN_KEY) === name;
+/** Where to log in, as whom, and what for. */
+export interface LoginTarget extends Wish {
+  platform: Platform;
+  /** Absent for a first connection. */
+  accountId?: string;
 }

@@ -7,11 +7,21 @@ import { DialogError } from "./login-return";
 import type { MetaError } from "./mutations";
 import { LoginButton, PlatformLink } from "./remedies";
 import { formatSpan, millisecondsUntil } from "./time";
-import type { Failure } from "./use-action";
+import { type Failure, isOutcomeUnknown } from "./use-action";
+
+interface Props {
+  failure: Failure;
+  retry: () => void;
+  /** For a change: what is in doubt if no answer came, such as "your choice was saved". */
+  whether?: string;
+}
 
 /** Says what went wrong in a person's words, and offers the one thing that helps. */
-export function Problem({ failure, retry }: { failure: Failure; retry: () => void }): ReactNode {
-  const { now, platform } = useConnection();
+export function Problem({ failure, retry, whether }: Props): ReactNode {
+  const {
+    now,
+    target: { platform },
+  } = useConnection();
   const retryButton = <Button onClick={retry}>Try again</Button>;
   if (failure instanceof DialogError) {
     return (
@@ -27,8 +37,10 @@ export function Problem({ failure, retry }: { failure: Failure; retry: () => voi
   }
   if (failure instanceof Error) {
     const [cause] = CombinedGraphQLErrors.is(failure) ? failure.errors : [];
+    const fault = faultAdvice(cause, retryButton);
+    const isInDoubt = whether !== undefined && isOutcomeUnknown(failure);
     return (
-      <Notice {...faultAdvice(cause, retryButton)}>
+      <Notice {...fault} title={isInDoubt ? `We do not know whether ${whether}` : fault.title}>
         {cause && (
           <Details code={String(cause.extensions?.code)}>
             {cause.message} Request {String(cause.extensions?.requestId)}.
@@ -71,8 +83,20 @@ function advice(error: MetaError, retryButton: ReactNode, now: Date, name: strin
       remedy: <LoginButton>Log in again</LoginButton>,
     };
   }
+  const wait = error.retryAt ? millisecondsUntil(error.retryAt, now) : 0;
+  const when = `in ${wait > 0 ? formatSpan(wait) : "a moment"}`;
+  const outage = `${name} is ${error.code === "META_UNAVAILABLE" ? "not available" : "busy"}`;
   switch (error.action) {
     case "LOG_IN_AGAIN":
+      // An outage spends a login's code, and says nothing against the person's connection.
+      if (error.code === "META_UNAVAILABLE" || error.code === "RATE_LIMITED") {
+        return {
+          tone: "warn",
+          title: outage,
+          text: `Your login could not be finished. Log in again ${when}.`,
+          remedy: wait > 0 ? undefined : <LoginButton>Log in again</LoginButton>,
+        };
+      }
       return {
         tone: "bad",
         title: `${name} needs a new login`,
@@ -106,15 +130,13 @@ function advice(error: MetaError, retryButton: ReactNode, now: Date, name: strin
         text: "Its one-time code did not work. Another try uses a new one.",
         remedy: retryButton,
       };
-    case "RETRY_LATER": {
-      const wait = error.retryAt ? millisecondsUntil(error.retryAt, now) : 0;
+    case "RETRY_LATER":
       return {
         tone: "warn",
-        title: `${name} is busy`,
-        text: `Your connection is unharmed. Try again in ${wait > 0 ? formatSpan(wait) : "a moment"}.`,
+        title: outage,
+        text: `Your connection is unharmed. Try again ${when}.`,
         remedy: wait > 0 ? undefined : retryButton,
       };
-    }
     case "FIX_REQUEST":
       return {
         tone: "bad",

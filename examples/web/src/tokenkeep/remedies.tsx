@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { useConnection } from "./connection-context";
 import { Button } from "./elements";
-import type { Wish } from "./use-login";
+import type { Wish } from "./platform";
 
 interface Props {
   wish?: Wish;
@@ -11,13 +11,13 @@ interface Props {
 
 /** Starts a login. */
 export function LoginButton({ wish, primary = true, children }: Props): ReactNode {
-  const { login, platform } = useConnection();
+  const { login, target } = useConnection();
   return (
     <Button
       primary={primary}
       busy={login.pending}
       onClick={() => {
-        login.run(platform, wish);
+        login.run({ ...target, ...wish });
       }}
     >
       {children}
@@ -27,7 +27,7 @@ export function LoginButton({ wish, primary = true, children }: Props): ReactNod
 
 /** Sends the person to the platform, where they can unlock their account. */
 export function PlatformLink(): ReactNode {
-  const { name } = useConnection().platform;
+  const { name } = useConnection().target.platform;
   return (
     <a
       className="button primary"

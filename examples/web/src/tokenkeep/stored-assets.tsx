@@ -1,8 +1,10 @@
 import type { ReactNode } from "react";
 import { Abilities, AbilityLogins } from "./abilities";
 import { AssetGroups } from "./asset-groups";
-import type { Access } from "./assets";
+import { type Access, works } from "./assets";
 import { StatusBadge } from "./elements";
+import { FACEBOOK } from "./platform";
+import { reasonFor } from "./reasons";
 import { formatDate } from "./time";
 
 interface Props {
@@ -37,17 +39,18 @@ export function StoredAssets({ accesses, isCut }: Props): ReactNode {
   );
 }
 
-function works({ status }: Access): boolean {
-  return status === "ACTIVE" || status === "EXPIRING";
-}
-
 /** `abilities` tell only of permissions and tasks, which are of no use without a working token. */
 function Standing(access: Access): ReactNode {
   const { abilities, endsAt } = access;
+  // A lock is no end: its `endsAt` is still the day on which the token runs out.
+  if (access.status === "ACTION_REQUIRED") {
+    return <p className="muted">Not working. Unlock your account at Facebook.</p>;
+  }
   if (!works(access)) {
     return (
       <p className="muted">
-        {endsAt ? `Stopped working on ${formatDate(endsAt)}.` : "Not working."} {remedyFor(access)}
+        {endsAt ? `Stopped working on ${formatDate(endsAt)}.` : "Not working."}{" "}
+        {reasonFor(access, FACEBOOK)} {remedyFor(access)}
       </p>
     );
   }
@@ -59,8 +62,7 @@ function Standing(access: Access): ReactNode {
   );
 }
 
-function remedyFor({ status, statusReason }: Access): string {
-  if (status === "ACTION_REQUIRED") return "Unlock your account at Facebook.";
+function remedyFor({ statusReason }: Access): string {
   return statusReason === "ROLE_LOST"
     ? "Ask its owner to give you access again."
     : "Log in again, and share it in Facebook's dialog.";

@@ -1,11 +1,19 @@
-import type { ApolloClient } from "@apollo/client";
+import { type ApolloClient, CombinedGraphQLErrors } from "@apollo/client";
 import { useApolloClient } from "@apollo/client/react";
 import { useState } from "react";
 import type { MetaError } from "./mutations";
 import { OVERVIEW } from "./overview";
+import { useForgetOnStatusChange } from "./use-forget-on-status-change";
 
 /** An expected failure, or a fault such as a lost connection. */
 export type Failure = MetaError | Error;
+
+/** Whether the gateway may have acted, although the call failed. */
+export function isOutcomeUnknown(failure: unknown): boolean {
+  const [cause] = CombinedGraphQLErrors.is(failure) ? failure.errors : [];
+  const wasRefused = ["UNAUTHENTICATED", "FORBIDDEN"].includes(String(cause?.extensions?.code));
+  return failure instanceof Error && !wasRefused;
+}
 
 interface Outcome<Payload> {
   pending: boolean;
@@ -36,9 +44,11 @@ export function useAction<R extends Result, Args extends unknown[] = []>(
 
   async function run(args: Args): Promise<void> {
     setOutcome({ pending: true });
-    const result = await perform(client, ...args);
-    // A failure can change a status too. If this read fails, the overview says so itself.
-    await client.refetchQueries({ include: [OVERVIEW] }).catch(() => undefined);
+    // A failure can change a status too, and a call whose answer was lost may have worked.
+    // If this read fails, the overview says so itself.
+    const result = await perform(client, ...args).finally(() =>
+      client.refetchQueries({ include: [OVERVIEW] }).catch(() => undefined),
+    );
     if (isPayload(result)) {
       setOutcome({ pending: false, payload: result });
       setSuccesses((count) => count + 1);
@@ -53,12 +63,15 @@ export function useAction<R extends Result, Args extends unknown[] = []>(
     setOutcome({ pending: false, failure });
   }
 
+  function reset(): void {
+    setOutcome(({ pending }) => ({ pending }));
+  }
+  useForgetOnStatusChange(outcome.failure, reset);
+
   return {
     ...outcome,
     successes,
-    reset: () => {
-      setOutcome(({ pending }) => ({ pending }));
-    },
+    reset,
     run: (...args) => {
       if (!outcome.pending) run(args).catch(fail);
     },

@@ -29,9 +29,14 @@ export function useDeviceToken(accountId: string): Action<DeviceToken> {
   });
 }
 
+/** Null until this browser has asked for a token. */
+export function storedDeviceId(): string | null {
+  return localStorage.getItem(DEVICE_ID_KEY);
+}
+
 // A name, not a secret. It must last, so that Meta sees one device and not a new one each visit.
 function thisDeviceId(): string {
-  const id = localStorage.getItem(DEVICE_ID_KEY) ?? crypto.randomUUID();
+  const id = storedDeviceId() ?? crypto.randomUUID();
   localStorage.setItem(DEVICE_ID_KEY, id);
   return id;
 }
