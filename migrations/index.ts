@@ -15,6 +15,7 @@ import { Doubts1798153200000 } from "./1798153200000-doubts.js";
 import { LeaseIndex1798156800000 } from "./1798156800000-lease-index.js";
 import { GraphCodes1798160400000 } from "./1798160400000-graph-codes.js";
 import { Assets1798164000000 } from "./1798164000000-assets.js";
+import { ConnectLinks1798167600000 } from "./1798167600000-connect-links.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -35,4 +36,5 @@ export const migrations = [
   LeaseIndex1798156800000,
   GraphCodes1798160400000,
   Assets1798164000000,
+  ConnectLinks1798167600000,
 ];

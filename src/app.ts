@@ -15,7 +15,7 @@ import { addGraphQLRoute } from "./http/graphql-route.js";
 import { addHealthRoutes } from "./http/health.js";
 import { listen } from "./http/listen.js";
 import { addMetricsRoute } from "./http/metrics.js";
-import { addReconnectRoutes } from "./http/reconnect/routes.js";
+import { addLinkRoutes } from "./http/links/routes.js";
 import { createHttpServer } from "./http/server.js";
 import { keepAuditPartitions } from "./jobs/keep-audit-partitions.js";
 import { startWorker, type Worker } from "./jobs/worker.js";
@@ -180,7 +180,7 @@ export async function startGateway(
     addHealthRoutes(http, core.deps.reads);
     addMetricsRoute(http, core.deps, config.http.metricsToken, () => worker);
     addCallbackRoutes(http, core.deps, { verifyToken: config.meta.webhookVerifyToken, publicUrl });
-    addReconnectRoutes(http, core.deps, publicUrl);
+    addLinkRoutes(http, core.deps, publicUrl);
     if (config.servesConsole) await addConsole(http, demo?.consoleKeyUrl);
     if (config.runsWorker) worker = await startWorker(config, core.deps);
     const url = await listen(http, config.http);

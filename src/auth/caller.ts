@@ -6,6 +6,7 @@ export const SCOPES = [
   "audit:read",
   "graph:read",
   "graph:write",
+  "links:write",
 ] as const;
 export type Scope = (typeof SCOPES)[number];
 
@@ -42,9 +43,9 @@ export class AccessError extends Error {
 
 /** Throws if the caller is a service without the scope. Persons are bounded by ownership instead. */
 export function requireScope(caller: Caller, scope: Scope): void {
-  if (caller.kind === "service" && !caller.scopes.includes(scope)) {
-    throw new AccessError("FORBIDDEN", `This needs an API key with the scope ${scope}.`);
-  }
+  if (caller.kind === "person" || caller.scopes.includes(scope)) return;
+  if (scope === "links:write" && caller.scopes.includes("tokens:write")) return;
+  throw new AccessError("FORBIDDEN", `This needs an API key with the scope ${scope}.`);
 }
 
 /** Throws unless a request concerns one of the Pages to which its key is confined. */

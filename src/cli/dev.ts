@@ -7,7 +7,7 @@ import { lockDataDir } from "../embedded-postgres/data-dir-lock.js";
 import { startEmbeddedPostgres } from "../embedded-postgres/embedded-postgres.js";
 import { digest } from "../sealing/digest.js";
 import { createLogger } from "../telemetry/logger.js";
-import { reconnectCallback } from "../tokens/login/create-reconnect-link.js";
+import { linkCallback } from "../tokens/links/addresses.js";
 import { banner } from "./dev/banner.js";
 import { demoSignIn, devConfig, settingNotes, usesSimulator } from "./dev/config.js";
 import { addGuestKey, ensureApiKey, signDemoJwt } from "./dev/credentials.js";
@@ -138,7 +138,7 @@ async function start(
       app.redirectUris = [
         ...app.redirectUris,
         ...webAppAddresses(gateway.url),
-        reconnectCallback(gateway.publicUrl),
+        linkCallback(gateway.publicUrl),
       ];
       meta.addApp(app);
     }

@@ -51,6 +51,8 @@ export interface Policy {
   auditRetentionMs: number;
   /** Zero is no limit. */
   callsPerMinute: { person: number; service: number };
+  /** The company's name, on the pages that links open. */
+  publicName: string | undefined;
 }
 
 /** What the use cases need, in whichever command. */
@@ -117,6 +119,7 @@ const coreSettings = settings.pick({
   AUDIT_RETENTION_DAYS: true,
   PERSON_CALLS_PER_MINUTE: true,
   SERVICE_CALLS_PER_MINUTE: true,
+  PUBLIC_NAME: true,
   LOG_LEVEL: true,
 });
 
@@ -138,6 +141,7 @@ export function parseCoreConfig(environment: Environment): CoreConfig {
         person: given.PERSON_CALLS_PER_MINUTE,
         service: given.SERVICE_CALLS_PER_MINUTE,
       },
+      publicName: given.PUBLIC_NAME,
     },
     logLevel: given.LOG_LEVEL,
   };

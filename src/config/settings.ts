@@ -59,6 +59,7 @@ export const settings = z.object({
   HOST: values.matching("a host name or an IP address", /^[\w.:-]+$/).default("127.0.0.1"),
   PORT: values.wholeNumber(0, 65_535).default(4000),
   PUBLIC_URL: values.httpUrl.optional(),
+  PUBLIC_NAME: values.matching("one line of at most 100 characters", /^\P{Cc}{1,100}$/u).optional(),
   CORS_ORIGINS: values.origins.default([]),
   GRAPHQL_INTROSPECTION: values.flag.default(false),
   GRAPHQL_SANDBOX: values.flag.default(false),

@@ -4,6 +4,8 @@ import { type Clock, SECOND } from "../clock.js";
 import { newRequestId } from "../request-id.js";
 import type { Logger } from "../telemetry/logger.js";
 import { addJsonParser, RefusedRequest } from "./json-body.js";
+import { refusalPage } from "./links/failure-page.js";
+import { sendPage } from "./plain-page.js";
 
 const MAX_BODY_BYTES = 256 * 1024;
 
@@ -38,7 +40,11 @@ export function createHttpServer(logger: Logger, clock: Clock): FastifyInstance 
       connectionsCheckingInterval: SECOND,
     },
     genReqId: () => newRequestId(clock()),
-    frameworkErrors: (_error, _request, reply) => {
+    frameworkErrors: (_error, { url, headers }, reply) => {
+      if (/^\/(re)?connect\//.test(url) || headers.accept?.includes("text/html")) {
+        void sendPage(reply.headers(SHARED_HEADERS), refusalPage("LINK_UNKNOWN"));
+        return;
+      }
       reply.raw.writeHead(400, { ...SHARED_HEADERS, "content-type": "application/json" });
       reply.raw.end(JSON.stringify(errorBody("BAD_REQUEST", "The URL is malformed.")));
     },

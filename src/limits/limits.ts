@@ -26,7 +26,7 @@ export class Limits {
   /** The fields of the large replies that have given up their turn while they wait for Meta. */
   readonly fieldsSetAside = new Shares({ inAll: MAX_REPLY_FIELDS });
 
-  /** By route. Strangers can reach a link's routes, so each gets one database connection. */
+  /** By route. Strangers can reach a link's routes, so each gets one database connection at most. */
   readonly linkLookUps = new Turns({ inAll: 2, each: 1, patienceMs: 2 * SECOND });
 
   /** By API key. */

@@ -27,6 +27,14 @@ export interface AbilityCheck {
   missingTasks: string[];
 }
 
+/** What an account is expected to have, besides the permissions that it holds. */
+export interface Wants {
+  scopes: string[];
+  /** Jobs, and the kinds of asset that they are for. */
+  abilities?: Ability[] | null;
+  assetKinds?: AssetKind[] | null;
+}
+
 /** A job that a call means, and the kind of asset whose edge shows that. */
 export interface Purpose {
   ability: Ability;
@@ -50,6 +58,20 @@ export function checkAbilities(rights: Rights): AbilityCheck[] {
       missingTasks: hasTask && !hasLostRole ? [] : (job.tasks?.slice(0, 1) ?? []),
     };
   });
+}
+
+/** The checks of the jobs that matter: those named, and those that the held and the wanted permissions are enough for. */
+export function wantedOf(
+  checks: AbilityCheck[],
+  { kind, scopes: held }: Pick<Rights, "kind" | "scopes">,
+  { scopes, abilities, assetKinds }: Wants,
+): AbilityCheck[] {
+  const named = assetKinds?.includes(kind) ? abilities : undefined;
+  return checks.filter(
+    ({ ability, missingScopes }) =>
+      Boolean(named?.includes(ability)) ||
+      missingScopes.every((scope) => held.includes(scope) || scopes.includes(scope)),
+  );
 }
 
 /** Gives the function that tells which permissions have targets that leave an asset out. */

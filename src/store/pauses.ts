@@ -12,6 +12,20 @@ export interface PauseGroup {
   endsAt: Date;
 }
 
+/** A pause with which Meta holds back some of an account's calls. */
+export interface AccountPause {
+  accountId: string;
+  /** As the key has it, and so without an ad account's prefix. Null if the pause is of the account, its user or its app. */
+  assetId: string | null;
+  /** Null if the pause is not of one use case. */
+  useCase: string | null;
+  endsAt: Date;
+}
+
+const holds = (id: string): string => `(
+  EXISTS (SELECT FROM page_grants WHERE account_id = a.id AND page_id = ${id})
+  OR EXISTS (SELECT FROM account_assets WHERE account_id = a.id AND asset_id IN (${id}, 'act_' || ${id})))`;
+
 /** Queries on the pauses that all replicas keep to. */
 export class Pauses {
   constructor(private readonly manager: EntityManager) {}
@@ -30,6 +44,22 @@ export class Pauses {
       `SELECT split_part(key, ' ', 1) AS "appId", split_part(key, ' ', 2) AS word, count(*)::int, max(ends_at + skew) AS "endsAt"
        FROM pauses, (SELECT ${skewSql("$2")} AS skew) clock WHERE ends_at + skew > $1 GROUP BY 1, 2 ORDER BY 2`,
       [now, systemClock()],
+    );
+  }
+
+  /** It reads the keys that `Throttle` makes. The last word of an asset's may name the one account or Page whose calls wait. */
+  ofAccounts(accountIds: readonly string[], now: Date): Promise<AccountPause[]> {
+    return this.manager.query(
+      `SELECT a.id AS "accountId", CASE WHEN word[2] = 'asset' THEN word[3] END AS "assetId",
+         CASE WHEN word[2] <> 'user' THEN word[4] END AS "useCase", ends_at + skew AS "endsAt"
+       FROM (SELECT ${skewSql("$2")} AS skew) clock, pauses, string_to_array(key, ' ') word, accounts a
+       WHERE ends_at + skew > $1 AND a.id = ANY($3) AND a.app_id = word[1] AND CASE word[2]
+         WHEN 'app' THEN true
+         WHEN 'user' THEN key = a.app_id || ' user ' || a.user_id
+         WHEN 'account' THEN word[3] = a.id::text AND word[4] <> 'tokens'
+         WHEN 'asset' THEN word[4] <> 'tokens' AND (word[5] = a.id::text OR ${holds("coalesce(word[5], word[3])")}) END
+       ORDER BY key`,
+      [now, systemClock(), accountIds],
     );
   }
 

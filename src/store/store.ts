@@ -17,8 +17,8 @@ import { Clients } from "./devices/clients.js";
 import { Events } from "./events.js";
 import { Jobs } from "./jobs.js";
 import { Deletions } from "./leave/deletions.js";
+import { Links } from "./login/links.js";
 import { LoginStates } from "./login/login-states.js";
-import { ReconnectLinks } from "./login/reconnect-links.js";
 import { Grants } from "./pages/grants.js";
 import { PageHealth } from "./pages/page-health.js";
 import { Pages } from "./pages/pages.js";
@@ -39,8 +39,8 @@ import { SharedChecks } from "./watch/shared-checks.js";
  * Everything that the use cases keep. Secrets go in as plain text and are sealed or hashed here,
  * so no caller can forget to.
  *
- * To rule out deadlocks, a transaction locks in this order: the person, users by id, accounts, then
- * Pages by id. An account's grants and assets are written only under its lock.
+ * To rule out deadlocks, a transaction locks in this order: the person, users by id, accounts, Pages
+ * by id, then a link. An account's grants and assets are written only under its lock.
  */
 export class Store {
   readonly accesses: Accesses;
@@ -63,13 +63,13 @@ export class Store {
   readonly events: Events;
   readonly grants: Grants;
   readonly jobs: Jobs;
+  readonly links: Links;
   readonly loginStates: LoginStates;
   readonly pageHealth: PageHealth;
   readonly pages: Pages;
   readonly pauses: Pauses;
   readonly permissions: Permissions;
   readonly previousTokens: PreviousTokens;
-  readonly reconnectLinks: ReconnectLinks;
   readonly renewalLeases: RenewalLeases;
   readonly sharedChecks: SharedChecks;
   readonly users: Users;
@@ -98,13 +98,13 @@ export class Store {
     this.events = new Events(manager);
     this.grants = new Grants(manager, keyRing);
     this.jobs = new Jobs(manager);
+    this.links = new Links(manager);
     this.loginStates = new LoginStates(manager);
     this.pageHealth = new PageHealth(manager);
     this.pages = new Pages(manager);
     this.pauses = new Pauses(manager);
     this.permissions = new Permissions(manager);
     this.previousTokens = new PreviousTokens(manager, keyRing);
-    this.reconnectLinks = new ReconnectLinks(manager);
     this.renewalLeases = new RenewalLeases(manager);
     this.sharedChecks = new SharedChecks(manager);
     this.users = new Users(manager);

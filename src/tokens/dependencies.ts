@@ -30,8 +30,13 @@ export interface Dependencies {
 
 const IS_TRANSACTION = Symbol("transaction");
 
-/** Whose data a transaction writes: a user's, or a Facebook person's under every user. */
-type Owner = { userId: string } | { metaUserId: string };
+/** Whose data a transaction writes: a user's, a Facebook person's under every user, or a link's own. */
+type Owner = { userId: string } | { metaUserId: string } | { linkId: string };
+
+function nameOf(owner: Owner): string {
+  if ("userId" in owner) return `user ${owner.userId}`;
+  return "linkId" in owner ? `link ${owner.linkId}` : `person ${owner.metaUserId}`;
+}
 
 /** Runs `work` with a store whose writes commit together. It has no way to call Meta. */
 export function inTransaction<T>(
@@ -39,8 +44,7 @@ export function inTransaction<T>(
   owner: Owner,
   work: (tx: Transaction) => Promise<T>,
 ): Promise<T> {
-  const name = "userId" in owner ? `user ${owner.userId}` : `person ${owner.metaUserId}`;
-  return deps.limits.transactions.run(name, () =>
+  return deps.limits.transactions.run(nameOf(owner), () =>
     deps.store.transaction((store) => work({ ...deps, store, [IS_TRANSACTION]: true })),
   );
 }

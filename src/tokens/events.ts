@@ -66,5 +66,8 @@ export async function announce(
       data: { ...explained(grant), ...ofPage },
     };
   });
+  const { actor } = tx.origin;
+  if (actor.kind === "link")
+    for (const { data } of events) Object.assign(data, { linkId: actor.id });
   await tx.store.events.add(events, tx.clock());
 }

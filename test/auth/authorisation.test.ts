@@ -64,7 +64,9 @@ const FIELDS = {
   metaAccounts: ["accounts:read", false],
   metaPages: ["accounts:read", false],
   metaOverview: ["accounts:read", false],
-  createReconnectLink: ["tokens:write", false],
+  createConnectLink: ["links:write", false],
+  createReconnectLink: ["links:write", false],
+  revokeLink: ["links:write", false],
   metaAuditEvents: ["audit:read", false],
   userToken: ["tokens:read", false],
   pageToken: ["tokens:read", true],
@@ -98,8 +100,10 @@ const ENTITY_KEYS = {
 };
 
 const keys = {};
+const includes = (held, scope) =>
+  held === scope || (held === "tokens:write" && scope === "links:write");
 const keyLacking = (scope) =>
-  (keys[scope] ??= world.service(SCOPES.filter((held) => held !== scope)));
+  (keys[scope] ??= world.service(SCOPES.filter((held) => !includes(held, scope))));
 
 it("has a case here for every root field and entity", () => {
   expect(Object.keys(FIELDS).sort()).toEqual(rootFields.map(({ name }) => name).sort());
@@ -131,7 +135,10 @@ it.each(Object.entries(FIELDS))(
 
     const admitted = [
       ...(isForOwner ? [owner] : []),
-      ...SCOPES.filter((other) => other !== scope).map(keyLacking),
+      ...SCOPES.filter((other) => !includes(scope, other)).map(keyLacking),
+      ...SCOPES.filter((held) => scope === "links:write" && includes(held, scope)).map((held) =>
+        world.service([held]),
+      ),
     ];
     for (const caller of admitted) {
       const input = await ARGUMENTS[field](owner, world);

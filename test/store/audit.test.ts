@@ -58,6 +58,8 @@ const RECORDS = {
   redeemClientCode: ["device_token.released", "machine_id.released"],
   beginLogin: ["login.begun"],
   createReconnectLink: ["reconnect_link.created"],
+  createConnectLink: ["connect_link.created"],
+  revokeLink: ["link.revoked"],
   updateClient: ["client.updated"],
   forgetClient: ["client.forgotten"],
   disconnectAccount: ["account.deleted"],

@@ -17,6 +17,10 @@ export const ARGUMENTS: Record<string, (user: any, world: World) => object | Pro
   metaPages: () => ({}),
   metaOverview: () => ({}),
   createReconnectLink: ({ account }) => ({ accountId: account.id }),
+  createConnectLink: ({ id }) => ({ userId: id, label: "Bakery" }),
+  async revokeLink({ id }, world) {
+    return { id: (await world.service().createConnectLink({ userId: id, label: "Bakery" })).id };
+  },
   metaAuditEvents: ({ id }) => ({ userId: id }),
   userToken: ({ id }) => ({ userId: id }),
   pageToken: ({ id, pages }) => ({ userId: id, pageId: pages[0].id }),

@@ -1,31 +1,59 @@
 import { expect } from "vitest";
 import type { World } from "./world.js";
 
-/** As much of a browser as the reconnect pages need: it keeps cookies, and follows no redirect. */
+/** As much of a browser as the links' pages need. It keeps cookies by path, and follows redirects that stay on the gateway. */
 export function cookieJar() {
-  const cookies: string[] = [];
-  return async function visit(url: string, method = "GET") {
+  const cookies = new Map<string, { pair: string; path: string }>();
+  return async function visit(url: string, method = "GET", form: string[][] = []) {
+    const { origin, pathname } = new URL(url);
+    const sent = [...cookies.values()].filter(({ path }) => `${pathname}/`.startsWith(`${path}/`));
     const response = await fetch(url, {
       method,
       redirect: "manual",
-      headers: { cookie: cookies.join("; ") },
-      body: method === "POST" ? new URLSearchParams() : undefined,
+      headers: { cookie: sent.map(({ pair }) => pair).join("; ") },
+      body: method === "POST" ? new URLSearchParams(form as [string, string][]) : undefined,
     });
-    cookies.push(...response.headers.getSetCookie().map((cookie) => cookie.split(";")[0]));
+    for (const cookie of response.headers.getSetCookie()) {
+      const [pair, path] = [cookie.split(";")[0], /Path=([^;]*)/.exec(cookie)![1]];
+      cookies.set(`${pair.split("=")[0]} ${path}`, { pair, path });
+    }
     const html = await response.text();
     const { status, headers } = response;
-    return { status, headers, html, title: /<h1>(.*)<\/h1>/.exec(html)?.[1] };
+    const location = headers.get("location");
+    if (location?.startsWith(`${origin}/`)) return visit(location);
+    const text = html.replace(/^[^]*<main>|<[^>]*>/g, "").replace(/\s+/g, " ");
+    return { url, status, headers, html, text, title: /<h1>(.*)<\/h1>/.exec(html)?.[1] };
   };
 }
 
-/** A new link, which the world watches for leaks, and the ways to follow it. */
-export async function newLink(world: World, input: object) {
-  const link = await world.service().createReconnectLink(input);
-  expect(link).toMatchObject({ __typename: "CreateReconnectLinkPayload" });
-  world.secrets.add(link.url.split("/").at(-1));
+/** The ways in which one browser follows a link. */
+export function browserFor(world: World, url: string) {
   const visit = cookieJar();
-  const press = async () => (await visit(link.url, "POST")).headers.get("location")!;
+  const press = async () => (await visit(url, "POST")).headers.get("location")!;
   /** Presses the button and acts in the dialog. Returns where Meta sends the browser. */
   const approve = async (choice) => world.meta.approveDialog(await press(), choice);
-  return { ...link, visit, press, approve, logIn: async (choice) => visit(await approve(choice)) };
+  return {
+    visit,
+    press,
+    approve,
+    logIn: async (choice) => visit(await approve(choice)),
+    pick: (ids: string[], shownTicked: string[] = []) =>
+      visit(`${url}/choose`, "POST", [
+        ["was", shownTicked.join()],
+        ...ids.map((id) => ["asset", id]),
+      ]),
+  };
+}
+
+/** A new link, which the world watches for leaks, with a browser. Without `accountId`, it is a connect link. */
+export async function newLink(world: World, input: object) {
+  const name = "accountId" in input ? "Reconnect" : "Connect";
+  const { data, errors } = await world.service().request(
+    `mutation ($input: Create${name}LinkInput!) { link: create${name}Link(input: $input) {
+       ... on Create${name}LinkPayload { id url expiresAt } ... on MetaError { message } } }`,
+    { input },
+  );
+  expect(errors ?? data.link).toHaveProperty("url");
+  world.secrets.add(data.link.url.split("/").at(-1));
+  return { ...data.link, ...browserFor(world, data.link.url) };
 }

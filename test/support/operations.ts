@@ -86,6 +86,11 @@ export const operations = {
     "createReconnectLink",
     `... on CreateReconnectLinkPayload { url expiresAt }`,
   ),
+  createConnectLink: mutation(
+    "createConnectLink",
+    `... on CreateConnectLinkPayload { id url expiresAt }`,
+  ),
+  revokeLink: mutation("revokeLink", `... on RevokeLinkPayload { revoked }`),
   metaPages:
     query(`query ($health: [MetaPageHealth!], $search: String, $first: Int! = 50, $after: String) {
     metaPages(health: $health, search: $search, first: $first, after: $after) {

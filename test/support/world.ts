@@ -30,6 +30,7 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
     INSTAGRAM_GRAPH_URL: meta.instagramUrl,
     THREADS_GRAPH_URL: meta.threadsUrl,
     PORT: "0",
+    PUBLIC_NAME: "Postwren",
     // Jobs run when a test says so, unless it asks for a worker.
     RUN_WORKER: "false",
     LOG_LEVEL: "trace",

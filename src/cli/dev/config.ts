@@ -36,6 +36,7 @@ export function devConfig(environment: Environment, secrets: DevSecrets): Config
     DATABASE_URL: "postgres://embedded.invalid",
     GRAPHQL_SANDBOX: "true",
     CONSOLE: "true",
+    PUBLIC_NAME: "Tokenkeep Demo",
     ...demoSignIn(secrets),
     ...(simulated && DEMO_APP_SETTINGS),
     ...Object.fromEntries(Object.entries(environment).filter(([name]) => !ignored.includes(name))),

@@ -5,7 +5,7 @@ import { type MetaConfig, metaWarnings, parseMetaConfig } from "../../config/met
 import { findMistakes } from "../../config/mistakes.js";
 import { faultsOf } from "../../config/operator-error.js";
 import { isLoopback } from "../../config/values.js";
-import { reconnectCallback } from "../../tokens/login/create-reconnect-link.js";
+import { linkCallback } from "../../tokens/links/addresses.js";
 import { fail, type Diagnosis, ok, warn } from "./report.js";
 
 /** What is wrong or doubtful in the settings. To try a sample, it is no fault that `serve` would need more of them. */
@@ -52,7 +52,7 @@ export function* checkCallbacks(http: HttpConfig, meta: MetaConfig): Generator<D
     );
   }
   const base = http.publicUrl?.href.replace(/\/$/, "") ?? "<PUBLIC_URL>";
-  const callback = reconnectCallback(base);
+  const callback = linkCallback(base);
   for (const app of meta.apps) {
     const { id, platform } = app;
     yield (fault ? warn : ok)(
@@ -64,7 +64,7 @@ export function* checkCallbacks(http: HttpConfig, meta: MetaConfig): Generator<D
       ...(app.redirectUris.includes(callback)
         ? []
         : [
-            `To use reconnect links, also add that last one at the end of ${redirectUriSetting(app)}.`,
+            `To use connect and reconnect links, also add that last one at the end of ${redirectUriSetting(app)}.`,
           ]),
     );
   }

@@ -21,7 +21,7 @@ class MetaAuditEvent {
 
   @Field(() => String, {
     description:
-      "Who acted: person, service, system, meta, operator, or link for whoever opened a reconnect link.",
+      "Who acted: person, service, system, meta, operator, or link for whoever opened a link.",
   })
   actorKind!: string;
 
@@ -68,7 +68,7 @@ class MetaAuditEvent {
   @Field(() => String, {
     nullable: true,
     description:
-      "The device, asset, API key or encryption key concerned, or the method and path of a proxied call.",
+      "The device, asset, link, API key or encryption key concerned, or the method and path of a proxied call.",
   })
   target!: string | null;
 

@@ -6,13 +6,13 @@ import { AssetTokensResolver } from "./asset-tokens.js";
 import { AssetsResolver } from "./assets.js";
 import { AuditResolver } from "./audit.js";
 import { ChooseAssetsResolver } from "./choose-assets.js";
-import { CreateReconnectLinkResolver } from "./create-reconnect-link.js";
 import { DevicesResolver } from "./devices.js";
 import { DisconnectAccountResolver } from "./disconnect-account.js";
 import { ExchangeTokenResolver } from "./exchange-token.js";
 import { FetchPageTokensResolver } from "./fetch-page-tokens.js";
 import { GenerateClientCodeResolver } from "./generate-client-code.js";
 import { GrantResolver } from "./grant.js";
+import { LinksResolver } from "./links.js";
 import { LoginResolver } from "./login.js";
 import { OverviewResolver } from "./overview.js";
 import { PagesResolver } from "./pages.js";
@@ -36,7 +36,7 @@ export const resolvers = [
   StoredTokensResolver,
   AssetTokensResolver,
   LoginResolver,
-  CreateReconnectLinkResolver,
+  LinksResolver,
   ExchangeTokenResolver,
   AdoptTokenResolver,
   RenewTokenResolver,

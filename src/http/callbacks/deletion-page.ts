@@ -1,4 +1,4 @@
-import type { PlainPage } from "../plain-page.js";
+import { paragraphs, type PlainPage } from "../plain-page.js";
 
 const DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
 
@@ -11,15 +11,15 @@ export function deletionPage(
     return {
       status: 404,
       title: "No such deletion request",
-      paragraphs: [`Check that you have the whole link that ${platform} showed you.`],
+      content: paragraphs(`Check that you have the whole link that ${platform} showed you.`),
     };
   }
   return {
     status: 200,
     title: `Your ${platform} data has been deleted`,
-    paragraphs: [
+    content: paragraphs(
       `On ${DATE.format(receipt.completedAt)} we deleted the access tokens, the name and the ${platform} id that this service had stored for you.`,
       `Confirmation code: ${receipt.code}`,
-    ],
+    ),
   };
 }

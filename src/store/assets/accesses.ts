@@ -32,13 +32,29 @@ export interface HolderRange {
   limit: number;
 }
 
+/** Those of an account's accesses that stand alike. `state` is corrected by the clock. */
+export interface AlikeAccesses
+  extends
+    Omit<Rights, "scopes" | "statusReason">,
+    Pick<Access, "accountId" | "state" | "statusReason"> {
+  /** Whether they go through the account's own token, and not through Pages'. */
+  usesOwnToken: boolean;
+  count: number;
+  /** The first `NAMED_ASSETS` of them, by name. */
+  assets: Asset[];
+}
+
+export const NAMED_ASSETS = 20;
+
 /** A row, marked with the index of the range that it is in. */
 export type InRange<Row> = Row & { range: number };
+
+const NAME = `CASE WHEN asset_kind = 'PAGE' THEN (SELECT name FROM pages WHERE id = asset_id) ELSE asset_name END`;
 
 const describe = (holders: string, order: string): string => `
   SELECT holder.n::int - 1 AS range, x.* FROM (${holders} LIMIT $2) holder, ${HOLDERS_ACCOUNT}, LATERAL (
     SELECT asset_id AS id, parent_id AS "parentId", account_id AS "accountId", user_id AS "userId", ${RIGHTS},
-      CASE WHEN asset_kind = 'PAGE' THEN (SELECT name FROM pages WHERE id = asset_id) ELSE asset_name END AS name,
+      ${NAME} AS name,
       state, expires_at AS "expiresAt", status_reason AS "statusReason",
       status_changed_at AS "statusChangedAt", last_checked_at AS "lastCheckedAt",
       CASE WHEN page_id IS NULL THEN a.data_access_expires_at END AS "dataAccessExpiresAt",
@@ -65,6 +81,25 @@ export class Accesses {
            ORDER BY asset_id LIMIT size)
           ORDER BY asset_id LIMIT size) held`;
     return this.manager.query(describe(holders, "asset_id"), [JSON.stringify(ranges), limit]);
+  }
+
+  /** Sums the accounts' accesses up, so that ten thousand Pages come as a few rows. With `assetId`, only that one counts. */
+  alike(accountIds: readonly string[], now: Date, assetId?: string): Promise<AlikeAccesses[]> {
+    const held = `
+      SELECT page_id AS asset_id FROM page_grants WHERE account_id = a.id
+      UNION SELECT asset_id FROM account_assets WHERE account_id = a.id`;
+    return this.manager.query(
+      `SELECT account_id AS "accountId", ${RIGHTS}, page_id IS NULL AS "usesOwnToken", status_reason AS "statusReason",
+         CASE WHEN state <> 'REVOKED' AND expires_at <= $2 THEN 'EXPIRED' ELSE state END AS state, count(*)::int,
+         to_json((array_agg(json_build_object('id', asset_id, 'kind', asset_kind, 'name', name, 'parentId', parent_id)
+           ORDER BY name, asset_id))[:${NAMED_ASSETS}]) AS assets
+       FROM (
+         SELECT access.* FROM unnest($1::uuid[]) holder (account_id), ${HOLDERS_ACCOUNT},
+           LATERAL (SELECT * FROM (${held}) ids WHERE asset_id = coalesce($3, asset_id)) held,
+           LATERAL (SELECT *, ${NAME} AS name FROM (${accessOf("held.asset_id")}) own) access) accesses
+       GROUP BY 1, 2, 3, 4, 5, 6, 7, 8 ORDER BY 1, 2, 3, 4, 5, 6, 7, 8`,
+      [accountIds, now, assetId],
+    );
   }
 
   toAssets(ranges: readonly HolderRange[], limit?: number): Promise<InRange<Access>[]> {

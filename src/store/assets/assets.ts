@@ -50,6 +50,15 @@ export class Assets {
     return row?.ids ? new Set(row.ids) : undefined;
   }
 
+  /** How many ids each account has chosen, if it has chosen by id. */
+  async countChosen(accountIds: readonly string[]): Promise<Map<string, number>> {
+    const rows = await this.manager.query<{ id: string; count: number }[]>(
+      "SELECT id, cardinality(chosen_asset_ids) AS count FROM accounts WHERE id = ANY($1) AND chosen_asset_ids IS NOT NULL",
+      [accountIds],
+    );
+    return new Map(rows.map(({ id, count }) => [id, count]));
+  }
+
   async setChoice(accountId: string, ids: Set<string> | undefined): Promise<void> {
     await this.manager.query("UPDATE accounts SET chosen_asset_ids = $2 WHERE id = $1", [
       accountId,

@@ -18,12 +18,13 @@ import { Event } from "../entities/event.js";
 import { FormerAccount } from "../entities/former-account.js";
 import { FormerUser } from "../entities/former-user.js";
 import { KeyCheck } from "../entities/key-check.js";
+import { LinkAttempt } from "../entities/link-attempt.js";
+import { Link } from "../entities/link.js";
 import { LoginState } from "../entities/login-state.js";
 import { PageGrant } from "../entities/page-grant.js";
 import { Page } from "../entities/page.js";
 import { Pause } from "../entities/pause.js";
 import { PreviousToken } from "../entities/previous-token.js";
-import { ReconnectLink } from "../entities/reconnect-link.js";
 import { SharedCheck } from "../entities/shared-check.js";
 import { Tombstone } from "../entities/tombstone.js";
 import { User } from "../entities/user.js";
@@ -48,7 +49,8 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       ApiKey,
       Event,
       LoginState,
-      ReconnectLink,
+      Link,
+      LinkAttempt,
       Tombstone,
       DataDeletion,
       FormerAccount,

@@ -30,13 +30,13 @@ const listings = new SharedRuns<Offer<Reachable>>();
 export async function listAssets(
   deps: Dependencies,
   choice: AccountChoice,
-  makeRoom: (assetCount: number) => Promise<void>,
+  makeRoom?: (assetCount: number) => Promise<void>,
 ): Promise<Offer> {
   const account = await findAccount(deps.store, choice);
   const { assets, complete } = await listings.join(deps, `${account.id} ${account.version}`, () =>
     findReachable(deps, account),
   );
-  await makeRoom(assets.length);
+  await makeRoom?.(assets.length);
   // Until an account chooses, it has the Pages that were fetched for it.
   const chosen = hasChosen(account)
     ? await deps.store.assets.choiceOf(account.id)

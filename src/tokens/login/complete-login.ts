@@ -92,7 +92,7 @@ async function connect(
 }
 
 /** Those of the permissions that were asked for which the token lacks, as far as Meta has said. */
-export function declinedOf(asked: string[], { scopes: granted = asked }: LongLivedToken): string[] {
+function declinedOf(asked: string[], { scopes: granted = asked }: LongLivedToken): string[] {
   return asked.filter((scope) => !granted.includes(scope));
 }
 

@@ -14,32 +14,39 @@ export interface Jobs {
   assetKinds?: AssetKind[];
 }
 
-/** The permissions that list these kinds of asset, and that do these jobs on them. */
-export function scopesForJobs(platform: Platform, { abilities = [], assetKinds }: Jobs): string[] {
+/** The kinds of asset that a platform's logins can reach. */
+export function reachableKinds(platform: Platform): AssetKind[] {
   const { isAsset: ownKind } = kindOf({ kind: platform.loginKind });
-  const reachable = ownKind
-    ? [ownKind]
-    : ALL_ASSET_KINDS.filter((kind) => ASSET_KINDS[kind].listedWith);
+  return ownKind ? [ownKind] : ALL_ASSET_KINDS.filter((kind) => ASSET_KINDS[kind].listedWith);
+}
+
+/** The kinds of asset that these jobs are for. Left open, each job's is the first that has it: a Page, or for ads an ad account. */
+export function kindsForJobs(
+  platform: Platform,
+  { abilities = [], assetKinds }: Jobs,
+): AssetKind[] {
+  const reachable = reachableKinds(platform);
   if (assetKinds?.some((kind) => !reachable.includes(kind)))
     throw invalidInput(`On ${platform.label}, assetKinds can hold only ${reachable.join(", ")}.`);
-
-  const scopesOf = (kind: AssetKind, ability: Ability): string[] => {
-    const { page, account, itself } = ASSET_KINDS[kind].jobs[ability]?.scopes ?? {};
-    return (ownKind ? itself : (page ?? account)) ?? [];
-  };
-  const kinds = new Set(assetKinds);
-  const forJobs = abilities.flatMap((ability) => {
-    const able = (assetKinds ?? reachable).filter((kind) => scopesOf(kind, ability).length > 0);
-    if (able.length === 0)
-      throw invalidInput(`None of this login's kinds of asset has the ability ${ability}.`);
-    // Left open, the kind is the first that has the job: a Page, or for ads an ad account.
-    return able.slice(0, assetKinds ? undefined : 1).flatMap((kind) => {
-      kinds.add(kind);
-      return scopesOf(kind, ability);
-    });
+  const firsts = abilities.map((ability) => {
+    const first = (assetKinds ?? reachable).find((kind) => ASSET_KINDS[kind].jobs[ability]);
+    if (first) return first;
+    throw invalidInput(`None of this login's kinds of asset has the ability ${ability}.`);
   });
-  const forListing = ownKind ? [] : [...kinds].flatMap(listingScopesOf);
-  return [...forListing, ...forJobs];
+  return [...new Set(assetKinds ?? firsts)];
+}
+
+/** The permissions that list these kinds of asset, and that do these jobs on them. */
+export function scopesForJobs(platform: Platform, jobs: Jobs): string[] {
+  const { isAsset: ownKind } = kindOf({ kind: platform.loginKind });
+  const kinds = kindsForJobs(platform, jobs);
+  const forJobs = (jobs.abilities ?? []).flatMap((ability) =>
+    kinds.flatMap((kind) => {
+      const { page, account, itself } = ASSET_KINDS[kind].jobs[ability]?.scopes ?? {};
+      return (ownKind ? itself : (page ?? account)) ?? [];
+    }),
+  );
+  return [...(ownKind ? [] : kinds.flatMap(listingScopesOf)), ...forJobs];
 }
 
 function listingScopesOf(kind: AssetKind): string[] {

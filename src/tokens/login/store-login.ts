@@ -31,8 +31,8 @@ export interface LoginOptions {
   configId?: string | null;
   /** For a token that is stored as it came: the accounts that were seen to hold it before Meta's last answer. */
   holders?: Account[];
-  /** Runs under the account's lock, in the login's transaction. If it throws, nothing is stored. */
-  beforeStoring?: (tx: Transaction) => Promise<void>;
+  /** Runs last in the login's transaction, and again if that is repeated. If it throws, nothing is stored. */
+  beforeCommit?: (tx: Transaction, stored: StoredLogin) => Promise<void>;
 }
 
 export interface StoredLogin {
@@ -62,7 +62,7 @@ export function storeLogin(
   userId: string,
   obtained: LongLivedToken,
   version: bigint,
-  { handsOver = true, ...options }: LoginOptions = {},
+  { handsOver = true, beforeCommit, ...options }: LoginOptions = {},
 ): Promise<StoredLogin> {
   const incoming = { ...obtained, app: deps.graph.app(obtained.appId), userId, version };
   return deps.issuedTokens.store(
@@ -70,6 +70,7 @@ export function storeLogin(
     (isAwaited) =>
       inTransaction(deps, { userId }, async (tx) => {
         const stored = await writeLogin(tx, incoming, obtained, options);
+        await beforeCommit?.(tx, stored);
         if (handsOver && isAwaited)
           await audit(tx, [release(tx, "user_token", ownerOf(stored.account))]);
         return stored;
@@ -81,7 +82,7 @@ async function writeLogin(
   tx: Transaction,
   incoming: IncomingLogin,
   offered: LongLivedToken,
-  { onlyIfLonger = false, configId, holders, beforeStoring }: LoginOptions,
+  { onlyIfLonger = false, configId, holders }: LoginOptions,
 ): Promise<StoredLogin> {
   const { accounts, jobs } = tx.store;
   const { userId, version } = incoming;
@@ -94,7 +95,6 @@ async function writeLogin(
       previous: null,
       kept: false,
     };
-  await beforeStoring?.(tx);
   const previous = existing && hasOwnToken(existing) ? existing : null;
   const now = tx.clock();
 
