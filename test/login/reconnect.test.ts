@@ -1,22 +1,15 @@
-import { beforeAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { DAY, HOUR } from "#built/clock";
 import { DEMO_APP } from "#built/simulator/index";
 import { APPS, useKinds } from "../support/kinds.js";
 import { storedRows } from "../support/leaks.js";
-import { cookieJar, newLink } from "../support/links.js";
+import { allowCallback, browserFor, cookieJar, newLink, paramsOf } from "../support/links.js";
 
-const { world, connect, logIn, viewOf } = useKinds();
-beforeAll(() => {
-  for (const app of Object.values(APPS))
-    world.meta.addApp({
-      ...app,
-      redirectUris: [...app.redirectUris, `${world.url}/reconnect/callback`],
-    });
-});
+const { world, connect, logIn, viewOf, answer } = useKinds();
+allowCallback(world);
 
-const DONE = /is reconnected/;
+const DONE = /^Your \w+ account is reconnected$/;
 const tokens = () => world.database.query("SELECT id, sealed_token FROM accounts ORDER BY id");
-const paramsOf = (url: string) => Object.fromEntries(new URL(url).searchParams);
 
 async function linked(kind = "FACEBOOK_USER", options = {}) {
   const user = await connect(kind, options);
@@ -42,11 +35,14 @@ describe("a link", () => {
     expect(await user.current()).toMatchObject({ status: "ACTIVE" });
 
     const stored = await tokens();
-    for (const [url, method] of [[link.url], [link.url, "POST"], [back]])
-      expect(await link.visit(url, method)).toMatchObject({
+    for (const [url, method] of [[link.url], [link.url, "POST"], [`${link.url}/result`]]) {
+      expect((await link.visit(url, method)).title).toMatch(DONE);
+      expect(await cookieJar()(url, method)).toMatchObject({
         status: 410,
         title: "This link has already been used",
       });
+    }
+    expect((await link.visit(back)).title).toMatch(DONE);
     expect(await tokens()).toEqual(stored);
   });
 
@@ -57,9 +53,10 @@ describe("a link", () => {
     const service = world.service();
     expect((await service.metaPages({ health: ["LOST"] })).nodes).toHaveLength(2);
 
-    await link.logIn({ personId });
-    await world.runJobs();
+    const { title, text } = await link.logIn({ personId });
 
+    expect(title).toMatch(DONE);
+    for (const { name } of user.pages) expect(text).toContain(`${name} (Page)`);
     for (const { id } of user.pages)
       expect(await user.pageToken({ pageId: id })).toHaveProperty("accessToken");
     const { nodes } = await service.metaAuditEvents({ accountId: user.accountId });
@@ -113,16 +110,56 @@ describe("a link", () => {
     await user.disconnectAccount({});
     hold.release();
 
-    expect((await finishing).title).toBe("This link is not valid");
-    expect([await tokens(), (await link.visit(link.url)).status]).toEqual([[], 404]);
+    for (const page of [await finishing, await cookieJar()(link.url)])
+      expect(page).toMatchObject({ status: 410, title: "This account is no longer connected" });
+    expect(await tokens()).toEqual([]);
   });
 
-  it("succeeds only once among logins that finish together", async () => {
+  it("trades a code once, however often the browser sends it at once", async () => {
     const { personId, link } = await linked();
-    const backs = [];
-    for (let n = 0; n < 8; n++) backs.push(await link.approve({ personId }));
-    const pages = await Promise.all(backs.map((back) => link.visit(back)));
-    expect(pages.map(({ status }) => status).sort()).toEqual([200, ...Array(7).fill(410)]);
+    const back = await link.approve({ personId });
+    world.meta.clearRequests();
+
+    const pages = await Promise.all(Array.from({ length: 30 }, () => link.visit(back)));
+
+    for (const { title } of pages) expect(title).toMatch(/is reconnected|Finishing your login/);
+    expect(world.meta.requests.filter(({ params }) => params.code)).toHaveLength(1);
+    expect((await link.visit(pages[0].url)).title).toMatch(DONE);
+  });
+
+  it("accepts no login that was begun before it was spent", async () => {
+    const { personId, link } = await linked();
+    const late = browserFor(world, link.url);
+    const back = await late.approve({ personId });
+    const hold = world.meta.holdNext({ path: "/oauth/access_token" });
+    const finishing = late.visit(back);
+    await hold.arrived;
+    await link.logIn({ personId });
+    const stored = await tokens();
+    hold.release();
+
+    expect((await finishing).title).toBe("This link has already been used");
+    expect(await tokens()).toEqual(stored);
+  });
+
+  it("says that it is not needed once another has done its job, unless it asks for more", async () => {
+    const { user, personId, link } = await linked();
+    const second = await newLink(world, { accountId: user.accountId });
+    const wider = await newLink(world, { accountId: user.accountId, abilities: ["MESSAGE"] });
+    world.meta.advanceClock(HOUR);
+    await link.logIn({ personId });
+
+    expect((await second.visit(second.url)).title).toMatch(/is already reconnected/);
+    expect((await wider.visit(wider.url)).title).toBe("Reconnect your Facebook account");
+  });
+
+  it("names the company only where that is set", async () => {
+    const { link } = await linked();
+    const nameless = await world.addReplica({ PUBLIC_NAME: undefined });
+    expect((await link.visit(link.url)).text).toContain("Postwren needs you to log in");
+    expect((await link.visit(link.url.replace(world.url, nameless.url))).text).toContain(
+      "The service that sent you this link needs you to log in",
+    );
   });
 
   it("asks for the account's own permissions, and tells Meta nothing of the link", async () => {
@@ -181,9 +218,9 @@ describe("a link in the wrong hands", () => {
   });
 
   it.each([
-    ["Ada King Lovelace", "Hello \u2068Ada\u2069."],
-    ["<b>Ada</b> Lovelace", "Hello \u2068&#60;b&#62;Ada&#60;/b&#62;\u2069."],
-    ["山田Lovelace", "<p>The service"],
+    ["Ada King Lovelace", "Hello <bdi>Ada</bdi>."],
+    ["<b>Ada</b> Lovelace", "Hello <bdi>&#60;b&#62;Ada&#60;/b&#62;</bdi>."],
+    ["山田Lovelace", "<p><bdi>Postwren"],
   ])("shows no more of %s than a first name", async (name, shown) => {
     const user = world.person();
     const { account } = await logIn(user, world.meta.addPerson({ name }).id, {});
@@ -201,13 +238,151 @@ describe("a link in the wrong hands", () => {
     });
   });
 
-  it.each(["", "nothing", `tkr_${"a".repeat(43)}`, "a/b", "%00", "x".repeat(500)])(
-    "gets a page for the unknown link %#",
-    async (secret) => {
-      const page = await cookieJar()(`${world.url}/reconnect/${secret}`);
-      expect(page).toMatchObject({ status: 404, title: "This link is not valid" });
+  it.each([
+    "",
+    "/",
+    "/nothing",
+    `/tkr_${"a".repeat(43)}`,
+    "/a/b",
+    "/%00",
+    "/%",
+    "/%zz",
+    `/${"x".repeat(500)}`,
+  ])("gets a page for the unknown link %#", async (rest) => {
+    for (const kind of ["connect", "reconnect"])
+      for (const method of ["GET", "POST"])
+        expect(await cookieJar()(`${world.url}/${kind}${rest}`, method)).toMatchObject({
+          status: 404,
+          title: "This link is not valid",
+        });
+  });
+
+  it("names the account's Pages to no browser but the one that logged in", async () => {
+    const { user, personId, link } = await linked("FACEBOOK_USER", { pages: 1 });
+    const { name, id } = user.pages[0];
+    world.meta.removeRole({ personId, pageId: id });
+    world.meta.changePassword(personId);
+    await user.verifyTokens({});
+    const { url, text } = await link.logIn({ personId });
+    expect(text).toContain(name);
+
+    const other = browserFor(world, link.url);
+    await other.logIn({ personId: world.meta.addPerson().id });
+    for (const visit of [cookieJar(), other.visit])
+      for (const address of [url, `${link.url}/choose`])
+        expect((await visit(address)).html).not.toContain(name);
+  });
+});
+
+describe("the result", () => {
+  it.each([
+    ["A permission is missing", (personId) => ({ personId, decline: ["pages_show_list"] })],
+    ["That is a different account", () => ({ personId: world.meta.addPerson().id })],
+    ["You cancelled the login", (personId) => ({ personId, cancel: true })],
+  ])("stays “%s” on every reload, and uses no attempt", async (title, choose) => {
+    const { personId, link } = await linked();
+    const back = await link.approve(choose(personId));
+    const first = await link.visit(back);
+    expect(first).toMatchObject({ title, url: `${link.url}/result` });
+    world.meta.clearRequests();
+
+    for (let reloads = 0; reloads < 22; reloads++)
+      expect((await link.visit(reloads % 2 ? back : first.url)).html).toBe(first.html);
+    for (let replays = 0; replays < 10; replays++) await link.visit(back);
+
+    expect(world.meta.requests).toEqual([]);
+    expect((await link.logIn({ personId })).title).toMatch(DONE);
+    expect((await link.visit(back)).title).toMatch(DONE);
+  });
+
+  it("follows the account, also after the link has run out", async () => {
+    const { user, personId, link } = await linked();
+    const { url } = await link.logIn({ personId });
+    world.meta.advanceClock(15 * DAY);
+    expect((await link.visit(url)).title).toMatch(DONE);
+
+    world.meta.changePassword(personId);
+    await user.verifyTokens({});
+    const { title, text, html } = await link.visit(url);
+    expect(title).toBe("This login no longer works");
+    expect(text).toContain("ask Postwren for a new one");
+    expect(html).not.toContain("<form");
+  });
+
+  it("goes round again when one dialog cannot both offer a permission and renew data access", async () => {
+    const { user, personId } = await linked("FACEBOOK_USER", { pages: 1 });
+    await world.meta.revokePermission({ personId, permission: "pages_show_list" });
+    await user.verifyTokens({});
+    world.meta.advanceClock(95 * DAY);
+    const link = await newLink(world, { accountId: user.accountId });
+
+    expect((await link.logIn({ personId })).title).toBe("One more login is needed");
+    expect(paramsOf(await link.press()).auth_type).toBe("reauthorize");
+    expect((await link.logIn({ personId })).title).toMatch(DONE);
+    expect(await user.current()).toMatchObject({ status: "ACTIVE" });
+  });
+
+  it.each([false, true])(
+    "names the Pages whose roles are lost, and who can help (known before: %s)",
+    async (isKnown) => {
+      const { user, personId, link } = await linked("FACEBOOK_USER", { pages: 2 });
+      for (const { id } of user.pages) world.meta.removeRole({ personId, pageId: id });
+      if (isKnown) await user.verifyTokens({});
+
+      const { title, text } = await link.logIn({ personId });
+
+      expect(title).toMatch(/not everything works/);
+      for (const { name } of user.pages) expect(text).toContain(name);
+      expect(text).toContain("ask someone who has full control of them");
+      expect(text).not.toContain("nothing more to do");
     },
   );
+
+  it("calls the Pages unknown while Meta does not list them, and tells once it does", async () => {
+    const { user, personId, link } = await linked("FACEBOOK_USER", { pages: 1 });
+    world.meta.changePassword(personId);
+    await user.verifyTokens({});
+    answer("/me/accounts", "down", { status: 503 });
+
+    const { url, title, text } = await link.logIn({ personId });
+    expect([title, text]).toEqual(["Not finished yet", expect.stringContaining("not known yet")]);
+    expect((await cookieJar()(link.url)).status).toBe(200);
+
+    world.meta.clearFaults();
+    expect((await link.visit(url)).title).toMatch(DONE);
+    expect((await cookieJar()(link.url)).status).toBe(410);
+  });
+
+  it("does not say that there is nothing to do during a pause", async () => {
+    const { user, personId, link } = await linked("FACEBOOK_USER", { pages: 1 });
+    await world.database.query("INSERT INTO pauses VALUES ($1, $2)", [
+      `${DEMO_APP.id} asset ${user.pages[0].id} pages`,
+      new Date(world.meta.now().getTime() + HOUR / 2),
+    ]);
+    const { url, text } = await link.logIn({ personId });
+    expect(text).toContain(`end by itself in 30 minutes. It concerns this: ${user.pages[0].name}`);
+    expect(text).not.toContain("nothing more to do");
+
+    world.meta.advanceClock(HOUR);
+    expect((await link.visit(url)).text).toContain("nothing more to do");
+  });
+
+  it("waits for a login that is under way, and calls one that never ends unknown", async () => {
+    const { personId, link } = await linked();
+    const back = await link.approve({ personId });
+    const hold = world.meta.holdNext({ path: "/oauth/access_token" });
+    const first = link.visit(back);
+    await hold.arrived;
+
+    const waiting = await link.visit(back);
+    expect([waiting.title, waiting.headers.get("refresh")]).toEqual(["Finishing your login", "2"]);
+    world.meta.advanceClock(61_000);
+    expect((await link.visit(waiting.url)).title).toMatch(/not known whether/);
+
+    hold.release();
+    await first;
+    expect((await link.visit(waiting.url)).title).toMatch(DONE);
+  });
 });
 
 describe("a login that does not go through", () => {
@@ -224,29 +399,33 @@ describe("a login that does not go through", () => {
     const page = await link.logIn({ personId, decline: ["pages_show_list"] });
     expect(page).toMatchObject({
       title: "A permission is missing",
-      html: expect.stringContaining("pages_show_list"),
+      text: expect.stringMatching(/Your login is saved.*see the list of your Pages/),
     });
     expect((await user.current()).scopes).not.toContain("pages_show_list");
     expect((await link.logIn({ personId })).title).toMatch(DONE);
     expect((await user.current()).scopes).toContain("pages_show_list");
   });
 
-  it("asks in a new link for what was declined in an open one, and for what it is told to", async () => {
+  it("passes no link's permissions on to another", async () => {
     const [user, personId] = [world.person(), world.meta.addPerson().id];
     const { account } = await logIn(user, personId, { scopes: ["pages_messaging"] });
-    const first = await newLink(world, { accountId: account.id });
-    await first.logIn({ personId, decline: ["pages_messaging"] });
+    await newLink(world, { accountId: account.id, scopes: ["pages_mesaging"] });
     const second = await newLink(world, { accountId: account.id, scopes: ["email"] });
-    expect(paramsOf(await second.press()).scope.split(",")).toEqual(
-      expect.arrayContaining(["pages_messaging", "email"]),
-    );
+    expect(
+      paramsOf(await second.press())
+        .scope.split(",")
+        .sort(),
+    ).toEqual([...account.scopes, "email"].sort());
   });
 
   it("does not blame the person for a fault of the dialog, nor count it against the link", async () => {
     const { user, personId, link } = await linked();
-    const back = `${world.url}/reconnect/callback?state=${paramsOf(await link.press()).state}&error=server_error`;
-    expect((await link.visit(back)).title).toBe("The login did not go through");
-    await Promise.all(Array.from({ length: 30 }, () => link.visit(back)));
+    const fail = async () =>
+      link.visit(
+        `${world.url}/reconnect/callback?state=${paramsOf(await link.press()).state}&error=server_error`,
+      );
+    expect((await fail()).title).toBe("The login did not go through");
+    await Promise.all(Array.from({ length: 30 }, fail));
     const { nodes } = await world
       .service()
       .metaAuditEvents({ userId: user.id, action: "reconnect" });
@@ -333,14 +512,16 @@ describe("createReconnectLink", () => {
     });
   });
 
-  it("builds on PUBLIC_URL, and keeps the cookie to its callback", async () => {
+  it("builds on PUBLIC_URL, and keeps each cookie to its own address", async () => {
     const { accountId } = await connect("FACEBOOK_USER");
     const META_REDIRECT_URIS = [...DEMO_APP.redirectUris, callback].join();
     const replica = await world.addReplica({ PUBLIC_URL, META_REDIRECT_URIS });
     const { url } = await replica.service().createReconnectLink({ accountId });
     const { headers } = await cookieJar()(url.replace(PUBLIC_URL, `${replica.url}/`), "POST");
-    expect(headers.get("set-cookie")).toMatch(
-      /; Path=\/tokens\/reconnect\/callback; HttpOnly; Secure; SameSite=Lax$/,
+    expect(headers.getSetCookie().map((cookie) => cookie.replace(/.*; Path=/, ""))).toEqual(
+      [new URL(url).pathname, "/tokens/reconnect/callback"].map(
+        (path) => `${path}; HttpOnly; Secure; SameSite=Lax`,
+      ),
     );
     expect(headers.get("referrer-policy")).toBe("no-referrer");
   });

@@ -1,5 +1,19 @@
-import { expect } from "vitest";
+import { beforeAll, expect } from "vitest";
+import { APPS } from "./kinds.js";
 import type { World } from "./world.js";
+
+/** Has Meta accept the links' callback for the app of each platform. */
+export function allowCallback(world: World) {
+  beforeAll(() => {
+    for (const app of Object.values(APPS))
+      world.meta.addApp({
+        ...app,
+        redirectUris: [...app.redirectUris, `${world.url}/reconnect/callback`],
+      });
+  });
+}
+
+export const paramsOf = (url: string) => Object.fromEntries(new URL(url).searchParams);
 
 /** As much of a browser as the links' pages need. It keeps cookies by path, and follows redirects that stay on the gateway. */
 export function cookieJar() {

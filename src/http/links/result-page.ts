@@ -11,13 +11,17 @@ const SOON = new Intl.RelativeTimeFormat("en");
 /** Says how a stored login stands now, which may differ from what it said a moment ago. */
 export function resultPage(scene: Scene, result: Result, now: Date): PlainPage {
   const { link, platform, urls } = scene;
-  const { problems, areAssetsKnown, working, isSpent } = result;
+  const { areAssetsKnown, working, isSpent } = result;
+  // A withdrawn permission can be why assets are lost, and is the easier to mend.
+  const problems = result.problems.toSorted(
+    (one, other) => Number(isAboutAssets(one)) - Number(isAboutAssets(other)),
+  );
   const isWhole = areAssetsKnown && problems.length === 0;
   const needsLogin = problems.some(keepsLinkOpen);
   const isConnect = link.kind === "connect";
   return {
     status: 200,
-    title: titleOf(scene, result),
+    title: titleOf(scene, { ...result, problems }),
     content: [
       paragraphs(
         isWhole
@@ -49,6 +53,15 @@ export function resultPage(scene: Scene, result: Result, now: Date): PlainPage {
       scene.wayBack(isWhole ? "connected" : "incomplete", isSpent ? "" : "quiet"),
     ],
   };
+}
+
+function isAboutAssets({ cause }: Problem): boolean {
+  return (
+    cause === "ASSET_LOST" ||
+    cause === "NOT_REACHED" ||
+    cause === "TASK_MISSING" ||
+    cause === "PAUSED"
+  );
 }
 
 function titleOf({ link, platform }: Scene, { problems: [worst], areAssetsKnown }: Result): string {

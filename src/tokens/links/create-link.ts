@@ -52,7 +52,10 @@ export function createConnectLink(
   const app = chooseApp(deps.graph, request.appId);
   const platform = platformOf(app);
   // Beside a configuration, the jobs only tell the person what it is for.
-  const asked = chooseScopes(platform, configId ? { configId, scopes: request.scopes } : request);
+  const asked = chooseScopes(
+    platform,
+    configId === undefined ? request : { configId, scopes: request.scopes },
+  );
   const link: NewLink = {
     kind: "connect",
     userId,
