@@ -126,6 +126,22 @@ it.skipIf(!hasHistory)("the last release serves on through this version's migrat
     world.meta.clearFaults();
   }
 
+  // The last release serves reconnect links, and no link that it would misread.
+  const linker = await world.addReplica({ DATABASE_URL: database.url });
+  onTestFinished(linker.close);
+  const links = linker.as(service.credential);
+  const { url, id } = await links.createConnectLink({ userId: before.id, label: "Bakery" });
+  const atOld = (link: string) => fetch(link.replace(/^.*connect\//, `${old.url}/reconnect/`));
+  expect((await atOld(url)).status).toBe(404);
+  await links.revokeLink({ id });
+  expect((await atOld(url)).status).toBe(410);
+  const reconnect = await links.createReconnectLink({ accountId: leaver.account.id });
+  expect((await atOld(reconnect.url)).status).toBe(200);
+  await leaver.disconnectAccount({});
+  expect([(await atOld(reconnect.url)).status, (await fetch(reconnect.url)).status]).toEqual([
+    404, 410,
+  ]);
+
   const unchosen = world.meta.addPage({ admins: [before.personId] }).id;
   await current.person(before.id).chooseAssets({ assetIds: [before.pageId] });
   await expect(before.fetchPageTokens()).rejects.toThrow("INTERNAL_SERVER_ERROR");

@@ -38,7 +38,7 @@ describe("a connect link", () => {
   it("says whom the person connects to and what for, and stores nothing until the login", async () => {
     const { link } = await invited({
       scopes: ["email", "a_scope_of_next_year"],
-      assetKinds: ["PAGE"],
+      assetKinds: ["PAGE", "AD_ACCOUNT"],
     });
     const before = await storedRows(world.database);
 
@@ -49,12 +49,13 @@ describe("a connect link", () => {
       "You are connecting to Juno's Bakery, at Postwren.",
       "Publish posts for the Pages that you choose",
       "See your email address",
+      "Read your ads and their reports",
       "Use the permission “a_scope_of_next_year”",
       "Go on only if you expected this link",
     ])
       expect(text).toContain(words);
     expect(dialog.scope.split(",").sort()).toEqual(
-      [...PUBLISHING, "email", "a_scope_of_next_year"].sort(),
+      [...PUBLISHING, "ads_read", "email", "a_scope_of_next_year"].sort(),
     );
     expect(dialog.redirect_uri).toBe(`${world.url}/reconnect/callback`);
     expect(await storedRows(world.database)).toEqual(before);

@@ -19,7 +19,9 @@ export function failedLoginPage(scene: Scene, code: string): PlainPage {
     status,
     title,
     content: [
-      paragraphs(advice, hasEarlier ? "Your earlier login is still saved." : "Nothing was saved."),
+      paragraphs(
+        `${advice} ${hasEarlier ? "Your earlier login is still saved." : "Nothing was saved."}`,
+      ),
       helpsToRetry && scene.loginButton("Try again"),
       hasEarlier &&
         scene.link.kind === "connect" &&

@@ -147,7 +147,7 @@ function emptyPage(scene: Scene, account: Account, complete: boolean): PlainPage
     link.chosenVersion === null &&
       `It is another ${platform} account than you meant. Switch to that one, and log in again.`,
   ].filter(Boolean);
-  const wanted = joined((listed.length > 0 ? listed : kinds).map((kind) => KIND_WORDS[kind].many));
+  const wanted = (listed.length > 0 ? listed : kinds).map((kind) => KIND_WORDS[kind].many);
   return {
     status: 200,
     title: "There is nothing to connect yet",
@@ -155,7 +155,7 @@ function emptyPage(scene: Scene, account: Account, complete: boolean): PlainPage
       paragraphs(
         [
           loggedInAs(scene, account),
-          `Your login is saved, but ${platform} lists no ${wanted} for it.`,
+          `Your login is saved, but ${platform} lists no ${joined(wanted, "disjunction")} for it.`,
         ],
         "These are the likely causes:",
       ),

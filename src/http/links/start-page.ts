@@ -86,13 +86,15 @@ export function needlessPage(scene: Scene): PlainPage {
 
 /** The jobs, and then each permission that they do not account for. */
 function usesOf({ link, visit }: Scene): string[] {
-  const [abilities, assetKinds] = [link.abilities ?? [], link.assetKinds ?? []];
+  const abilities = link.abilities ?? [];
+  const assetKinds = (link.assetKinds ?? []).filter((kind) =>
+    abilities.some((ability) => ASSET_KINDS[kind].jobs[ability]),
+  );
   const jobs = abilities.map((ability) => {
     const kinds = assetKinds.filter((kind) => ASSET_KINDS[kind].jobs[ability]);
     return `${JOB_WORDS[ability]} for the ${joined(kinds.map((kind) => KIND_WORDS[kind].many))} that you choose`;
   });
-  const forJobs =
-    jobs.length > 0 ? scopesForJobs(platformOf(visit.app), { abilities, assetKinds }) : [];
+  const forJobs = scopesForJobs(platformOf(visit.app), { abilities, assetKinds });
   const others = link.scopes.filter((scope) => !forJobs.includes(scope)).map(permissionInWords);
   return [...jobs, ...others].map(capitalised);
 }

@@ -1,4 +1,9 @@
-import type { Ability, Asset, AssetKind } from "../../meta/asset-kinds.js";
+import {
+  type Ability,
+  ALL_ASSET_KINDS,
+  type Asset,
+  type AssetKind,
+} from "../../meta/asset-kinds.js";
 import { type Content, html } from "../html.js";
 
 // Tokenkeep's and Meta's terms, in words for someone who knows neither.
@@ -53,9 +58,9 @@ const PERMISSION_WORDS = new Map(
   }),
 );
 
-const AND = new Intl.ListFormat("en-GB");
-
-export const joined = (words: string[]): string => AND.format(words);
+export function joined(words: string[], type: Intl.ListFormatType = "conjunction"): string {
+  return new Intl.ListFormat("en-GB", { type }).format(words);
+}
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -85,6 +90,7 @@ export function list(items: Content[]): Content {
 /** The first of so many assets, by name. */
 export function listOfAssets(assets: Asset[], count: number): Content {
   const rest = count - assets.length;
-  const names = assets.map((asset) => [nameOfAsset(asset), ` (${KIND_WORDS[asset.kind].one})`]);
+  const byKind = ALL_ASSET_KINDS.flatMap((kind) => assets.filter((asset) => asset.kind === kind));
+  const names = byKind.map((asset) => [nameOfAsset(asset), ` (${KIND_WORDS[asset.kind].one})`]);
   return list(rest > 0 ? [...names, `and ${rest.toLocaleString("en")} more`] : names);
 }

@@ -125,9 +125,9 @@ async function addLink(
 function kindsToOffer(platform: Platform, request: LinkRequest): AssetKind[] {
   const { assetKinds, abilities = [], scopes, configId } = request;
   const named = kindsForJobs(platform, request);
-  if (assetKinds?.length) return named;
+  if (named.length > 0 && (assetKinds ?? !configId)) return named;
   const reachable = reachableKinds(platform);
-  if (!scopes && !configId) return named.length > 0 ? named : reachable.slice(0, 1);
+  if (!scopes && !configId) return reachable.slice(0, 1);
   return reachable.filter(
     (kind) => abilities.length === 0 || abilities.some((each) => ASSET_KINDS[kind].jobs[each]),
   );
