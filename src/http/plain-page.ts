@@ -45,3 +45,8 @@ export function sendPage(reply: FastifyReply, page: PlainPage): FastifyReply {
 export function paragraphs(...texts: Content[]): Content {
   return texts.map((text) => text && html`<p>${text}</p>`);
 }
+
+/** Something that the person must not miss. */
+export function notice(...content: Content[]): Content {
+  return html`<div class="notice">${content}</div>`;
+}

@@ -40,8 +40,8 @@ export function createHttpServer(logger: Logger, clock: Clock): FastifyInstance 
       connectionsCheckingInterval: SECOND,
     },
     genReqId: () => newRequestId(clock()),
-    frameworkErrors: (_error, { url, headers }, reply) => {
-      if (/^\/(re)?connect\//.test(url) || headers.accept?.includes("text/html")) {
+    frameworkErrors: (_error, { url }, reply) => {
+      if (/^\/(re)?connect\//.test(url)) {
         void sendPage(reply.headers(SHARED_HEADERS), refusalPage("LINK_UNKNOWN"));
         return;
       }

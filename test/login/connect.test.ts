@@ -110,6 +110,22 @@ describe("a connect link", () => {
       expect((await cookieJar()(link.url + path, method)).status).toBe(410);
     }
     expect(await user.heldIds()).toEqual([pages[0].id]);
+
+    await user.chooseAssets({ assetIds: [] });
+    expect((await link.visit(link.url)).title).toBe("Nothing is connected any more");
+  });
+
+  it("says that a new link is needed when Meta makes a second system user", async () => {
+    world.meta.setSwitches({ businessLoginKeepsId: false });
+    world.meta.addConfiguration({
+      id: "78",
+      tokenKind: "system-user",
+      scopes: ["pages_show_list"],
+    });
+    const { personId, pages, link } = await invited({ configId: "78" });
+    await link.logIn({ personId });
+    expect((await link.pick([pages[0].id])).text).toContain("does not offer these, tell Postwren");
+    expect((await link.logIn({ personId })).text).toContain("for a new connect link");
   });
 
   it("connects one of many strangers who log in at once", async () => {
@@ -250,6 +266,68 @@ describe("the picker", () => {
     expect(await accounts()).toMatchObject([{ metaUserId: personId }]);
   });
 
+  it("leaves one account when a browser's logins as several people overlap", async () => {
+    const { link, accounts } = await invited();
+    const backs = [];
+    for (let n = 0; n < 10; n++)
+      backs.push(await link.approve({ personId: world.meta.addPerson().id }));
+    await Promise.all(backs.map((back) => link.visit(back)));
+    expect(await accounts()).toHaveLength(1);
+  });
+
+  it("takes no other account while a choice is still with Meta", async () => {
+    const { personId, pages, link, accounts } = await invited();
+    await link.logIn({ personId });
+    const back = await link.approve({ personId: world.meta.addPerson().id });
+    const hold = world.meta.holdNext({ path: "/me/accounts" });
+    const picking = link.pick([pages[0].id]);
+    await hold.arrived;
+
+    expect((await link.visit(back)).status).toBe(403);
+    hold.release();
+    await picking;
+    expect(await accounts()).toMatchObject([{ metaUserId: personId }]);
+  });
+
+  it("ignores a form that was shown for the account before", async () => {
+    const { personId, pages, link, accounts } = await invited();
+    const other = world.meta.addPerson().id;
+    const own = world.meta.addPage({ admins: [other] });
+    await link.logIn({ personId });
+    const [first] = await accounts();
+    await link.logIn({ personId: other });
+
+    expect(offered(await link.pick([pages[0].id], [], first.id))).toEqual([own.id]);
+    expect((await link.pick([own.id])).title).toMatch(DONE);
+  });
+
+  it("does not take a listing that failed for a lack of access", async () => {
+    const { user, personId, pages, link } = await invited();
+    await link.logIn({ personId });
+    world.meta.setCheckpoint(personId, true);
+    const { url, title, text } = await link.pick([pages[0].id]);
+    expect(title).toBe("Facebook has locked this account");
+    expect(text).not.toContain("does not give you access");
+
+    world.meta.setCheckpoint(personId, false);
+    expect((await link.visit(url)).title).toMatch(DONE);
+    expect(await user.heldIds()).toEqual([pages[0].id]);
+  });
+
+  it("is spent beside a Page that the account had lost before", async () => {
+    const user = await customer(PUBLISHING);
+    const [lost, kept] = [1, 2].map(() => world.meta.addPage({ admins: user.admins }));
+    await user.fetchPageTokens();
+    world.meta.changePassword(user.personId);
+    await user.verifyTokens();
+    world.meta.removeRole({ personId: user.personId, pageId: lost.id });
+    const link = await newLink(world, { userId: user.id, label: "Bakery" });
+    await link.logIn({ personId: user.personId });
+
+    expect((await link.pick([kept.id], [kept.id])).text).toContain(`access to this: ${lost.name}`);
+    expect((await cookieJar()(link.url)).status).toBe(410);
+  });
+
   it("keeps an account that was there before, if its person takes another", async () => {
     const earlier = await customer(PUBLISHING);
     const link = await newLink(world, { userId: earlier.id, label: "Bakery" });
@@ -300,6 +378,7 @@ describe("the picker", () => {
     const picker = await link.logIn({ personId: user.personId });
     await world.runJobs();
     expect([offered(picker), ticked(picker)]).toEqual([idsOf([page, added]), [page.id]]);
+    expect(picker.text).toContain("stays connected");
     expect(await user.heldIds()).toEqual(idsOf([page, ads]));
 
     await link.pick([added.id], [page.id]);
@@ -307,7 +386,7 @@ describe("the picker", () => {
   });
 
   it("stores no Page that Meta does not confirm, and says so", async () => {
-    const { user, personId, link } = await invited();
+    const { user, personId, pages, link } = await invited();
     const foreign = world.meta.addPage({ admins: [world.meta.addPerson().id] });
     await link.logIn({ personId });
 
@@ -315,6 +394,10 @@ describe("the picker", () => {
 
     expect(text).toContain("does not give you access to 1 of the things that were chosen");
     expect(await user.heldIds()).toEqual([]);
+
+    const { html } = await link.visit(`${link.url}/choose`);
+    const atStake = /name="was"\s+value="([^"]*)"/.exec(html)![1].split(",");
+    expect((await link.pick([pages[0].id], atStake)).title).toMatch(DONE);
   });
 
   it("loses neither the login nor the choice to an outage at Meta", async () => {

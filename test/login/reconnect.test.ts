@@ -459,6 +459,15 @@ describe("a login that does not go through", () => {
     expect((await link.logIn({ personId })).title).toMatch(DONE);
   });
 
+  it("can be tried again once the operator has mended the app's settings", async () => {
+    const { personId, link } = await linked();
+    const error = { code: 1, type: "OAuthException", message: "Error validating client secret." };
+    answer("/oauth/access_token", { error });
+    const page = await link.logIn({ personId });
+    expect(page.title).toBe("This service is not set up for the login");
+    expect(page.html).toContain(`action="${link.url}"`);
+  });
+
   it("gets a page when the database fails", async () => {
     const { link } = await linked();
     await world.database.query("ALTER TABLE reconnect_links RENAME TO gone");

@@ -117,6 +117,16 @@ describe.skipIf(!executable)("a link in a browser", { timeout: 120_000 }, () => 
     await isAt(CONNECTED);
   });
 
+  it("lets no other site's form skip the first page", async () => {
+    const { url } = await invitation("Gus Lured", []);
+    const { page, isAt } = await open("about:blank");
+    await page.setContent(
+      `<form method="post" action="${url}"><button>Win a prize</button></form>`,
+    );
+    await button(page, "Win a prize").click();
+    await isAt("Connect your Facebook account");
+  });
+
   it("offers 500 Pages on a phone, with the button in reach", async () => {
     const names = Array.from({ length: 500 }, (_, n) => `Branch ${n + 1}`);
     const { url, user } = await invitation("Bo Franchise", names);

@@ -42,7 +42,14 @@ export function cookieJar() {
 
 /** The ways in which one browser follows a link. */
 export function browserFor(world: World, url: string) {
-  const visit = cookieJar();
+  const browse = cookieJar();
+  let account = "";
+  /** Remembers whose picker was shown last, as its form does. */
+  const visit: typeof browse = async (...args) => {
+    const page = await browse(...args);
+    account = /name="account"\s+value="([^"]*)"/.exec(page.html)?.[1] ?? account;
+    return page;
+  };
   const press = async () => (await visit(url, "POST")).headers.get("location")!;
   /** Presses the button and acts in the dialog. Returns where Meta sends the browser. */
   const approve = async (choice) => world.meta.approveDialog(await press(), choice);
@@ -51,8 +58,9 @@ export function browserFor(world: World, url: string) {
     press,
     approve,
     logIn: async (choice) => visit(await approve(choice)),
-    pick: (ids: string[], shownTicked: string[] = []) =>
+    pick: (ids: string[], shownTicked: string[] = [], accountId = account) =>
       visit(`${url}/choose`, "POST", [
+        ["account", accountId],
         ["was", shownTicked.join()],
         ...ids.map((id) => ["asset", id]),
       ]),

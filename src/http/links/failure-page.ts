@@ -3,7 +3,7 @@ import { html } from "../html.js";
 import { paragraphs, type PlainPage } from "../plain-page.js";
 import type { Scene } from "./scene.js";
 
-type Explanation = [status: number, title: string, advice: string, helpsToRetry?: boolean];
+type Explanation = [status: number, title: string, advice: string];
 
 /** For a link that cannot be opened, and for a step that could not be taken. Without a code, the fault is the gateway's own. */
 export function refusalPage(code?: string): PlainPage {
@@ -13,7 +13,7 @@ export function refusalPage(code?: string): PlainPage {
 
 /** For a login that is known to have stored nothing. */
 export function failedLoginPage(scene: Scene, code: string): PlainPage {
-  const [status, title, advice, helpsToRetry] = explainLogin(scene, code);
+  const [status, title, advice] = explainLogin(scene, code);
   const hasEarlier = isOwners(scene.visit);
   return {
     status,
@@ -22,7 +22,7 @@ export function failedLoginPage(scene: Scene, code: string): PlainPage {
       paragraphs(
         `${advice} ${hasEarlier ? "Your earlier login is still saved." : "Nothing was saved."}`,
       ),
-      helpsToRetry && scene.loginButton("Try again"),
+      scene.loginButton("Try again"),
       hasEarlier &&
         scene.link.kind === "connect" &&
         html`<a class="button quiet" href="${scene.urls.picker}">Go on with your earlier login</a>`,
@@ -138,7 +138,14 @@ function explainRefusal(code: string | undefined): Explanation {
   }
 }
 
-function explainLogin({ link, platform }: Scene, code: string): Explanation {
+function explainLogin({ link, platform, visit }: Scene, code: string): Explanation {
+  if (code === "WRONG_PERSON" && visit.account?.kind === "SYSTEM_USER") {
+    return [
+      403,
+      "That is a different business login",
+      `It is for another business, or ${platform} has made a new login for yours, which this link cannot take. If you chose the right business, ask whoever sent the link for a new connect link.`,
+    ];
+  }
   switch (code) {
     case "WRONG_PERSON":
       return [
@@ -147,16 +154,14 @@ function explainLogin({ link, platform }: Scene, code: string): Explanation {
         link.kind === "connect"
           ? `This link is already in use for another ${platform} account. Switch to that one and try again, or ask whoever sent the link for a new one.`
           : `This link is for another ${platform} account than the one that you logged in with. Switch to the account that was connected before and try again, or pass the link on to its owner.`,
-        true,
       ];
     case "LOGIN_CANCELLED":
-      return [200, "You cancelled the login", "The link still works.", true];
+      return [200, "You cancelled the login", "The link still works."];
     case "ACCOUNT_CHECKPOINT":
       return [
         409,
         `${platform} has locked this account`,
         `Log in at ${platform} and follow its steps. Then try again.`,
-        true,
       ];
     case "META_UNAVAILABLE":
     case "RATE_LIMITED":
@@ -164,7 +169,6 @@ function explainLogin({ link, platform }: Scene, code: string): Explanation {
         503,
         `${platform} is not available just now`,
         "The link still works. Try again in a few minutes.",
-        true,
       ];
     case "LIMIT_REACHED":
       return [
@@ -180,7 +184,6 @@ function explainLogin({ link, platform }: Scene, code: string): Explanation {
         400,
         "The login did not go through",
         `${platform} did not accept it. Try again. If this keeps happening, tell whoever sent you the link.`,
-        true,
       ];
   }
 }

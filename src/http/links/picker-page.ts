@@ -3,10 +3,10 @@ import { mayList } from "../../meta/abilities.js";
 import { ALL_ASSET_KINDS, type AssetKind } from "../../meta/asset-kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { isAssetId } from "../../text.js";
-import type { Offer, OfferedAsset } from "../../tokens/assets/list-assets.js";
-import type { Picked } from "../../tokens/links/pick.js";
+import type { OfferedAsset } from "../../tokens/assets/list-assets.js";
+import type { LinkOffer, Picked } from "../../tokens/links/pick.js";
 import { type Content, html } from "../html.js";
-import { paragraphs, type PlainPage } from "../plain-page.js";
+import { notice, paragraphs, type PlainPage } from "../plain-page.js";
 import type { Scene } from "./scene.js";
 import {
   capitalised,
@@ -34,18 +34,17 @@ const EMPTY_CAUSES: Partial<Record<AssetKind, string>> = {
 /** Reads the picker's form. A field may hold several ids, so that one button can stand for all. */
 export function readPicked(form: URLSearchParams): Picked {
   const idsOf = (name: string): string[] => form.getAll(name).join().split(",").filter(isAssetId);
-  return { ticked: idsOf("asset"), shownTicked: idsOf("was") };
+  return { accountId: form.get("account") ?? "", ticked: idsOf("asset"), atStake: idsOf("was") };
 }
 
 export function pickerPage(
   scene: Scene,
   account: Account,
-  { assets, complete }: Offer,
+  { assets, complete, atStake, hasOthers }: LinkOffer,
   wasEmpty: boolean,
 ): PlainPage {
   if (assets.length === 0) return emptyPage(scene, account, complete);
   const { link, platform } = scene;
-  const idsOf = (some: OfferedAsset[]): string => some.map(({ id }) => id).join();
   const ofKind = groupBy(assets, ({ kind }) => kind);
   const declined = declinedOf(scene, account);
   return {
@@ -56,23 +55,34 @@ export function pickerPage(
         loggedInAs(scene, account),
         "Tick what ",
         html`<strong>${named(link.label ?? "")}</strong>`,
-        " may use. The rest is not connected.",
+        " may use.",
+        hasOthers && " What you connected earlier, and is not listed here, stays connected.",
       ]),
-      wasEmpty && notice("Nothing was ticked. Tick at least one to go on."),
+      wasEmpty && notice(paragraphs("Nothing was ticked. Tick at least one to go on.")),
       !complete &&
-        notice(`${platform} did not give the whole list. If one is missing, reload this page.`),
+        notice(
+          paragraphs(
+            `${platform} did not give the whole list. If one is missing, reload this page.`,
+          ),
+        ),
       declined.length > 0 &&
-        html`<div class="notice">
-          <p>Your login is saved, but without the permission to:</p>
-          ${list(declined.map(permissionInWords))} ${scene.loginButton("Log in again", "quiet")}
-        </div>`,
+        notice(
+          paragraphs("Your login is saved, but without the permission to:"),
+          list(declined.map(permissionInWords)),
+          scene.loginButton("Log in again", "quiet"),
+        ),
       html`<form method="post" action="${scene.urls.picker}">
-        <input type="hidden" name="was" value="${idsOf(assets.filter((each) => each.isChosen))}" />
+        <input type="hidden" name="account" value="${account.id}" />
+        <input type="hidden" name="was" value="${atStake.join()}" />
         ${ALL_ASSET_KINDS.map((kind) => group(kind, ofKind.get(kind), assets.length === 1))}
         <div class="pinned"><button class="button">Connect what is ticked</button></div>
         ${
           assets.length > 1 &&
-          html`<button class="button quiet" name="asset" value="${idsOf(assets)}">
+          html`<button
+            class="button quiet"
+            name="asset"
+            value="${assets.map(({ id }) => id).join()}"
+          >
             Connect all ${assets.length.toLocaleString("en")}
           </button>`
         }
@@ -175,8 +185,4 @@ function loggedInAs({ platform }: Scene, { kind, name, username }: Account): Con
 /** No scopes means that Meta has not said. */
 function declinedOf({ link }: Scene, { scopes }: Account): string[] {
   return scopes.length > 0 ? link.scopes.filter((scope) => !scopes.includes(scope)) : [];
-}
-
-function notice(text: string): Content {
-  return html`<div class="notice"><p>${text}</p></div>`;
 }

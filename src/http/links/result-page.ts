@@ -2,7 +2,7 @@ import { MINUTE } from "../../clock.js";
 import { keepsLinkOpen, type Result } from "../../tokens/links/progress.js";
 import type { Problem } from "../../tokens/problems/problem.js";
 import { type Content, html } from "../html.js";
-import { paragraphs, type PlainPage } from "../plain-page.js";
+import { notice, paragraphs, type PlainPage } from "../plain-page.js";
 import type { Scene } from "./scene.js";
 import { jobsInWords, list, listOfAssets, named, permissionInWords } from "./words.js";
 
@@ -16,24 +16,35 @@ export function resultPage(scene: Scene, result: Result, now: Date): PlainPage {
   const problems = result.problems.toSorted(
     (one, other) => Number(isAboutAssets(one)) - Number(isAboutAssets(other)),
   );
-  const isWhole = areAssetsKnown && problems.length === 0;
-  const needsLogin = problems.some(keepsLinkOpen);
   const isConnect = link.kind === "connect";
+  const isEmptied = isConnect && areAssetsKnown && problems.length + working.count === 0;
+  const isWhole = areAssetsKnown && problems.length === 0 && !isEmptied;
+  const needsLogin = problems.some(keepsLinkOpen);
   return {
     status: 200,
-    title: titleOf(scene, { ...result, problems }),
+    title: isEmptied ? "Nothing is connected any more" : titleOf(scene, { ...result, problems }),
     content: [
       paragraphs(
         isWhole
           ? `Thank you. There is nothing more to do${link.returnUrl ? "" : ", and you can close this page"}.`
           : !isSpent && `Your login is saved${isConnect ? ", and so is your choice" : ""}.`,
       ),
+      isEmptied &&
+        paragraphs([
+          "What you chose has been removed since. To connect it again, ask ",
+          scene.company,
+          ".",
+        ]),
       !areAssetsKnown &&
-        notice(
-          paragraphs(
-            `${platform} is not answering just now, so it is not known yet whether everything works. This is tried again without you. Reload this page in a few minutes to see.`,
+        !needsLogin && [
+          notice(
+            paragraphs(
+              `${platform} has not confirmed everything that you have access to, so it is not known yet whether it all works. Check again in a few minutes.`,
+            ),
           ),
-        ),
+          html`<a class="button" href="${urls.result}">Check again</a>`,
+          scene.loginButton(`Log in to ${platform} again`, "quiet"),
+        ],
       problems.map((problem) => notice(explain(scene, problem, now))),
       working.count > 0 && [
         html`<h2>Connected${isConnect && [" to ", named(link.label ?? "")]}</h2>`,
@@ -135,7 +146,11 @@ function explain(scene: Scene, problem: Problem, now: Date): Content {
         paragraphs([scene.Company, " does not have your permission to:"]),
         list(scopes.map(permissionInWords)),
         names && [paragraphs(`That concerns only ${these}:`), names],
-        paragraphs("When you log in again, leave every permission switched on."),
+        paragraphs([
+          `When you log in again, leave every permission switched on. If ${platform} does not offer ${scopes.length === 1 ? "this one" : "these"}, tell `,
+          scene.company,
+          ".",
+        ]),
       ];
     case "TASK_MISSING":
       return [
@@ -157,8 +172,4 @@ function explain(scene: Scene, problem: Problem, now: Date): Content {
       ];
     }
   }
-}
-
-function notice(content: Content): Content {
-  return html`<div class="notice">${content}</div>`;
 }

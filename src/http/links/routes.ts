@@ -70,6 +70,9 @@ export function addLinkRoutes(
   function onPost(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const given = linkOf(request);
     return answer(reply, given, (deps, scene) => {
+      // Another site's form would take the person past the page that says whom they connect to.
+      const { "sec-fetch-site": site = "same-origin" } = request.headers;
+      if (site !== "same-origin") return { goTo: scene.urls.start };
       const form = typeof request.body === "string" ? request.body : "";
       if (given.secret.endsWith("/choose"))
         return takeChoice(deps, scene, new URLSearchParams(form));

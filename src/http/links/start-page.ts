@@ -3,7 +3,7 @@ import { platformOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import { scopesForJobs } from "../../tokens/login/scopes-for-jobs.js";
 import { type Content, html } from "../html.js";
-import { paragraphs, type PlainPage } from "../plain-page.js";
+import { notice, paragraphs, type PlainPage } from "../plain-page.js";
 import type { Scene } from "./scene.js";
 import {
   capitalised,
@@ -38,12 +38,12 @@ export function connectPage(scene: Scene): PlainPage {
       paragraphs(
         `First you log in at ${platform}${link.configId && uses.length > 0 ? ", which shows all that they ask for" : ""}. Then you choose what to connect.`,
       ),
-      html`<div class="notice">
-        <p>
-          <strong>Go on only if you expected this link,</strong> and want ${label} to have this
-          access.
-        </p>
-      </div>`,
+      notice(
+        paragraphs([
+          html`<strong>Go on only if you expected this link,</strong>`,
+          [" and want ", label, " to have this access."],
+        ]),
+      ),
       scene.loginButton(`Continue to ${platform}`),
       footnote(platform),
     ],

@@ -12,20 +12,23 @@ const MAX_CHOSEN = 10_000;
 
 /**
  * Makes these assets the account's, or all that it reaches. The others go first, without Meta, so that
- * neither an outage nor a dead token keeps a Page from being removed.
+ * neither an outage nor a dead token keeps a Page from being removed. If `beforeCommit` throws, nothing changes.
  */
 export async function chooseAssets(
   deps: Dependencies,
   choice: AccountChoice,
   assetIds: string[] | undefined,
+  beforeCommit?: (tx: Transaction) => Promise<void>,
 ): Promise<{ accountId: string; complete: boolean }> {
   if (assetIds && assetIds.length > MAX_CHOSEN)
     throw invalidInput(`assetIds takes at most ${MAX_CHOSEN} ids. Leave it out to choose all.`);
   const ids = assetIds && new Set(assetIds.map((id) => checkAssetId("assetIds", id)));
   const found = await findAccount(deps.store, choice);
-  const { account, keptCount } = await inTransaction(deps, found, (tx) =>
-    storeChoice(tx, found.id, ids),
-  );
+  const { account, keptCount } = await inTransaction(deps, found, async (tx) => {
+    const stored = await storeChoice(tx, found.id, ids);
+    await beforeCommit?.(tx);
+    return stored;
+  });
 
   const synced = await attempt(syncAssets(deps, account));
   const failures = synced instanceof MetaError ? [synced] : synced.failures;

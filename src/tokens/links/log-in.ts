@@ -80,12 +80,15 @@ async function logIn(
     account && (obtained.metaUserId !== account.metaUserId || obtained.kind !== account.kind);
   if (isOther && !mayChangeAccount(link, visit)) throw new LinkRefusal("WRONG_PERSON");
 
+  let replaced: Link | undefined;
   await storeLogin(deps, userId, obtained, BigInt(version), {
     handsOver: false,
     configId: link.configId,
-    beforeCommit: (tx, stored) => claimLink(tx, visit, stored, version),
+    async beforeCommit(tx, stored) {
+      replaced = (await claimLink(tx, visit, stored, version)) ?? replaced;
+    },
   });
-  if (isOther) await removeIfUnused(deps, link);
+  if (replaced) await removeIfUnused(deps, replaced);
 }
 
 /** Whoever finds that they took the wrong account at Meta may take another, until they have chosen. */
@@ -93,16 +96,19 @@ function mayChangeAccount(link: Link, { visitorHash }: Visit): boolean {
   return link.kind === "connect" && link.visitorHash === visitorHash && link.chosenVersion === null;
 }
 
-/** Ties the link to the account and the browser. It may have ended, or been claimed, while Meta was being asked. */
+/**
+ * Ties the link to the account and the browser. It may have ended, or been claimed, while Meta was being
+ * asked. Returns the link as it was, if it had another account.
+ */
 async function claimLink(
   tx: Transaction,
   visit: Visit,
   { account, previous }: StoredLogin,
   version: string,
-): Promise<void> {
+): Promise<Link | undefined> {
   const link = await tx.store.links.lock(visit.link.id);
   if (!link) throw new LinkRefusal("LINK_UNKNOWN");
-  if (link.loginVersion === version) return;
+  if (link.loginVersion === version) return undefined;
   const end = endOfLink(link, tx.clock());
   if (end) throw new LinkRefusal(end);
 
@@ -110,7 +116,7 @@ async function claimLink(
   const isLatest = isLater(version, link.loginVersion);
   if (link.accountId && !isSame && !(isLatest && mayChangeAccount(link, visit)))
     throw new LinkRefusal("WRONG_PERSON");
-  if (!isLatest) return;
+  if (!isLatest) return undefined;
 
   if (link.kind === "connect") await holdChoice(tx, account);
   await tx.store.links.update(link.id, {
@@ -121,6 +127,7 @@ async function claimLink(
       ? isSame && link.madeAccount && loginVersionOf(previous) === link.loginVersion
       : true,
   });
+  return link.accountId && !isSame ? link : undefined;
 }
 
 /** So that one link leaves one account behind. `link` is as it was before it changed its account. */

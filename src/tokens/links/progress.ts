@@ -1,7 +1,6 @@
 import { HOUR, later, MINUTE } from "../../clock.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import type { Asset } from "../../meta/asset-kinds.js";
-import { isPassing } from "../../meta/failures.js";
 import { NAMED_ASSETS } from "../../store/assets/accesses.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Link } from "../../store/entities/link.js";
@@ -85,7 +84,12 @@ async function resultOf(deps: Dependencies, link: Link, given: Account): Promise
     const groups = await tx.store.accesses.alike([account.id], tx.clock());
     const live = groups.filter(({ state }) => state === "LIVE");
     const areAssetsKnown = isFresh || !problems.some(isOfLostAssets);
-    const isDone = areAssetsKnown && !problems.some(keepsLinkOpen);
+    // A connect link is not for what the account had lost before, so one working asset is its job done.
+    const open =
+      link.kind === "connect" && live.length > 0
+        ? problems.filter((each) => !isOfLostAssets(each))
+        : problems;
+    const isDone = areAssetsKnown && !open.some(keepsLinkOpen);
     if (isDone && !link.usedAt) await spend(tx, link);
     return {
       stage: "result",
@@ -104,13 +108,13 @@ function isOfLostAssets({ cause }: Problem): boolean {
   return cause === "ASSET_LOST" || cause === "NOT_REACHED";
 }
 
-/** A job does this too, but the person is waiting. Returns whether Meta has answered. */
+/** A job does this too, but the person is waiting. Returns whether Meta has given every list. */
 async function listAnew(deps: Dependencies, link: Link, account: Account): Promise<boolean> {
   const listedVersion = String(await deps.store.nextVersion());
   if (await isListed(deps.store, account)) {
     if (!(await countStep(deps, link, "listed"))) return false;
     const synced = await attempt((hasChosen(account) ? syncAssets : syncPages)(deps, account));
-    if ((synced instanceof MetaError ? [synced] : synced.failures).some(isPassing)) return false;
+    if (synced instanceof MetaError || synced.failures.length > 0) return false;
   }
   await deps.store.links.update(link.id, { listedVersion });
   return true;
