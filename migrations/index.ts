@@ -16,6 +16,8 @@ import { LeaseIndex1798156800000 } from "./1798156800000-lease-index.js";
 import { GraphCodes1798160400000 } from "./1798160400000-graph-codes.js";
 import { Assets1798164000000 } from "./1798164000000-assets.js";
 import { ConnectLinks1798167600000 } from "./1798167600000-connect-links.js";
+import { Problems1798171200000 } from "./1798171200000-problems.js";
+import { DeadGrantIndex1798174800000 } from "./1798174800000-dead-grant-index.js";
 
 /** Every migration, oldest first. A released one is never edited. */
 export const migrations = [
@@ -37,4 +39,6 @@ export const migrations = [
   GraphCodes1798160400000,
   Assets1798164000000,
   ConnectLinks1798167600000,
+  Problems1798171200000,
+  DeadGrantIndex1798174800000,
 ];

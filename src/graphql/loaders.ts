@@ -1,13 +1,15 @@
 import DataLoader from "dataloader";
 import { groupBy } from "../lists.js";
 import type { Asset } from "../meta/asset-kinds.js";
-import type { Access, AccountRange, HolderRange, InRange } from "../store/assets/accesses.js";
+import type { Access, AccountRange, HolderRange, InRange, SomeAssets, Subject } from "../store/assets/accesses.js";
 import type { Account } from "../store/entities/account.js";
+import type { ApiKey } from "../store/entities/api-key.js";
 import type { Client } from "../store/entities/client.js";
 import type { Page } from "../store/entities/page.js";
 import type { AdminRange, Grant, GrantRange } from "../store/pages/grants.js";
 import type { Health } from "../store/pages/page-health.js";
 import type { Dependencies } from "../tokens/dependencies.js";
+import { type Diagnosis, diagnose } from "../tokens/problems/diagnose.js";
 import type { ReplyBudget } from "./server/reply-budget.js";
 
 // Loaders batch but do not cache: a request's second mutation must see what its first one wrote.
@@ -26,9 +28,12 @@ export class Loaders {
   #accesses?: DataLoader<AccountRange, Access[]>;
   #holders?: DataLoader<HolderRange, Access[]>;
   #health?: DataLoader<string, Health>;
+  #problems?: DataLoader<Subject, Diagnosis[]>;
+  #heldAlone?: DataLoader<string, SomeAssets[]>;
+  #apiKey?: DataLoader<string, ApiKey | undefined>;
 
   constructor(
-    private readonly deps: Pick<Dependencies, "reads" | "reports" | "clock">,
+    private readonly deps: Pick<Dependencies, "reads" | "reports" | "clock" | "policy">,
     private readonly budget: ReplyBudget,
   ) {}
 
@@ -95,6 +100,22 @@ export class Loaders {
       (ids) => reports.pageHealth.of(ids, clock()),
       BATCH_ONLY,
     ));
+  }
+
+  get problems(): DataLoader<Subject, Diagnosis[]> {
+    return (this.#problems ??= new DataLoader(
+      (subjects) => diagnose(this.deps, subjects),
+      BATCH_ONLY,
+    ));
+  }
+
+  get heldAlone(): DataLoader<string, SomeAssets[]> {
+    const { reports, clock } = this.deps;
+    return (this.#heldAlone ??= byRange((ids) => reports.accesses.heldAlone(ids, clock())));
+  }
+
+  get apiKey(): DataLoader<string, ApiKey | undefined> {
+    return (this.#apiKey ??= byId((ids) => this.deps.reports.apiKeys.withIds(ids)));
   }
 }
 

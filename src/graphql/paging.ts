@@ -3,7 +3,12 @@ import { invalidInput } from "../tokens/input.js";
 export const DEFAULT_PAGE_SIZE = 50;
 export const MAX_PAGE_SIZE = 500;
 
+/** Counting on would take as long as listing all. */
+export const COUNTED_UP_TO = 1000;
+
 export interface Connection<Node> {
+  /** graphql-js calls it if the field is selected. */
+  count: () => Promise<number>;
   edges: { cursor: string; node: Node }[];
   nodes: Node[];
   pageInfo: {
@@ -34,7 +39,10 @@ export async function paginate<Row, Node>(
   const edges = rows
     .slice(0, first)
     .map((row) => ({ cursor: cursorOf(list.keyOf(row)), node: list.toNode(row) }));
+  const isWhole = afterKey === undefined && rows.length <= first;
+  let count = isWhole ? Promise.resolve(rows.length) : undefined;
   return {
+    count: () => (count ??= list.load(undefined, COUNTED_UP_TO).then(({ length }) => length)),
     edges,
     nodes: edges.map((edge) => edge.node),
     pageInfo: {

@@ -2,13 +2,18 @@ import { z } from "zod";
 import { AccessError } from "../auth/caller.js";
 import { MetaError } from "../meta-error.js";
 import type { FailedField } from "../store/audit/actions.js";
-import { isName } from "../text.js";
+import { isName, isUuid } from "../text.js";
 import { auditAlone } from "../tokens/audit.js";
 import type { Context } from "./context.js";
 import { LimitError } from "./server/limits.js";
 
 const name = z.string().refine(isName).optional().catch(undefined);
-const naming = z.object({ userId: name, id: name, input: z.object({ userId: name }).optional() });
+const uuid = z.string().refine(isUuid).optional().catch(undefined);
+const naming = z.object({
+  userId: name,
+  id: name,
+  input: z.object({ userId: name, accountId: uuid }).optional(),
+});
 
 const FAULT = "INTERNAL_SERVER_ERROR";
 
@@ -43,7 +48,10 @@ export async function recordFailure(
     named?.id ??
     (identity.kind === "person" ? identity.id : undefined);
 
-  const entry = { action, outcome: outcomeOf(error), userId };
+  // A person, or a key that was turned away, could otherwise write into any account's history.
+  const isAdmitted = identity.kind === "service" && !(error instanceof AccessError);
+  const accountId = isAdmitted ? named?.input?.accountId : undefined;
+  const entry = { action, outcome: outcomeOf(error), userId, accountId };
 
   const key = JSON.stringify(entry);
   if ((context.recordedFailures ??= new Set()).has(key)) return;

@@ -39,6 +39,10 @@ export class ApiKeys {
     return this.manager.findOneBy(ApiKey, { id, revokedAt: IsNull() });
   }
 
+  withIds(ids: readonly string[]): Promise<ApiKey[]> {
+    return this.manager.findBy(ApiKey, { id: In(ids) });
+  }
+
   async setScopes(id: string, scopes: string[]): Promise<void> {
     await this.manager.update(ApiKey, { id }, { scopes });
   }

@@ -10,6 +10,15 @@ export type DueEvent = Pick<Event, "id" | "type" | "occurredAt" | "data" | "atte
 /** Undelivered events: those not yet tried, those to be tried again, and those given up. */
 export type EventCounts = Record<"waiting" | "retrying" | "givenUp", number>;
 
+export type Delivery = "WAITING" | "RETRYING" | "GIVEN_UP";
+
+/** An event without its contents, and how its delivery stands. */
+export interface UndeliveredEvent extends Omit<Event, "data" | "subject"> {
+  delivery: Delivery;
+  accountId: string;
+  userId: string;
+}
+
 const firstUntried = (condition: string): string =>
   `SELECT id, subject, position FROM events WHERE attempts = 0 AND ${condition} ORDER BY subject, position LIMIT 1`;
 
@@ -83,6 +92,22 @@ export class Events {
          (count(*) - count(next_attempt_at))::int AS "givenUp" FROM events`,
     );
     return counts;
+  }
+
+  /** Oldest first. It reads the whole table. */
+  undelivered(
+    deliveries: Delivery[] | undefined,
+    afterPosition: string | undefined,
+    limit: number,
+  ): Promise<UndeliveredEvent[]> {
+    return this.manager.query(
+      `SELECT id, position, type, occurred_at AS "occurredAt", attempts, next_attempt_at AS "nextAttemptAt",
+         last_failure AS "lastFailure", delivery, data->>'accountId' AS "accountId", data->>'userId' AS "userId"
+       FROM events, LATERAL (SELECT CASE
+         WHEN attempts = 0 THEN 'WAITING' WHEN next_attempt_at IS NULL THEN 'GIVEN_UP' ELSE 'RETRYING' END) state (delivery)
+       WHERE coalesce(delivery = ANY($1), true) AND coalesce(position > $2, true) ORDER BY position LIMIT $3`,
+      [deliveries, afterPosition, limit],
+    );
   }
 
   /** Events whose last attempt failed, oldest first, whether or not they have been given up. */

@@ -47,18 +47,33 @@ export class Pauses {
     );
   }
 
+  /** The running pauses of these apps whose keys have one of these as their second word, in the order of the keys. */
+  list(
+    { appIds, words }: { appIds: string[]; words: string[] },
+    now: Date,
+    afterKey: string | undefined,
+    limit: number,
+  ): Promise<Pause[]> {
+    return this.manager.query(
+      `SELECT key, ends_at + skew AS "endsAt" FROM pauses, (SELECT ${skewSql("$2")} AS skew) clock
+       WHERE ends_at + skew > $1 AND split_part(key, ' ', 1) = ANY($3) AND split_part(key, ' ', 2) = ANY($4) AND key > $5
+       ORDER BY key LIMIT $6`,
+      [now, systemClock(), appIds, words, afterKey ?? "", limit],
+    );
+  }
+
   /** It reads the keys that `Throttle` makes. The last word of an asset's may name the one account or Page whose calls wait. */
   ofAccounts(accountIds: readonly string[], now: Date): Promise<AccountPause[]> {
     return this.manager.query(
       `SELECT a.id AS "accountId", CASE WHEN word[2] = 'asset' THEN word[3] END AS "assetId",
-         CASE WHEN word[2] <> 'user' THEN word[4] END AS "useCase", ends_at + skew AS "endsAt"
+         CASE WHEN word[2] <> 'user' THEN word[4] END AS "useCase", max(ends_at + skew) AS "endsAt"
        FROM (SELECT ${skewSql("$2")} AS skew) clock, pauses, string_to_array(key, ' ') word, accounts a
        WHERE ends_at + skew > $1 AND a.id = ANY($3) AND a.app_id = word[1] AND CASE word[2]
          WHEN 'app' THEN true
          WHEN 'user' THEN key = a.app_id || ' user ' || a.user_id
          WHEN 'account' THEN word[3] = a.id::text AND word[4] <> 'tokens'
          WHEN 'asset' THEN word[4] <> 'tokens' AND (word[5] = a.id::text OR ${holds("coalesce(word[5], word[3])")}) END
-       ORDER BY key`,
+       GROUP BY 1, 2, 3 ORDER BY 1, 2, 3`,
       [now, systemClock(), accountIds],
     );
   }

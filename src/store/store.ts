@@ -3,6 +3,7 @@ import type { KeyRing } from "../sealing/key-ring.js";
 import { Accounts } from "./accounts.js";
 import { ApiKeys } from "./api-keys.js";
 import { AppUsages } from "./app-usages.js";
+import { AbsentAssets } from "./assets/absent-assets.js";
 import { Accesses } from "./assets/accesses.js";
 import { AssetDirectory } from "./assets/asset-directory.js";
 import { Assets } from "./assets/assets.js";
@@ -10,6 +11,7 @@ import { Permissions } from "./assets/permissions.js";
 import { AuditLog } from "./audit/audit-log.js";
 import { AuditSearch } from "./audit/audit-search.js";
 import { AuditPartitions } from "./audit/partitions.js";
+import { RefusedCalls } from "./audit/refused-calls.js";
 import { CallCounts } from "./call-counts.js";
 import { endStalledBackends } from "./database/connection-guard.js";
 import { ClientCodes } from "./devices/client-codes.js";
@@ -43,6 +45,7 @@ import { SharedChecks } from "./watch/shared-checks.js";
  * by id, then a link. An account's grants and assets are written only under its lock.
  */
 export class Store {
+  readonly absentAssets: AbsentAssets;
   readonly accesses: Accesses;
   readonly accounts: Accounts;
   readonly accountFigures: AccountFigures;
@@ -70,6 +73,7 @@ export class Store {
   readonly pauses: Pauses;
   readonly permissions: Permissions;
   readonly previousTokens: PreviousTokens;
+  readonly refusedCalls: RefusedCalls;
   readonly renewalLeases: RenewalLeases;
   readonly sharedChecks: SharedChecks;
   readonly users: Users;
@@ -78,6 +82,7 @@ export class Store {
     private readonly manager: EntityManager,
     private readonly keyRing: KeyRing,
   ) {
+    this.absentAssets = new AbsentAssets(manager);
     this.accesses = new Accesses(manager);
     this.accounts = new Accounts(manager, keyRing);
     this.accountFigures = new AccountFigures(manager);
@@ -105,6 +110,7 @@ export class Store {
     this.pauses = new Pauses(manager);
     this.permissions = new Permissions(manager);
     this.previousTokens = new PreviousTokens(manager, keyRing);
+    this.refusedCalls = new RefusedCalls(manager);
     this.renewalLeases = new RenewalLeases(manager);
     this.sharedChecks = new SharedChecks(manager);
     this.users = new Users(manager);

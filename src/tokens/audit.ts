@@ -1,8 +1,10 @@
 import { maySeeSecret } from "../auth/caller.js";
 import type { AuditEntry } from "../store/audit/audit-log.js";
 import type { Account } from "../store/entities/account.js";
+import type { Findings } from "../store/entities/audit-event.js";
 import type { Audited } from "../store/serve/batched-read.js";
 import type { Dependencies, Transaction } from "./dependencies.js";
+import { reportStatus, type StoredToken } from "./status.js";
 
 /** The kinds of secret that leave Tokenkeep, and whether SERVER_ONLY_TOKENS keeps each from persons. */
 export const SECRETS = {
@@ -30,6 +32,15 @@ export function auditAlone(
 /** Whose data an entry about this account concerns. */
 export function ownerOf({ id, userId }: Account): Pick<AuditEntry, "userId" | "accountId"> {
   return { userId, accountId: id };
+}
+
+/** How a token stands, for an entry that has found that out. */
+export function statusFindings(
+  deps: Pick<Dependencies, "clock" | "policy">,
+  token: StoredToken,
+): Findings {
+  const { status, statusReason } = reportStatus(deps, token);
+  return { status, statusReason };
 }
 
 /** The entry for handing over a secret. It must be committed before the use case returns. */

@@ -1,8 +1,9 @@
 import type { Asset } from "../meta/asset-kinds.js";
 import type { Account } from "../store/entities/account.js";
+import type { Findings } from "../store/entities/audit-event.js";
 import type { TokenState } from "../store/entities/token-state.js";
 import type { NewEvent } from "../store/events.js";
-import { audit } from "./audit.js";
+import { audit, statusFindings } from "./audit.js";
 import type { Transaction } from "./dependencies.js";
 import { reportStatus, type StoredToken } from "./status.js";
 
@@ -40,6 +41,7 @@ export async function announce(
       accountId,
       pageId: "pageId" in change ? change.pageId : undefined,
       target: "asset" in change ? change.asset.id : undefined,
+      findings: findingsOf(tx, account, change),
     })),
   );
   if (!tx.policy.sendsEvents) return;
@@ -70,4 +72,22 @@ export async function announce(
   if (actor.kind === "link")
     for (const { data } of events) Object.assign(data, { linkId: actor.id });
   await tx.store.events.add(events, tx.clock());
+}
+
+/** Why a change for the worse has come about. */
+function findingsOf(tx: Transaction, account: Account, change: Change): Findings | undefined {
+  switch (change.type) {
+    case "account.expiring":
+    case "account.expired":
+    case "account.revoked":
+      return statusFindings(tx, account);
+    case "page.lost":
+      return change.reason ? { reason: change.reason } : statusFindings(tx, change.grant);
+    case "asset.lost":
+      return { reason: change.reason };
+    case "account.permissions_changed":
+      return { addedScopes: change.added, removedScopes: change.removed };
+    default:
+      return undefined;
+  }
 }

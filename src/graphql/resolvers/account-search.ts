@@ -1,14 +1,16 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Args, ArgsType, Ctx, Field, ID, Query, Resolver } from "type-graphql";
 import type { AccountKind } from "../../meta/tokens.js";
+import type { Concern } from "../../store/watch/concerns.js";
 import { isUuid } from "../../text.js";
-import { checkMetaId, cleanSearch } from "../../tokens/input.js";
+import { checkAssetId, checkMetaId, cleanSearch } from "../../tokens/input.js";
 import { outlookOf, type TokenStatus } from "../../tokens/status.js";
 import { Allow, REPORT } from "../access.js";
 import type { Context } from "../context.js";
 import { type Connection, paginate } from "../paging.js";
 import { MetaAccount, MetaAccountKind } from "../types/account.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
+import { MetaConcern } from "../types/overview.js";
 import { MetaTokenStatus } from "../types/token-status.js";
 
 @ArgsType()
@@ -37,15 +39,25 @@ class AccountSearchArgs extends PagingArgs {
   @Field(() => [MetaAccountKind], { nullable: true, description: "Only accounts of these kinds." })
   kind?: AccountKind[] | null;
 
+  @Field(() => MetaConcern, { nullable: true, description: "Only accounts with this concern." })
+  concern?: Concern | null;
+
+  @Field(() => ID, {
+    nullable: true,
+    description:
+      "Only accounts that do not hold this asset, and have lost it, left it out of their choice or chosen it in vain.",
+  })
+  lacksAssetId?: string | null;
+
   @Field(() => String, {
     nullable: true,
     description:
-      "Only accounts whose `id`, `userId` or `metaUserId` is this text, or whose `name` or `username` contains it in any letter case.",
+      "Only accounts whose `id`, `userId` or `metaUserId` is this text, that hold or lack an asset with this id, or whose `name` or `username` contains it. Letter case, a leading @ and the form of an apostrophe are ignored.",
   })
   search?: string | null;
 }
 
-const MetaAccountConnection = connectionOf("MetaAccount", MetaAccount);
+const MetaAccountConnection = connectionOf("MetaAccount", MetaAccount, { isCounted: true });
 
 @Resolver()
 export class AccountSearchResolver {
@@ -61,6 +73,11 @@ export class AccountSearchResolver {
     const filter = {
       statuses: args.status ?? undefined,
       search: cleanSearch(args.search),
+      concern: args.concern ?? undefined,
+      lacksAssetId:
+        typeof args.lacksAssetId === "string"
+          ? checkAssetId("lacksAssetId", args.lacksAssetId)
+          : undefined,
       kinds: args.kind ?? undefined,
       expiresBefore: args.expiresBefore ?? undefined,
       expiresAfter: args.expiresAfter ?? undefined,

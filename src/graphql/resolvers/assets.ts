@@ -1,5 +1,6 @@
 import { Args, ArgsType, Ctx, Field, FieldResolver, Query, Resolver, Root } from "type-graphql";
-import { ALL_ASSET_KINDS } from "../../meta/asset-kinds.js";
+import { ALL_ASSET_KINDS, type AssetKind } from "../../meta/asset-kinds.js";
+import type { Health } from "../../store/pages/page-health.js";
 import { isAssetId, isUuid } from "../../text.js";
 import { cleanSearch } from "../../tokens/input.js";
 import { Allow, REPORT } from "../access.js";
@@ -12,19 +13,26 @@ import {
   MetaAssetAccessConnection,
 } from "../types/asset.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
+import { MetaPageHealth } from "../types/page.js";
 import { Weight } from "../weight.js";
 
 @ArgsType()
 class AssetSearchArgs extends AssetPagingArgs {
+  @Field(() => [MetaPageHealth], {
+    nullable: true,
+    description: "Only Pages, and only those with one of these healths.",
+  })
+  health?: Health[] | null;
+
   @Field(() => String, {
     nullable: true,
     description:
-      "Only assets whose `id` is this text, or whose `name` contains it in any letter case.",
+      "Only assets whose `id` is this text, with or without `act_`, or whose `name` contains it. Letter case, a leading @ and the form of an apostrophe are ignored.",
   })
   search?: string | null;
 }
 
-const MetaAssetConnection = connectionOf("MetaAsset", MetaAsset);
+const MetaAssetConnection = connectionOf("MetaAsset", MetaAsset, { isCounted: true });
 
 @Resolver(() => MetaAsset)
 export class AssetsResolver {
@@ -40,13 +48,28 @@ export class AssetsResolver {
   ): Promise<Connection<MetaAsset>> {
     const kinds = ALL_ASSET_KINDS.filter((kind) => args.kind?.includes(kind) ?? true);
     const search = cleanSearch(args.search);
+    const healths = args.health ?? undefined;
     return paginate(args, {
       load: (afterId, limit) =>
-        reports.assetDirectory.find({ kinds, search, afterId, limit, now: clock() }),
+        reports.assetDirectory.find({ kinds, healths, search, afterId, limit, now: clock() }),
       isKey: isAssetId,
       keyOf: (asset) => asset.id,
       toNode: (asset) => asset,
     });
+  }
+
+  @Allow(REPORT)
+  @Weight("lookUp")
+  @FieldResolver(() => MetaPageHealth, {
+    nullable: true,
+    description: "As `MetaPage.health`. It is null for other kinds, and needs an API key.",
+  })
+  health(
+    @Root("id") id: string,
+    @Root("kind") kind: AssetKind,
+    @Ctx() { loaders }: Context,
+  ): Promise<Health> | null {
+    return kind === "PAGE" ? loaders.health.load(id) : null;
   }
 
   @Allow(REPORT)

@@ -1,15 +1,43 @@
 import { GraphQLDateTime } from "graphql-scalars";
-import { Args, ArgsType, Ctx, Field, ID, Int, ObjectType, Query, Resolver } from "type-graphql";
+import { Args, ArgsType, Ctx, Field, FieldResolver, ID, Int, ObjectType, Query, Resolver, Root } from "type-graphql";
 import { SearchCutOff } from "../../store/audit/audit-search.js";
 import type { AuditFilter } from "../../store/audit/filter.js";
-import { isUuid } from "../../text.js";
+import type { StatusReason } from "../../store/entities/token-state.js";
+import { isAssetId, isUuid } from "../../text.js";
 import { checkName, invalidInput } from "../../tokens/input.js";
-import { Allow } from "../access.js";
+import { type AccessRule, Allow, REPORT } from "../access.js";
 import type { Context } from "../context.js";
 import { type Connection, paginate } from "../paging.js";
 import { LimitError } from "../server/limits.js";
+import { MetaAsset } from "../types/asset.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
+import { MetaStatusReason, MetaTokenStatus } from "../types/token-status.js";
 import { Weight } from "../weight.js";
+
+const READ_AUDIT: AccessRule = { scope: "audit:read", persons: false, isReport: true };
+
+@ObjectType({ description: "What a change or a check has found. Its actor need not have caused it." })
+class MetaAuditFindings {
+  @Field(() => MetaTokenStatus, { nullable: true, description: "The token's status afterwards." })
+  status?: string;
+
+  @Field(() => MetaStatusReason, { nullable: true, description: "Why it had that status." })
+  statusReason?: StatusReason | null;
+
+  @Field(() => String, {
+    nullable: true,
+    description: "Why an asset went, if not by its token's end: not_chosen or out_of_reach.",
+  })
+  reason?: string;
+
+  @Weight("words")
+  @Field(() => [String], { nullable: true, description: "The permissions that were gained." })
+  addedScopes?: string[];
+
+  @Weight("words")
+  @Field(() => [String], { nullable: true, description: "The permissions that were lost." })
+  removedScopes?: string[];
+}
 
 @ObjectType({ description: "One release of a secret, one change, or one refusal." })
 class MetaAuditEvent {
@@ -39,7 +67,7 @@ class MetaAuditEvent {
 
   @Field(() => String, {
     description:
-      "How it ended: OK, WITHHELD for a secret that the actor may not see, META_ERROR for a proxied call that Meta refused, or the code of the error.",
+      "How it ended: OK, WITHHELD for a secret that the actor may not see, META_ERROR for a proxied call that Meta refused, INCOMPLETE for a check that Meta answered in part, or the code of the error.",
   })
   outcome!: string;
 
@@ -51,6 +79,12 @@ class MetaAuditEvent {
 
   @Field(() => Int, { nullable: true, description: "Meta's error subcode, if it gave one." })
   graphSubcode!: number | null;
+
+  @Field(() => MetaAuditFindings, {
+    nullable: true,
+    description: "The cause of a loss, or the result of a check. Earlier versions recorded none.",
+  })
+  findings!: MetaAuditFindings | null;
 
   @Weight("longText")
   @Field(() => ID, { nullable: true, description: "Whose data it was." })
@@ -111,9 +145,9 @@ class AuditArgs extends PagingArgs {
 
 const MetaAuditEventConnection = connectionOf("MetaAuditEvent", MetaAuditEvent);
 
-@Resolver()
+@Resolver(() => MetaAuditEvent)
 export class AuditResolver {
-  @Allow({ scope: "audit:read", persons: false, isReport: true })
+  @Allow(READ_AUDIT)
   @Query(() => MetaAuditEventConnection, {
     description: "Lists the audit log, newest first. It needs an API key.",
   })
@@ -129,6 +163,37 @@ export class AuditResolver {
       keyOf: (record) => record.id,
       toNode: (record) => record,
     });
+  }
+
+  @Allow(READ_AUDIT)
+  @Weight("lookUp")
+  @FieldResolver(() => String, {
+    nullable: true,
+    description: "The name of the API key that acted, if one did.",
+  })
+  async actorName(
+    @Root("actorKind") kind: string,
+    @Root("actorId") id: string | null,
+    @Ctx() { loaders }: Context,
+  ): Promise<string | undefined> {
+    return kind === "service" && id && isUuid(id) ? (await loaders.apiKey.load(id))?.name : undefined;
+  }
+
+  @Allow(REPORT)
+  @Weight("lookUp")
+  @FieldResolver(() => MetaAsset, {
+    nullable: true,
+    description:
+      "The Page or other asset concerned, while an account holds it. It also needs accounts:read.",
+  })
+  async asset(
+    @Root("pageId") pageId: string | null,
+    @Root("action") action: string,
+    @Root("target") target: string | null,
+    @Ctx() { loaders }: Context,
+  ): Promise<MetaAsset | undefined> {
+    const id = action.startsWith("asset.") ? target : pageId;
+    return id && isAssetId(id) ? loaders.asset(undefined).load(id) : undefined;
   }
 }
 

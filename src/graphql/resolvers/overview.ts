@@ -1,6 +1,8 @@
 import { Ctx, FieldResolver, Query, Resolver } from "type-graphql";
+import { CONCERNS } from "../../store/watch/concerns.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { SharedRuns } from "../../tokens/shared-runs.js";
+import { outlookOf } from "../../tokens/status.js";
 import { appStandings, sumUpAccounts } from "../../tokens/watch/overview.js";
 import { Allow, REPORT } from "../access.js";
 import { callerOf, type Context } from "../context.js";
@@ -9,6 +11,7 @@ import {
   FAILING_LISTED,
   MetaAccountCount,
   MetaAppStanding,
+  MetaConcernCount,
   MetaExpiryDay,
   MetaFailingRenewals,
   MetaOverview,
@@ -26,6 +29,7 @@ function shared<Figure>(
 
 const figures = {
   accounts: shared(sumUpAccounts),
+  concerns: shared((deps) => deps.reports.accountFigures.concerns(outlookOf(deps))),
   pages: shared(({ reports, clock }) => reports.pageHealth.count(clock())),
   failing: shared(({ reports, clock }) =>
     reports.accountFigures.failingRenewals(clock(), FAILING_LISTED),
@@ -56,6 +60,14 @@ export class OverviewResolver {
   })
   async accountCounts(@Ctx() { deps }: Context): Promise<MetaAccountCount[]> {
     return (await figures.accounts(deps)).counts;
+  }
+
+  @FieldResolver(() => [MetaConcernCount], {
+    description: "The number of accounts with each concern. `metaAccounts` lists them.",
+  })
+  async concernCounts(@Ctx() { deps }: Context): Promise<MetaConcernCount[]> {
+    const counts = await figures.concerns(deps);
+    return CONCERNS.map((concern) => ({ concern, count: counts[concern] }));
   }
 
   @FieldResolver(() => [MetaExpiryDay], {

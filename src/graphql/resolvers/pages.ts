@@ -6,19 +6,8 @@ import { Allow, REPORT } from "../access.js";
 import type { Context } from "../context.js";
 import { type Connection, paginate } from "../paging.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
-import { describedEnum } from "../types/described-enum.js";
-import { MetaPage, MetaPageGrant, MetaPageGrantConnection } from "../types/page.js";
+import { MetaPage, MetaPageGrant, MetaPageGrantConnection, MetaPageHealth } from "../types/page.js";
 import { Weight } from "../weight.js";
-
-const MetaPageHealth = describedEnum<Health>(
-  "MetaPageHealth",
-  "How many people's live tokens a Page has. A system user counts as one person.",
-  {
-    COVERED: "Two people or more, through one Meta app. The Page survives the loss of any one.",
-    AT_RISK: "One person. If their token ends, as at a password change, the Page is lost.",
-    LOST: "Nobody. An admin must log in again.",
-  },
-);
 
 @ArgsType()
 class PageSearchArgs extends PagingArgs {
@@ -36,7 +25,7 @@ class PageSearchArgs extends PagingArgs {
   search?: string | null;
 }
 
-const MetaPageConnection = connectionOf("MetaPage", MetaPage);
+const MetaPageConnection = connectionOf("MetaPage", MetaPage, { isCounted: true });
 
 @Resolver(() => MetaPage)
 export class PagesResolver {

@@ -1,5 +1,5 @@
 import { Arg, Ctx, Field, InputType, Mutation, ObjectType, Resolver } from "type-graphql";
-import { verifyTokens } from "../../tokens/watch/verify-tokens.js";
+import { verifyOnRequest } from "../../tokens/watch/verify-tokens.js";
 import { accountOf, Allow, CALL_META } from "../access.js";
 import type { Context } from "../context.js";
 import { MetaAccount } from "../types/account.js";
@@ -42,16 +42,14 @@ export class VerifyTokensResolver {
     input: VerifyTokensInput,
   ): Promise<VerifyTokensPayload> {
     const { deps } = context;
-    const { account, failure, damage } = await verifyTokens(deps, accountOf(context, input), {
-      overrulesHold: true,
-    });
+    const { account, complete } = await verifyOnRequest(deps, accountOf(context, input));
     const grants = await context.budget.load((limit) =>
       deps.store.grants.ofAccount(account.id, limit),
     );
     return {
       account: MetaAccount.of(deps, account),
       pages: grants.map((grant) => MetaPageGrant.of(deps, grant)),
-      complete: !failure && !damage,
+      complete,
     };
   }
 }

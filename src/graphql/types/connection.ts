@@ -1,5 +1,5 @@
 import { ArgsType, type ClassType, Field, Int, ObjectType } from "type-graphql";
-import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../paging.js";
+import { COUNTED_UP_TO, DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from "../paging.js";
 
 @ArgsType()
 export class PagingArgs {
@@ -28,8 +28,8 @@ export class MetaPageInfo {
   endCursor?: string;
 }
 
-/** Declares `<name>Connection` and `<name>Edge`, and returns the former. */
-export function connectionOf(name: string, node: ClassType): ClassType {
+/** Declares `<name>Connection` and `<name>Edge`, and returns the former. Only a report's root field may be counted. */
+export function connectionOf(name: string, node: ClassType, { isCounted = false } = {}): ClassType {
   @ObjectType(`${name}Edge`, { description: `A ${name} and its place in a list.` })
   class Edge {
     @Field(() => String, { description: "Pass this as `after` to get what follows." })
@@ -51,6 +51,11 @@ export function connectionOf(name: string, node: ClassType): ClassType {
       description: "Whether more items follow, and the cursor that leads to them.",
     })
     pageInfo!: MetaPageInfo;
+  }
+  if (isCounted) {
+    Field(() => Int, {
+      description: `How many items the whole list has. It is ${COUNTED_UP_TO} if there are that many or more.`,
+    })(Connection.prototype, "count");
   }
   return Connection;
 }

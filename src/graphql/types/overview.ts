@@ -1,7 +1,8 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Field, Float, ID, Int, ObjectType } from "type-graphql";
 import type { AccountKind } from "../../meta/tokens.js";
-import type { PauseScope } from "../../tokens/watch/overview.js";
+import type { Concern } from "../../store/watch/concerns.js";
+import type { PauseScope } from "../../tokens/watch/list-pauses.js";
 import { MetaAccount, MetaAccountKind } from "./account.js";
 import { describedEnum } from "./described-enum.js";
 import { MetaTokenStatus } from "./token-status.js";
@@ -25,6 +26,28 @@ export class MetaAccountCount {
 
   @Field(() => MetaTokenStatus, { description: "The status." })
   status!: string;
+
+  @Field(() => Int, { description: "The number of accounts." })
+  count!: number;
+}
+
+export const MetaConcern = describedEnum<Concern>(
+  "MetaConcern",
+  "A kind of problem by which the accounts of all users can be counted and listed.",
+  {
+    TOKEN_ENDED: "The token is expired or revoked. An account that has only Page tokens has none to end.",
+    LOCKED: "Facebook has locked the account.",
+    ASSET_LOST: "An asset is lost, and the account has neither of the two concerns above.",
+    PERMISSION_WITHDRAWN: "The account has lost a permission that it once had.",
+    TOKEN_ENDING: "The token or its data access is near its end, and no renewal is expected to help.",
+    RENEWAL_FAILING: "The token still works, and its last renewal failed.",
+  },
+);
+
+@ObjectType({ description: "How many accounts have one concern." })
+export class MetaConcernCount {
+  @Field(() => MetaConcern, { description: "The concern." })
+  concern!: Concern;
 
   @Field(() => Int, { description: "The number of accounts." })
   count!: number;
@@ -86,7 +109,7 @@ export class MetaUndeliveredEvents {
   givenUp!: number;
 }
 
-const MetaPauseScope = describedEnum<PauseScope>("MetaPauseScope", "What a pause holds back.", {
+export const MetaPauseScope = describedEnum<PauseScope>("MetaPauseScope", "What a pause holds back.", {
   APP: "Every call that spends the app's allowance, because Meta is limiting the app.",
   BULK_WORK: "Page listings and batches of checks, to keep the rest of the allowance for logins.",
   BACKGROUND_WORK: "The worker's checks and renewals, which rest as the allowance runs low.",

@@ -1,6 +1,7 @@
 import { GraphQLDateTime } from "graphql-scalars";
 import { Directive, Field, ID, ObjectType } from "type-graphql";
 import type { Grant, ServableGrant } from "../../store/pages/grants.js";
+import type { Health } from "../../store/pages/page-health.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import type { PageToken } from "../../tokens/serve/get-page-token.js";
 import { reportStatus, type TokenStatus } from "../../tokens/status.js";
@@ -8,10 +9,21 @@ import { Secret } from "../access.js";
 import { Weight } from "../weight.js";
 import type { OwnRights } from "./asset.js";
 import { connectionOf } from "./connection.js";
+import { describedEnum } from "./described-enum.js";
 import { ExplainedStatus, MetaTokenStatus } from "./token-status.js";
 
 const TASKS =
   "What the person may do on the Page, such as MODERATE. Empty where Meta does not list them.";
+
+export const MetaPageHealth = describedEnum<Health>(
+  "MetaPageHealth",
+  "How many people's live tokens a Page has. A system user counts as one person.",
+  {
+    COVERED: "Two people or more, through one Meta app. The Page survives the loss of any one.",
+    AT_RISK: "One person. If their token ends, as at a password change, the Page is lost.",
+    LOST: "Nobody. An admin must log in again.",
+  },
+);
 
 @Directive('@key(fields: "id")')
 @ObjectType({ description: "A Facebook Page." })

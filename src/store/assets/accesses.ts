@@ -32,16 +32,26 @@ export interface HolderRange {
   limit: number;
 }
 
+/** An account as a whole, or its way to one asset. */
+export interface Subject {
+  accountId: string;
+  assetId?: string;
+}
+
+/** The first `NAMED_ASSETS` of some assets, by name, and their number. */
+export interface SomeAssets {
+  count: number;
+  assets: Asset[];
+}
+
 /** Those of an account's accesses that stand alike. `state` is corrected by the clock. */
 export interface AlikeAccesses
   extends
+    SomeAssets,
     Omit<Rights, "scopes" | "statusReason">,
     Pick<Access, "accountId" | "state" | "statusReason"> {
   /** Whether they go through the account's own token, and not through Pages'. */
   usesOwnToken: boolean;
-  count: number;
-  /** The first `NAMED_ASSETS` of them, by name. */
-  assets: Asset[];
 }
 
 export const NAMED_ASSETS = 20;
@@ -50,6 +60,19 @@ export const NAMED_ASSETS = 20;
 export type InRange<Row> = Row & { range: number };
 
 const NAME = `CASE WHEN asset_kind = 'PAGE' THEN (SELECT name FROM pages WHERE id = asset_id) ELSE asset_name END`;
+
+/** Selects the accesses of the subjects in `$1` and `$2`, each with its subject's number `n` and its asset's name. */
+const OF_SUBJECTS = `
+  SELECT n, access.* FROM unnest($1::uuid[], $2::text[]) WITH ORDINALITY holder (account_id, only_id, n), ${HOLDERS_ACCOUNT},
+    LATERAL (
+      SELECT page_id AS asset_id FROM page_grants WHERE only_id IS NULL AND account_id = a.id
+      UNION SELECT asset_id FROM account_assets WHERE only_id IS NULL AND account_id = a.id
+      UNION SELECT only_id WHERE only_id IS NOT NULL) held,
+    LATERAL (SELECT *, ${NAME} AS name FROM (${accessOf("held.asset_id")}) own) access`;
+
+const SOME_ASSETS = `count(*)::int, to_json((array_agg(
+  json_build_object('id', asset_id, 'kind', asset_kind, 'name', name, 'parentId', parent_id)
+  ORDER BY name, asset_id))[:${NAMED_ASSETS}]) AS assets`;
 
 const describe = (holders: string, order: string): string => `
   SELECT holder.n::int - 1 AS range, x.* FROM (${holders} LIMIT $2) holder, ${HOLDERS_ACCOUNT}, LATERAL (
@@ -83,22 +106,32 @@ export class Accesses {
     return this.manager.query(describe(holders, "asset_id"), [JSON.stringify(ranges), limit]);
   }
 
-  /** Sums the accounts' accesses up, so that ten thousand Pages come as a few rows. With `assetId`, only that one counts. */
-  alike(accountIds: readonly string[], now: Date, assetId?: string): Promise<AlikeAccesses[]> {
-    const held = `
-      SELECT page_id AS asset_id FROM page_grants WHERE account_id = a.id
-      UNION SELECT asset_id FROM account_assets WHERE account_id = a.id`;
+  /** Sums the accounts' accesses up, so that ten thousand Pages come as a few rows. Where an account has an asset's id beside it, only that one counts. */
+  alike(
+    accountIds: readonly string[],
+    now: Date,
+    assetIds: readonly (string | undefined)[] = [],
+  ): Promise<InRange<AlikeAccesses>[]> {
     return this.manager.query(
-      `SELECT account_id AS "accountId", ${RIGHTS}, page_id IS NULL AS "usesOwnToken", status_reason AS "statusReason",
-         CASE WHEN state <> 'REVOKED' AND expires_at <= $2 THEN 'EXPIRED' ELSE state END AS state, count(*)::int,
-         to_json((array_agg(json_build_object('id', asset_id, 'kind', asset_kind, 'name', name, 'parentId', parent_id)
-           ORDER BY name, asset_id))[:${NAMED_ASSETS}]) AS assets
-       FROM (
-         SELECT access.* FROM unnest($1::uuid[]) holder (account_id), ${HOLDERS_ACCOUNT},
-           LATERAL (SELECT * FROM (${held}) ids WHERE asset_id = coalesce($3, asset_id)) held,
-           LATERAL (SELECT *, ${NAME} AS name FROM (${accessOf("held.asset_id")}) own) access) accesses
-       GROUP BY 1, 2, 3, 4, 5, 6, 7, 8 ORDER BY 1, 2, 3, 4, 5, 6, 7, 8`,
-      [accountIds, now, assetId],
+      `SELECT n::int - 1 AS range, account_id AS "accountId", ${RIGHTS}, page_id IS NULL AS "usesOwnToken", status_reason AS "statusReason",
+         CASE WHEN state <> 'REVOKED' AND expires_at <= $3 THEN 'EXPIRED' ELSE state END AS state, ${SOME_ASSETS}
+       FROM (${OF_SUBJECTS}) accesses
+       GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, 9 ORDER BY 1, 2, 3, 4, 5, 6, 7, 8, 9`,
+      [accountIds, assetIds, now],
+    );
+  }
+
+  /** The assets for which each account has the only working token. An account without any has no row. */
+  heldAlone(accountIds: readonly string[], now: Date): Promise<InRange<SomeAssets>[]> {
+    const works = (access: string): string =>
+      `${access}.state = 'LIVE' AND coalesce(${access}.expires_at > $3, true)`;
+    return this.manager.query(
+      `SELECT n::int - 1 AS range, ${SOME_ASSETS} FROM (${OF_SUBJECTS} OFFSET 0) mine
+       WHERE ${works("mine")} AND NOT EXISTS (
+         SELECT FROM (${holdersOf("mine.asset_id")}) holder, ${HOLDERS_ACCOUNT}, LATERAL (${accessOf("mine.asset_id")}) theirs
+         WHERE holder.account_id <> mine.account_id AND ${works("theirs")})
+       GROUP BY n`,
+      [accountIds, [], now],
     );
   }
 

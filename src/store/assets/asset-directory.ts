@@ -2,13 +2,12 @@ import type { EntityManager } from "typeorm";
 import { type Asset, type AssetKind, byId } from "../../meta/asset-kinds.js";
 import { inIndexOrder } from "../database/plans.js";
 import { PageHealth, type PageQuery, WALKED } from "../pages/page-health.js";
+import { assetIdsSql, containsSql } from "../search-sql.js";
 
-/** Matching assets in the order of their ids. */
-export interface AssetFilter extends Omit<PageQuery, "healths"> {
+/** Matching assets in the order of their ids. Only Pages have a health. */
+export interface AssetFilter extends PageQuery {
   kinds: AssetKind[];
 }
-
-const MATCHES = "(strpos(lower_name, lower($4)) > 0 OR asset_id = $4)";
 
 /** Each holder has a row of its own, and not all of them may know the parent. */
 const describeOther = (holders: string): string => `
@@ -35,14 +34,14 @@ export class AssetDirectory {
 
   async find(filter: AssetFilter): Promise<Asset[]> {
     const pages = filter.kinds.includes("PAGE")
-      ? await new PageHealth(this.manager).find({ ...filter, healths: undefined })
+      ? await new PageHealth(this.manager).find(filter)
       : [];
     const found = new Map((await this.#findOthers(filter)).map((asset) => [asset.id, asset]));
     for (const { id, name } of pages) found.set(id, { id, kind: "PAGE", name, parentId: null });
     return [...found.values()].sort(byId).slice(0, filter.limit);
   }
 
-  async #findOthers({ kinds, afterId = "", limit, search }: AssetFilter): Promise<Asset[]> {
+  async #findOthers({ kinds, afterId = "", limit, search, healths }: AssetFilter): Promise<Asset[]> {
     const others = kinds.filter((kind) => kind !== "PAGE");
     const select = (manager: EntityManager, source: string): Promise<Asset[]> =>
       manager.query(
@@ -51,7 +50,7 @@ export class AssetDirectory {
            LATERAL (${describeOther("true")}) found`,
         [others, afterId, limit, ...(search === undefined ? [] : [search])],
       );
-    if (others.length === 0) return [];
+    if (others.length === 0 || healths) return [];
     if (search === undefined) {
       const ofEachKind = `SELECT asset_id FROM unnest($1::text[]) wanted (kind), LATERAL (
         SELECT DISTINCT kind, asset_id FROM account_assets WHERE kind = ANY(ARRAY[wanted.kind]) AND asset_id > $2
@@ -60,12 +59,13 @@ export class AssetDirectory {
     }
 
     // As for Pages: a walk soon finds a common name, and a plain scan is quicker for the rest.
-    const fits = `kind = ANY($1) AND ${MATCHES}`;
+    const matches = `(${containsSql("lower_name", search, "$4")} OR asset_id = ANY(${assetIdsSql("$4")}))`;
+    const fits = `kind = ANY($1) AND ${matches}`;
     const walk = `SELECT asset_id FROM (
       SELECT * FROM account_assets WHERE asset_id > $2 ORDER BY asset_id LIMIT ${WALKED}) first WHERE ${fits}`;
     const walked = await inIndexOrder(this.manager, (manager) => select(manager, walk));
     if (walked.length === limit) return walked;
-    const scan = `SELECT * FROM (SELECT asset_id, kind FROM account_assets WHERE ${MATCHES} OFFSET 0) named
+    const scan = `SELECT * FROM (SELECT asset_id, kind FROM account_assets WHERE ${matches} OFFSET 0) named
       WHERE kind = ANY($1) AND asset_id > $2`;
     return select(this.manager, scan);
   }

@@ -7,7 +7,7 @@ export interface Withheld extends Omit<Asset, "name"> {
 }
 
 /**
- * Queries on the targets of permissions. Each grant and asset keeps its own part of them. Whole, they can
+ * Queries on lost permissions, and on the targets of permissions. Each grant and asset keeps its own part of those. Whole, they can
  * be megabytes, and they name assets that the account has not chosen.
  */
 export class Permissions {
@@ -19,6 +19,16 @@ export class Permissions {
        FROM page_grants WHERE account_id = $1
        UNION ALL SELECT asset_id, kind, parent_id, withheld_scopes FROM account_assets WHERE account_id = $1`,
       [accountId],
+    );
+  }
+
+  /** Adds to the permissions that the account has lost, and takes out those that it holds. */
+  async noteWithdrawn(accountId: string, formerScopes: string[]): Promise<void> {
+    await this.manager.query(
+      `UPDATE accounts SET withdrawn_scopes =
+         ARRAY(SELECT unnest(withdrawn_scopes || $2::text[]) EXCEPT SELECT unnest(scopes) ORDER BY 1)
+       WHERE id = $1`,
+      [accountId, formerScopes],
     );
   }
 

@@ -8,6 +8,7 @@ type EventType =
 export type AuditAction =
   | `${Secret}.released`
   | EventType
+  | "account.checked"
   | "account.updated"
   | "api_key.created"
   | "api_key.revoked"

@@ -1,4 +1,5 @@
 import type { EntityManager } from "typeorm";
+import type { Findings } from "../entities/audit-event.js";
 import type { AuditAction, FailedField } from "./actions.js";
 
 /** Who is acting, and in which request. */
@@ -17,6 +18,7 @@ export interface AuditEntry {
   /** With `accountId`, names a grant. The id itself is not stored. */
   pageId?: string;
   target?: string;
+  findings?: Findings;
 }
 
 /** How a proxied call that was recorded as OK has really ended. */
@@ -38,8 +40,8 @@ export const ERASABLE_TARGET = `CASE WHEN "accountId" IS NULL
 
 /**
  * Adds to the audit log. A record with a target goes to `audit_events`, because it may have to lose a
- * deleted person's device id or path, and that must not lock every partition. All others go to `audit_records`,
- * and never change.
+ * deleted person's device id or path, and that must not lock every partition. So does one with findings, which
+ * are rare. All others go to `audit_records`, and never change.
  */
 export class AuditLog {
   constructor(private readonly manager: EntityManager) {}
@@ -50,12 +52,12 @@ export class AuditLog {
     const entry = `$1::timestamptz, $2::text, $3::text, $4::text, action, coalesce(outcome, 'OK'), "userId", "accountId",
       (SELECT serial FROM page_grants WHERE account_id = "accountId" AND page_id = "pageId")`;
     const given = `json_to_recordset($5)
-      AS given (action text, outcome text, "userId" text, "accountId" uuid, "pageId" text, target text)`;
+      AS given (action text, outcome text, "userId" text, "accountId" uuid, "pageId" text, target text, findings jsonb)`;
     await this.manager.query(
-      entries.some(({ target }) => target !== undefined)
+      entries.some(({ target, findings }) => (target ?? findings) !== undefined)
         ? `INSERT INTO audit_events
-             (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target)
-           SELECT ${entry}, ${ERASABLE_TARGET} FROM ${given}`
+             (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial, target, findings)
+           SELECT ${entry}, ${ERASABLE_TARGET}, findings FROM ${given}`
         : `SELECT add_audit_records(array_agg((${entry})::audit_entry)) FROM ${given}`,
       [now, requestId, actor.kind, actor.id, JSON.stringify(entries.map(withNamedAction))],
     );

@@ -24,7 +24,7 @@ export interface AuditRecord extends Omit<AuditEvent, "grantSerial"> {
   pageId: string | null;
 }
 
-/** Selects an `AuditRecord`, but for its id, its target and Meta's codes, from an entry `e`. */
+/** Selects an `AuditRecord`, but for its id, its target, its findings and Meta's codes, from an entry `e`. */
 export const RECORD_COLUMNS = `
   e.occurred_at AS "occurredAt", e.request_id AS "requestId", e.actor_kind AS "actorKind",
   e.actor_id AS "actorId", e.action, e.outcome, e.user_id AS "userId", e.account_id AS "accountId",

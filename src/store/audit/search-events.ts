@@ -21,7 +21,7 @@ export async function searchEvents(
   if (ids === null) return [];
   if (ids) conditions.push(`e.id BETWEEN ${given.add(ids.first)} AND ${given.add(ids.last)}`);
   return manager.query(
-    `SELECT e.id, ${RECORD_COLUMNS}, e.target, e.graph_code AS "graphCode", e.graph_subcode AS "graphSubcode" FROM audit_events e
+    `SELECT e.id, ${RECORD_COLUMNS}, e.target, e.findings, e.graph_code AS "graphCode", e.graph_subcode AS "graphSubcode" FROM audit_events e
      WHERE ${conditions.join(" AND ")} ORDER BY e.id DESC LIMIT ${given.add(query.limit)}`,
     given.values,
   );

@@ -24,7 +24,7 @@ export async function searchRecords(
   const given = new Parameters();
   const limit = given.add(query.limit);
   return manager.query(
-    `SELECT r.id, ${RECORD_COLUMNS}, NULL AS target, NULL AS "graphCode", NULL AS "graphSubcode" FROM (
+    `SELECT r.id, ${RECORD_COLUMNS}, NULL AS target, NULL AS findings, NULL AS "graphCode", NULL AS "graphSubcode" FROM (
        SELECT id, record FROM (${candidatesSql(query, limit, given)}) candidates ORDER BY id DESC LIMIT ${limit}
      ) r, expand_audit_record(r.record) e ORDER BY r.id DESC`,
     given.values,

@@ -4,6 +4,7 @@ import { migrations } from "../../../migrations/index.js";
 import type { DatabaseConfig } from "../../config/database.js";
 import { OperatorError } from "../../config/operator-error.js";
 import { describeError } from "../../telemetry/logger.js";
+import { AbsentAsset } from "../entities/absent-asset.js";
 import { AccountAsset } from "../entities/account-asset.js";
 import { Account } from "../entities/account.js";
 import { ApiKey } from "../entities/api-key.js";
@@ -43,7 +44,8 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       Client,
       Page,
       PageGrant,
-      AccountAsset,
+      AbsentAsset,
+  AccountAsset,
       PreviousToken,
       ClientCode,
       ApiKey,

@@ -63,6 +63,10 @@ export class Account extends TokenColumns {
   @Column("text", { array: true })
   scopes!: string[];
 
+  /** Those that it once had, and has not regained. */
+  @Column("text", { array: true, default: "{}" })
+  withdrawnScopes!: string[];
+
   /** Tells when the targets of the permissions change. Null until Meta has given them. */
   @Column("text", { nullable: true })
   targetsDigest!: string | null;
@@ -133,6 +137,7 @@ export type DescribedAccount = Omit<
   | "configId"
   | "assetsVersion"
   | "targetsDigest"
+  | "withdrawnScopes"
   | "loggedInAt"
   | "loginVersion"
   | "deauthorizedVersion"

@@ -1,4 +1,14 @@
 import { Column, Entity, Index, PrimaryGeneratedColumn } from "typeorm";
+import type { StatusReason } from "./token-state.js";
+
+/** What a change or a check has found. */
+export interface Findings {
+  status?: string;
+  statusReason?: StatusReason | null;
+  reason?: string;
+  addedScopes?: string[];
+  removedScopes?: string[];
+}
 
 /**
  * One release of a secret, one change, or one refusal. It holds none of Meta's identifiers. Most are
@@ -49,4 +59,7 @@ export class AuditEvent {
 
   @Column("int", { nullable: true })
   graphSubcode!: number | null;
+
+  @Column("jsonb", { nullable: true })
+  findings!: Findings | null;
 }

@@ -11,6 +11,7 @@ import { IS_RECHECKED, IS_WATCHED } from "./token-state.js";
 @Index(["nextCheckAt"], { where: IS_WATCHED })
 @Index("page_grants_retired_check_idx", ["nextCheckAt"], { where: IS_RECHECKED })
 @Index(["expiresAt"], { where: `${IS_WATCHED} AND expires_at IS NOT NULL` })
+@Index("page_grants_dead_idx", ["accountId"], { where: "state <> 'LIVE'" })
 export class PageGrant extends TokenColumns {
   @PrimaryColumn("uuid")
   @ForeignKey(() => Account, { onDelete: "CASCADE" })

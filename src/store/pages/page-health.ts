@@ -1,6 +1,7 @@
 import type { EntityManager } from "typeorm";
 import { Parameters } from "../database/parameters.js";
 import type { Page } from "../entities/page.js";
+import { containsSql } from "../search-sql.js";
 import { ratePages } from "./rate-pages.js";
 import { freshRating, healthOf, UNCOUNT_DOUBTFUL, withDoubtful } from "./rating-sql.js";
 
@@ -71,7 +72,7 @@ export class PageHealth {
     const { sources, matches } =
       query.search === undefined
         ? byHealth(query.healths, given)
-        : bySearch(given.add(query.search), lastId !== undefined);
+        : bySearch(query.search, given.add(query.search), lastId !== undefined);
     const hasHealth = given.ifGiven(query.healths, (list) => `health = ANY(${list})`);
     const isInRange = `${given.ifGiven(query.afterId, (id) => `page_id COLLATE "C" > ${id}`)}
       AND ${given.ifGiven(lastId, (id) => `page_id COLLATE "C" <= ${id}`)}`;
@@ -110,8 +111,8 @@ function byHealth(healths: readonly Health[] = HEALTHS, given: Parameters): Narr
   return { sources, matches: "true" };
 }
 
-function bySearch(text: string, isWalk: boolean): Narrowing {
-  const [hasName, hasId] = [`strpos(lower_name, lower(${text})) > 0`, `page_id = ${text}`];
+function bySearch(search: string, text: string, isWalk: boolean): Narrowing {
+  const [hasName, hasId] = [containsSql("lower_name", search, text), `page_id = ${text}`];
   const named = `${RATINGS} WHERE ${hasName}`;
   return {
     // OFFSET 0 hides the order from the planner, which then scans.

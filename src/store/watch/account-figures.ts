@@ -1,9 +1,10 @@
 import type { EntityManager } from "typeorm";
 import type { AccountKind } from "../../meta/tokens.js";
 import { Account } from "../entities/account.js";
-import { IS_RENEWED, IS_WATCHED } from "../entities/token-state.js";
+import { IS_WATCHED } from "../entities/token-state.js";
 import type { Outlook } from "./account-filter.js";
 import { statusSql } from "./account-search.js";
+import { type Concern, concernsSql, isFailing } from "./concerns.js";
 
 /** A number of accounts that are alike. */
 export interface AccountGroup {
@@ -15,9 +16,6 @@ export interface AccountGroup {
   selfRenewing: number;
   failing: number;
 }
-
-const isFailing = (now: string): string =>
-  `renewal_failing_since IS NOT NULL AND ${IS_RENEWED} AND expires_at > ${now}`;
 
 /** Sums over the accounts of all users. */
 export class AccountFigures {
@@ -36,6 +34,20 @@ export class AccountFigures {
         [now, horizon, span.start, span.end],
       );
     });
+  }
+
+  async concerns({ now, horizon }: Outlook): Promise<Record<Concern, number>> {
+    const { ASSET_LOST, ...ofColumns } = concernsSql({ now: "$1", horizon: "$2" });
+    const counts = Object.entries(ofColumns).map(
+      ([name, condition]) => `count(*) FILTER (WHERE ${condition})::int AS "${name}"`,
+    );
+    // Only in a WHERE does the planner join the two, however many accounts have lost something.
+    const [row] = await this.manager.query<[Record<Concern, number>]>(
+      `SELECT ${counts.join()}, (SELECT count(*)::int FROM accounts account WHERE ${ASSET_LOST}) AS "ASSET_LOST"
+       FROM accounts account`,
+      [now, horizon],
+    );
+    return row;
   }
 
   /** The accounts whose last renewal failed, those that expire soonest first. */

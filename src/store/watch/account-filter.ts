@@ -1,7 +1,10 @@
 import type { EntityManager } from "typeorm";
-import { isUuid } from "../../text.js";
+import { isAssetId, isUuid } from "../../text.js";
+import { idHashOf } from "../assets/absent-assets.js";
 import { Parameters } from "../database/parameters.js";
 import { IS_WATCHED } from "../entities/token-state.js";
+import { assetIdsSql, containsSql } from "../search-sql.js";
+import type { Concern } from "./concerns.js";
 
 /** The present, and the time up to which an expiry is near enough to warn of. */
 export interface Outlook {
@@ -15,7 +18,10 @@ export interface AccountFilter {
   expiresAfter?: Date;
   appId?: string;
   kinds?: string[];
-  /** An id of the account, of its user or at Meta, or part of its name or handle. */
+  concern?: Concern;
+  /** An asset that the account has lost, left out or chosen in vain. */
+  lacksAssetId?: string;
+  /** An id of the account, of its user, at Meta or of one of its assets, or part of its name or handle. */
   search?: string;
 }
 
@@ -51,7 +57,8 @@ export async function fewCandidates(
 }
 
 function* narrowings(filter: AccountFilter, outlook: Outlook): Generator<Ranges> {
-  const { statuses, expiresBefore, expiresAfter, appId, kinds, search } = filter;
+  const { statuses, expiresBefore, expiresAfter, appId, kinds, search, lacksAssetId } = filter;
+  if (lacksAssetId) yield (given) => [[lacksSql(given.add(lacksAssetId))]];
   if (statuses && !statuses.includes("ACTIVE"))
     yield (given) => [...new Set(statuses)].flatMap((status) => rangesOf(status, outlook)(given));
   if (expiresBefore ?? expiresAfter) {
@@ -73,10 +80,31 @@ function* narrowings(filter: AccountFilter, outlook: Outlook): Generator<Ranges>
 export function searchSql(search: string, placeholder: string): string {
   const text = `CAST(${placeholder} AS text)`;
   // Nobody's name is a UUID, so this kind of search needs no scan.
-  if (isUuid(search)) return `(id = CAST(${text} AS uuid) OR user_id = ${text})`;
-  return `(${text} IN (user_id, meta_user_id, other_meta_user_id)
-    OR strpos(lower(name), lower(${text})) > 0 OR strpos(lower(username), lower(${text})) > 0)`;
+  if (isUuid(search.toLowerCase()))
+    return `(id = CAST(${text} AS uuid) OR user_id IN (${text}, lower(${text}), upper(${text})))`;
+  const conditions = [
+    `lower(user_id) = lower(${text})`,
+    `${text} IN (meta_user_id, other_meta_user_id)`,
+    containsSql("lower(name)", search, placeholder),
+    containsSql("lower(username)", search, placeholder),
+  ];
+  if (isAssetId(search.toLowerCase()))
+    conditions.push(`id IN (${holdersSql(text)} UNION ALL ${lackersSql(text)})`);
+  return `(${conditions.join(" OR ")})`;
 }
+
+/** SQL for whether an account is known to lack the asset whose id is under this placeholder. */
+export function lacksSql(placeholder: string): string {
+  const text = `CAST(${placeholder} AS text)`;
+  return `id = ANY(ARRAY(${lackersSql(text)} EXCEPT (${holdersSql(text)})))`;
+}
+
+const holdersSql = (text: string): string => `
+  SELECT account_id FROM page_grants WHERE page_id = ${text}
+  UNION ALL SELECT account_id FROM account_assets WHERE asset_id = ANY(${assetIdsSql(text)})`;
+
+const lackersSql = (text: string): string =>
+  `SELECT account_id FROM absent_assets WHERE id_hash = (SELECT ${idHashOf(text)})`;
 
 function rangesOf(status: string, { now, horizon }: Outlook): Ranges {
   return (given) => {

@@ -2,7 +2,8 @@ import type { EntityManager } from "typeorm";
 import { inIndexOrder } from "../database/plans.js";
 import { Account } from "../entities/account.js";
 import { IS_WATCHED } from "../entities/token-state.js";
-import { type AccountFilter, fewCandidates, type Outlook, searchSql } from "./account-filter.js";
+import { type AccountFilter, fewCandidates, lacksSql, type Outlook, searchSql } from "./account-filter.js";
+import { concernsSql } from "./concerns.js";
 
 /** The twin of `statusOf`, for filtering and counting. A test holds the two to the same answers. */
 export function statusSql(
@@ -43,6 +44,9 @@ export class AccountSearch {
       if (filter.expiresAfter) query.andWhere("expires_at >= :expiresAfter");
       if (filter.appId) query.andWhere("app_id = :appId");
       if (filter.kinds) query.andWhere("kind = ANY(:kinds)");
+      if (filter.concern)
+        query.andWhere(concernsSql({ now: ":now", horizon: ":horizon" })[filter.concern]);
+      if (filter.lacksAssetId) query.andWhere(lacksSql(":lacksAssetId"));
       if (filter.search !== undefined) query.andWhere(searchSql(filter.search, ":search"));
       if (afterId) query.andWhere("id > :afterId");
       return query.orderBy("id").limit(limit).getMany();

@@ -82,6 +82,8 @@ async function storeChoice(
     accountId,
     leftAssets.map(({ id }) => id),
   );
+  await tx.store.absentAssets.keepToChoice(accountId, ids);
+  await tx.store.absentAssets.note(accountId, [...pageIds, ...leftAssets.map(({ id }) => id)]);
   const keptCount = allGrants.length + allAssets.length - leftGrants.length - leftAssets.length;
   return { account, keptCount };
 }

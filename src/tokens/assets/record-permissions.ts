@@ -29,6 +29,7 @@ export async function recordPermissions(
   const added = [...new Set(pairs.flatMap(([before, after]) => without(after, before)))].sort();
   const removed = [...new Set(pairs.flatMap(([before, after]) => without(before, after)))].sort();
   if (added.length + removed.length === 0) return false;
+  await tx.store.permissions.noteWithdrawn(account.id, formerScopes);
   await announce(tx, account, [{ type: "account.permissions_changed", added, removed }]);
   return true;
 }

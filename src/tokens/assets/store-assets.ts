@@ -20,7 +20,7 @@ export async function storeAssets(
   { found, goneIds }: FoundAssets,
   { version, isChosen, withheldFrom }: Circumstances,
 ): Promise<void> {
-  const { accounts, assets } = tx.store;
+  const { absentAssets, accounts, assets } = tx.store;
   if (account.assetsVersion === null || BigInt(account.assetsVersion) > version) return;
   await accounts.update(account, { assetsVersion: String(version) });
 
@@ -33,10 +33,14 @@ export async function storeAssets(
   const added = chosen.filter(({ id }) => !stored.has(id));
   if (added.length > 0 && !withheldFrom) await forgetTargets(tx, account);
   await assets.remove(account.id, goneIds);
+  const lost = goneIds.flatMap((id) => stored.get(id) ?? []);
+  await absentAssets.noteLost(account.id, lost);
+  await absentAssets.forget(
+    account.id,
+    added.map(({ id }) => id),
+  );
   await announce(tx, account, [
     ...added.map((asset): Change => ({ type: "asset.granted", asset })),
-    ...goneIds
-      .flatMap((id) => stored.get(id) ?? [])
-      .map((asset): Change => ({ type: "asset.lost", asset, reason: "out_of_reach" })),
+    ...lost.map((asset): Change => ({ type: "asset.lost", asset, reason: "out_of_reach" })),
   ]);
 }

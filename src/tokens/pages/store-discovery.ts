@@ -46,6 +46,17 @@ export function storeDiscovery(
       }));
     const before = await storePages(tx, account, pages, version);
     if (others) await storeAssets(tx, account, others, { version, isChosen, withheldFrom });
+    if (choice) {
+      const reached = new Set([
+        ...found.map(({ pageId }) => pageId),
+        ...(others?.found ?? []).map(({ id }) => id),
+      ]);
+      await tx.store.absentAssets.note(account.id, [
+        ...[...reached].filter((id) => !choice.has(id)),
+        // Only a listing of every kind shows what is out of reach.
+        ...(others ? [...choice].filter((id) => !reached.has(id)) : []),
+      ]);
+    }
     return { before, isChosen };
   });
 }

@@ -1,13 +1,22 @@
 import { groupBy } from "../../lists.js";
 import { type AbilityCheck, checkAbilities, wantedOf, type Wants } from "../../meta/abilities.js";
+import type { Absence } from "../../store/assets/absent-assets.js";
 import { type AlikeAccesses, NAMED_ASSETS } from "../../store/assets/accesses.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Store } from "../../store/store.js";
 import type { Dependencies } from "../dependencies.js";
 import { hasOwnToken, reportStatus } from "../status.js";
-import { CAUSES, type Problem } from "./problem.js";
+import { isSameAsset, namedAssets } from "./named-assets.js";
+import { bySeverity, type Problem } from "./problem.js";
 
 type Surroundings = Pick<Dependencies, "clock" | "policy">;
+
+/** An account, what is expected of it, and perhaps the one asset that is asked about. */
+export interface Question {
+  account: Account;
+  wants: Wants;
+  assetId?: string;
+}
 
 const WHOLE_ACCOUNT = { assets: [], assetCount: 0 };
 
@@ -15,28 +24,56 @@ const WHOLE_ACCOUNT = { assets: [], assetCount: 0 };
  * All that is known to keep each account from its work, the worst first. Whatever tells a person that
  * there is nothing to do asks this, so that no page can contradict another.
  */
-export async function findProblems(
+export function findProblems(
   deps: Surroundings,
   store: Store,
   accounts: readonly Account[],
   wantsOf: (account: Account) => Wants,
 ): Promise<Problem[][]> {
-  const ids = accounts.map(({ id }) => id);
-  const accesses = groupBy(await store.accesses.alike(ids, deps.clock()), (row) => row.accountId);
+  return answer(
+    deps,
+    store,
+    accounts.map((account) => ({ account, wants: wantsOf(account) })),
+  );
+}
+
+/** As `findProblems`. A question about one asset gets only what keeps the account from working on that. */
+export async function answer(
+  deps: Surroundings,
+  store: Store,
+  questions: readonly Question[],
+): Promise<Problem[][]> {
+  const ids = questions.map(({ account }) => account.id);
+  const assetIds = questions.map(({ assetId }) => assetId);
+  const accesses = await store.accesses.alike(ids, deps.clock(), assetIds);
+  const groupsOf = groupBy(accesses, ({ range }) => range);
+  const absences = await store.absentAssets.of(ids, assetIds);
+  const absenceOf = new Map(absences.map((absence) => [absence.range, absence]));
   const pauses = await findPauses(deps, store, ids);
   const chosenCounts = await store.assets.countChosen(ids);
-  return accounts.map((account) => {
-    const groups = accesses.get(account.id) ?? [];
-    const wants = wantsOf(account);
+
+  return questions.map(({ account, wants, assetId }, index) => {
+    const groups = groupsOf.get(index) ?? [];
+    const absence = absenceOf.get(index);
     // No scopes means that Meta has not said.
     const lacked =
       account.scopes.length > 0 ? wants.scopes.filter((one) => !account.scopes.includes(one)) : [];
+    const token = ofToken(deps, account, groups.length > 0);
+    const permissions = lacked.length > 0 ? [ofPermissions(account, lacked, groups, wants)] : [];
+    const assets = groups.flatMap((group) => ofAssets(account, group, wants, lacked));
+    const paused = pauses.get(account.id) ?? [];
+    if (assetId === undefined) {
+      const unreached = ofChoice(chosenCounts.get(account.id) ?? 0, groups, absence);
+      return merged([...token, ...permissions, ...assets, ...unreached, ...paused]);
+    }
+
+    const [access] = groups;
+    if (!access) return absence?.isChosen ? ofChoice(1, [], absence) : [];
     return merged([
-      ...ofToken(deps, account, groups.length > 0),
-      ...(lacked.length > 0 ? [ofPermissions(account, lacked, groups, wants)] : []),
-      ...groups.flatMap((group) => ofAssets(account, group, wants, lacked)),
-      ...ofChoice(chosenCounts.get(account.id) ?? 0, groups),
-      ...(pauses.get(account.id) ?? []),
+      ...(access.usesOwnToken ? token : []),
+      ...permissions.filter(({ abilities }) => abilities?.length),
+      ...assets,
+      ...paused.filter(({ assets: [asset] }) => !asset || isSameAsset(asset.id, assetId)),
     ]);
   });
 }
@@ -57,10 +94,11 @@ function checksOf(group: AlikeAccesses, scopes: string[], wants: Wants): Ability
   return wantedOf(checkAbilities(rights), rights, wants);
 }
 
-/** An asset other than a Page is forgotten once Meta no longer shows it, and only the choice remembers its id. */
-function ofChoice(chosenCount: number, groups: AlikeAccesses[]): Problem[] {
-  const assetCount = groups.reduce((left, { count }) => left - count, chosenCount);
-  return assetCount > 0 ? [{ cause: "NOT_REACHED", assets: [], assetCount }] : [];
+/** An asset other than a Page has no access once Meta no longer shows it. One that was never shown has no name either. */
+function ofChoice(chosenCount: number, groups: AlikeAccesses[], lost?: Absence): Problem[] {
+  const unheld = groups.reduce((left, { count }) => left - count, chosenCount);
+  const assetCount = Math.max(unheld, lost?.count ?? 0);
+  return assetCount > 0 ? [{ cause: "NOT_REACHED", assets: lost?.assets ?? [], assetCount }] : [];
 }
 
 function ofPermissions(
@@ -122,15 +160,16 @@ async function findPauses(
   accountIds: string[],
 ): Promise<Map<string, Problem[]>> {
   const running = await pauses.ofAccounts(accountIds, clock());
-  const ids = running.flatMap(({ assetId }) => (assetId ? [assetId, `act_${assetId}`] : []));
-  const found = ids.length > 0 ? await assetDirectory.withIds([...new Set(ids)]) : [];
-  const assetsOf = groupBy(found, ({ id }): string | null => id.replace("act_", ""));
+  const assetOf = await namedAssets(
+    assetDirectory,
+    running.map(({ assetId }) => assetId),
+  );
   const problems = new Map<string, Problem[]>();
   for (const [accountId, ofAccount] of groupBy(running, (pause) => pause.accountId))
     problems.set(
       accountId,
       ofAccount.map(({ assetId, useCase, endsAt }) => {
-        const assets = assetsOf.get(assetId) ?? [];
+        const assets = assetOf(assetId);
         return { cause: "PAUSED", useCase, endsAt, assets, assetCount: assets.length };
       }),
     );
@@ -152,5 +191,5 @@ function merged(problems: Problem[]): Problem[] {
         assetCount: same.reduce((sum, { assetCount }) => sum + assetCount, 0),
       };
     })
-    .sort((one, other) => CAUSES.indexOf(one.cause) - CAUSES.indexOf(other.cause));
+    .sort(bySeverity);
 }

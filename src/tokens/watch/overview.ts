@@ -4,24 +4,10 @@ import { groupBy } from "../../lists.js";
 import type { AccountGroup } from "../../store/watch/account-figures.js";
 import type { Dependencies } from "../dependencies.js";
 import { outlookOf } from "../status.js";
+import { PAUSE_SCOPES, type PauseScope } from "./list-pauses.js";
 
 /** Today and the next 60, which hold the end of a token that has just been issued. */
 const DAYS_SHOWN = 61;
-
-/** What each pause is about, by the second word of its key. */
-const PAUSE_SCOPES = {
-  app: "APP",
-  bulk: "BULK_WORK",
-  background: "BACKGROUND_WORK",
-  endpoint: "ENDPOINT",
-  user: "USER",
-  account: "USER",
-  heavy: "HEAVY_USER",
-  page: "PAGE",
-  asset: "PAGE",
-  verdicts: "VERDICTS",
-} as const;
-export type PauseScope = (typeof PAUSE_SCOPES)[keyof typeof PAUSE_SCOPES];
 
 export interface AccountSums {
   counts: Pick<AccountGroup, "kind" | "status" | "count">[];
@@ -81,11 +67,10 @@ export async function appStandings({
     ({ reportedAt }) => reportedAt > later(now, -HOUR),
   );
   const groups = await reports.pauses.groups(now);
-  const scopes = new Map(Object.entries(PAUSE_SCOPES));
   return graph.apps.map(({ id, platform }) => {
     const usage = usages.find(({ appId }) => appId === id);
     const ofApp = groups.filter(({ appId }) => appId === id);
-    const pauses = [...groupBy(ofApp, ({ word }) => scopes.get(word))].flatMap(([scope, alike]) => {
+    const pauses = [...groupBy(ofApp, ({ word }) => PAUSE_SCOPES.get(word))].flatMap(([scope, alike]) => {
       const count = alike.reduce((total, group) => total + group.count, 0);
       const endsAt = new Date(Math.max(...alike.map((group) => group.endsAt.getTime())));
       return scope ? [{ scope, count, endsAt }] : [];

@@ -4,6 +4,7 @@ import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
 import type { UnsealError } from "../../sealing/key-ring.js";
 import type { Account } from "../../store/entities/account.js";
 import { LOOKAHEAD } from "../../store/watch/check-times.js";
+import { auditAlone, ownerOf, statusFindings } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
 import { SharedRuns } from "../shared-runs.js";
@@ -49,6 +50,24 @@ export async function verifyTokens(
   if (verification.failure && verification.answered === 0) throw verification.failure;
   const { userId, id: accountId } = account;
   return { ...verification, account: await findAccount(deps.store, { userId, accountId }) };
+}
+
+/** A check that a caller has asked for. It overrules a hold, and each caller's is recorded with its result. */
+export async function verifyOnRequest(
+  deps: Dependencies,
+  choice: AccountChoice,
+): Promise<{ account: Account; complete: boolean }> {
+  const { account, failure, damage } = await verifyTokens(deps, choice, { overrulesHold: true });
+  const complete = !failure && !damage;
+  await auditAlone(deps, [
+    {
+      action: "account.checked",
+      outcome: complete ? "OK" : "INCOMPLETE",
+      findings: statusFindings(deps, account),
+      ...ownerOf(account),
+    },
+  ]);
+  return { account, complete };
 }
 
 /**
