@@ -9,12 +9,16 @@ export interface Address {
   params: URLSearchParams;
 }
 
-type Params = Record<string, string | readonly string[] | undefined>;
+export type Params = Record<string, string | readonly string[] | undefined>;
 
 export function useAddress(): Address {
   const hash = useSyncExternalStore(subscribe, () => location.hash);
   const [, section = "", id = "", query] = /^#\/?([^/?]*)\/?([^?]*)\??(.*)$/.exec(hash) ?? [];
-  return { section, id, params: new URLSearchParams(query) };
+  const params = new URLSearchParams(query);
+  if (section !== "pages") return { section, id, params };
+  // Bookmarks have the addresses from when Pages were the only assets.
+  if (!id) params.set("kind", "PAGE");
+  return { section: "assets", id, params };
 }
 
 /** The same view with some parameters changed. An empty one is left out. */
@@ -28,7 +32,7 @@ export function hrefWith({ section, id, params }: Address, changes: Params): str
 }
 
 /** The address of a list with these filters. */
-export function listHref(section: "accounts" | "pages", filters: Params = {}): string {
+export function listHref(section: "accounts" | "assets" | "pauses" | "events", filters: Params = {}): string {
   return hrefWith({ section, id: "", params: new URLSearchParams() }, filters);
 }
 
@@ -50,6 +54,16 @@ export function chosen<T extends string>(
   choices: readonly T[],
 ): T[] {
   return choices.filter((choice) => params.getAll(name).includes(choice));
+}
+
+/** The same for the API, to which an empty list would mean that nothing passes. */
+export function filterOf<T extends string>(
+  address: Address,
+  name: string,
+  choices: readonly T[],
+): T[] | undefined {
+  const values = chosen(address, name, choices);
+  return values.length > 0 ? values : undefined;
 }
 
 function subscribe(onChange: () => void): () => void {

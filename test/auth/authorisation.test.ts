@@ -63,6 +63,8 @@ const FIELDS = {
   metaUser: ["accounts:read", true],
   metaAccounts: ["accounts:read", false],
   metaPages: ["accounts:read", false],
+  metaPauses: ["accounts:read", false],
+  metaUndeliveredEvents: ["accounts:read", false],
   metaOverview: ["accounts:read", false],
   createConnectLink: ["links:write", false],
   createReconnectLink: ["links:write", false],

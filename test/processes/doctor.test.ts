@@ -90,7 +90,7 @@ test("one run reports every fault in the database, the keys, the JWKS and the ap
 
   expect(code).toBe(1);
   expect(stdout).toMatch(/warn .*bare origin/);
-  expect(stdout).toMatch(/FAIL .*lacks rights on account_assets, accounts, /);
+  expect(stdout).toMatch(/FAIL .*lacks rights on absent_assets, account_assets, accounts, /);
   expect(stdout).toMatch(/FAIL .*does not know: Future9/);
   expect(stdout).toMatch(/FAIL +Stored data needs key/);
   expect(stdout).toMatch(/FAIL .*no usable public signing key/);

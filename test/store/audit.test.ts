@@ -63,7 +63,7 @@ const RECORDS = {
   updateClient: ["client.updated"],
   forgetClient: ["client.forgotten"],
   disconnectAccount: ["account.deleted"],
-  verifyTokens: ["account.updated"],
+  verifyTokens: ["account.updated", "account.checked"],
   reportRejectedToken: ["account.updated"],
   // These release nothing and change nothing.
   metaUser: [],
@@ -71,6 +71,8 @@ const RECORDS = {
   metaPages: [],
   metaAssets: [],
   listAssets: [],
+  metaPauses: [],
+  metaUndeliveredEvents: [],
   metaOverview: [],
   metaAuditEvents: [],
 };
@@ -111,8 +113,8 @@ describe.each(Object.keys(operations))("%s", (field) => {
       expect(await added("user_token.released")).toEqual([]);
     } else if (field === "redeemClientCode") {
       await expect.poll(() => added("client.updated"), PATIENCE).toHaveLength(1);
-    } else if (field !== "fetchPageTokens" && action !== "pages.fetched") {
-      // Pages are stored before their tokens are released, and a choice before Pages are fetched.
+    } else if (field !== "fetchPageTokens" && !["pages.fetched", "account.checked"].includes(action)) {
+      // Pages are stored before their tokens are released, a choice before Pages are fetched, and findings before their check's end.
       expect(await storedRows(world.database)).toEqual(before);
     }
   });

@@ -95,6 +95,12 @@ export const operations = {
     query(`query ($health: [MetaPageHealth!], $search: String, $first: Int! = 50, $after: String) {
     metaPages(health: $health, search: $search, first: $first, after: $after) {
       nodes { id name health } pageInfo { hasNextPage endCursor } } }`),
+  metaPauses: query(`query ($scope: [MetaPauseScope!], $first: Int! = 50, $after: String) {
+    metaPauses(scope: $scope, first: $first, after: $after) { count pageInfo { hasNextPage endCursor }
+      nodes { appId scope endsAt useCase endpoint userId assetId asset { id name } account { id } } } }`),
+  metaUndeliveredEvents: query(`query ($delivery: [MetaDelivery!], $first: Int! = 50, $after: String) {
+    metaUndeliveredEvents(delivery: $delivery, first: $first, after: $after) { count pageInfo { hasNextPage endCursor }
+      nodes { id type occurredAt userId delivery attempts lastFailure nextAttemptAt account { id } } } }`),
   metaOverview: query(`{ metaOverview { asOf callerScopes accountCounts { kind status count }
     expiries { day selfRenewing needingLogin } pageCounts { covered atRisk lost }
     failingRenewals { count accounts { id renewalFailingSince } } undeliveredEvents { areSent waiting retrying givenUp }

@@ -1,21 +1,22 @@
 import type { ResultOf } from "gql.tada";
-import { ACCOUNT_SUMMARY } from "../api/fragments";
+import { ACCOUNT_SUMMARY, LINKED_ACCOUNT, PROBLEM } from "../api/fragments";
 import { graphql } from "../api/graphql";
 
 const ACCOUNT_DETAILS = graphql(
   `
     fragment AccountDetails on MetaAccount {
       ...AccountSummary
-      appId
-      metaUserId
-      scopes
+      ...LinkedAccount
+      problems {
+        ...Problem
+      }
       statusChangedAt
       lastCheckedAt
       lastRenewedAt
       dataAccessExpiresAt
     }
   `,
-  [ACCOUNT_SUMMARY],
+  [ACCOUNT_SUMMARY, LINKED_ACCOUNT, PROBLEM],
 );
 export type Account = ResultOf<typeof ACCOUNT_DETAILS>;
 

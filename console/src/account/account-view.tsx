@@ -3,9 +3,10 @@ import { type ReactNode, useState } from "react";
 import { Loaded } from "../elements/loaded";
 import { nameOfAccount } from "../elements/names";
 import { Notice } from "../elements/notice";
+import { wayBackTo } from "../elements/place";
 import { View } from "../elements/view";
 import { KIND_WORDS } from "../words/states";
-import { AccountPages } from "./account-pages";
+import { AccountAssets } from "./account-assets";
 import { type Account, ACCOUNT } from "./account-query";
 import { Actions } from "./actions";
 import { Details } from "./details";
@@ -13,25 +14,24 @@ import { Devices } from "./devices";
 import { History } from "./history";
 import { Standing } from "./standing";
 
-const PARENT = { href: "#/accounts", label: "All accounts" };
-
 export function AccountView({ id }: { id: string }): ReactNode {
-  const [disconnected, setDisconnected] = useState<Account>();
+  const parent = { href: wayBackTo("accounts"), label: "Back to the list" };
+  const [leaving, setLeaving] = useState<{ account: Account; isCertain: boolean }>();
   const query = useQuery(ACCOUNT, { variables: { id } });
   const account = query.data?.metaAccounts.nodes.find((each) => each.id === id);
 
-  if (disconnected) {
+  if (leaving && (leaving.isCertain || (query.data && !account))) {
     return (
-      <View key="disconnected" title="The account is disconnected" parent={PARENT}>
+      <View key="disconnected" title="The account is disconnected" parent={parent}>
         <Notice
           tone="good"
           title={
             <>
-              Tokenkeep has deleted the tokens of <bdi>{nameOfAccount(disconnected)}</bdi>.
+              Tokenkeep has deleted the tokens of <bdi>{nameOfAccount(leaving.account)}</bdi>.
             </>
           }
         >
-          <p>To connect the account again, its owner must log in to your app.</p>
+          <p>To connect the account again, its owner must log in to your app or open a connect link.</p>
         </Notice>
       </View>
     );
@@ -39,7 +39,7 @@ export function AccountView({ id }: { id: string }): ReactNode {
   return (
     <View
       title={account ? nameOfAccount(account) : "Account"}
-      parent={PARENT}
+      parent={parent}
       lead={
         account && (
           <>
@@ -56,14 +56,12 @@ export function AccountView({ id }: { id: string }): ReactNode {
                 <Standing account={account}>
                   <Actions
                     account={account}
-                    onDisconnected={() => {
-                      setDisconnected(account);
+                    onLeaving={(isCertain) => {
+                      setLeaving({ account, isCertain });
                     }}
                   />
                 </Standing>
-                {["FACEBOOK_USER", "SYSTEM_USER"].includes(account.kind) && (
-                  <AccountPages id={id} />
-                )}
+                <AccountAssets account={account} />
               </div>
               <div className="column">
                 <Details account={account} />

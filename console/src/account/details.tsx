@@ -22,6 +22,7 @@ export function Details({ account }: { account: Account }): ReactNode {
           </code>
         )),
     ],
+    ["Login configuration", account.configId && <code>{account.configId}</code>],
     ["Meta app", <code>{account.appId}</code>],
     ["Id at Meta", <code>{account.metaUserId}</code>],
     ["Account id", <code>{account.id}</code>],

@@ -1,5 +1,4 @@
 import { skipToken, useQuery } from "@apollo/client/react";
-import type { ResultOf } from "gql.tada";
 import { type ReactNode, use } from "react";
 import { hrefWith, navigate, useAddress } from "../address";
 import { PAGING } from "../api/fragments";
@@ -7,23 +6,10 @@ import { graphql } from "../api/graphql";
 import { Card } from "../elements/card";
 import { Loaded } from "../elements/loaded";
 import { Pager, useCursor } from "../elements/pager";
-import { Time } from "../elements/time";
 import { MissingScope, ScopesContext } from "../session/scopes";
-import { ACTIONS, ACTORS, OUTCOMES } from "../words/audit";
+import { ACTIONS } from "../words/audit";
 import type { Account } from "./account-query";
-
-const RECORD = graphql(`
-  fragment AuditRecord on MetaAuditEvent {
-    id
-    occurredAt
-    action
-    outcome
-    actorKind
-    actorId
-    pageId
-    target
-  }
-`);
+import { AuditRecord, RECORD } from "./audit-record";
 
 const HISTORY = graphql(
   `
@@ -110,46 +96,5 @@ export function History({ account }: { account: Account }): ReactNode {
         )}
       </Loaded>
     </Card>
-  );
-}
-
-function AuditRecord({ record }: { record: ResultOf<typeof RECORD> }): ReactNode {
-  const { occurredAt, action, outcome, actorKind, actorId, pageId, target } = record;
-  return (
-    <li className="record">
-      <div>
-        <p>
-          {ACTIONS.get(action) ?? <code>{action}</code>}.{" "}
-          {outcome !== "OK" &&
-            (OUTCOMES.get(outcome) ?? (
-              <>
-                The error was <code>{outcome}</code>.
-              </>
-            ))}
-        </p>
-        <p className="soft">
-          By {ACTORS.get(actorKind) ?? actorKind}
-          {actorKind === "service" && (
-            <>
-              {" "}
-              (<code>{actorId}</code>)
-            </>
-          )}
-          {pageId && (
-            <>
-              , for <a href={`#/pages/${pageId}`}>Page {pageId}</a>
-            </>
-          )}
-          {target && (
-            <>
-              , on <bdi>{target}</bdi>
-            </>
-          )}
-        </p>
-      </div>
-      <span className="soft">
-        <Time at={occurredAt} />
-      </span>
-    </li>
   );
 }

@@ -1,16 +1,5 @@
-import type { ResultOf } from "gql.tada";
 import { graphql } from "../api/graphql";
-
-const REFUSAL = graphql(`
-  fragment Refusal on MetaError {
-    message
-    requestId
-    retryAt
-    graphCode
-    traceId
-  }
-`);
-export type Refusal = ResultOf<typeof REFUSAL> & { __typename: "MetaError" };
+import { REFUSAL } from "../api/outcome";
 
 export const CHECK = graphql(
   `
@@ -21,6 +10,7 @@ export const CHECK = graphql(
           complete
           account {
             status
+            statusReason
           }
         }
         ...Refusal
@@ -37,22 +27,6 @@ export const RENEW = graphql(
         __typename
         ... on RenewTokenPayload {
           expiryExtended
-        }
-        ...Refusal
-      }
-    }
-  `,
-  [REFUSAL],
-);
-
-export const CREATE_LINK = graphql(
-  `
-    mutation CreateLink($accountId: ID!) {
-      result: createReconnectLink(input: { accountId: $accountId }) {
-        __typename
-        ... on CreateReconnectLinkPayload {
-          url
-          expiresAt
         }
         ...Refusal
       }

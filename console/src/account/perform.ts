@@ -1,17 +1,13 @@
 import type { ApolloClient } from "@apollo/client";
-import { failureOf } from "../api/failure";
-import { isServed, STATUS_WORDS } from "../words/states";
+import { type Mishap, orMishap, refused, resultOf } from "../api/outcome";
+import { checkInWords, type Tone } from "../words/states";
 import type { Account } from "./account-query";
-import { CHECK, CREATE_LINK, DISCONNECT, type Refusal, RENEW } from "./mutations";
+import { CHECK, DISCONNECT, RENEW } from "./mutations";
 
-export type Action = "check" | "renew" | "link" | "disconnect";
+export type Action = "check" | "renew" | "disconnect";
 
 /** How an action ended. */
-export type Outcome =
-  | { type: "done"; tone: "good" | "warn"; message: string }
-  | { type: "link"; url: string; expiresAt: string; isCopied: boolean }
-  | { type: "disconnected" }
-  | ({ type: "failed"; message: string } & Partial<Refusal>);
+export type Outcome = { type: "done"; tone: Tone; message: string } | { type: "disconnected" } | Mishap;
 
 type Performer = (
   client: ApolloClient,
@@ -22,14 +18,15 @@ const PERFORMERS: Record<Action, Performer> = {
   async check(client, variables) {
     const result = resultOf(await client.mutate({ mutation: CHECK, variables }));
     if (result.__typename === "MetaError") return refused(result);
-    const { status } = result.account;
+    const { status, statusReason } = result.account;
     const rest = result.complete
       ? ""
       : " Meta did not answer for every token, and those keep their status.";
     return {
       type: "done",
-      tone: result.complete && isServed(status) ? "good" : "warn",
-      message: `The check is done, and found the account ${STATUS_WORDS[status].label.toLowerCase()}.${rest}`,
+      // A working token does not make a working account, so this is never green.
+      tone: "neutral",
+      message: `The check is done. ${checkInWords({ status, statusReason })}${rest}`,
     };
   },
 
@@ -45,49 +42,12 @@ const PERFORMERS: Record<Action, Performer> = {
         };
   },
 
-  async link(client, { accountId }) {
-    const result = resultOf(
-      await client.mutate({ mutation: CREATE_LINK, variables: { accountId } }),
-    );
-    if (result.__typename === "MetaError") return refused(result);
-    const { url, expiresAt } = result;
-    return { type: "link", url, expiresAt, isCopied: await copy(url) };
-  },
-
   async disconnect(client, variables) {
     const result = resultOf(await client.mutate({ mutation: DISCONNECT, variables }));
     return result.__typename === "MetaError" ? refused(result) : { type: "disconnected" };
   },
 };
 
-/** Carries an action out. A failure of any kind is an outcome too. */
-export async function perform(
-  client: ApolloClient,
-  action: Action,
-  { id, userId }: Account,
-): Promise<Outcome> {
-  try {
-    return await PERFORMERS[action](client, { userId, accountId: id });
-  } catch (error) {
-    return { type: "failed", ...failureOf(error) };
-  }
-}
-
-function resultOf<Result>({ data }: { data?: { result: Result } }): Result {
-  if (!data) throw new Error("The reply has neither data nor errors.");
-  return data.result;
-}
-
-function refused(refusal: Refusal): Outcome {
-  return { type: "failed", ...refusal };
-}
-
-/** A page on plain HTTP has no clipboard, and a browser may refuse it to any page. */
-async function copy(text: string): Promise<boolean> {
-  try {
-    await navigator.clipboard.writeText(text);
-    return true;
-  } catch {
-    return false;
-  }
+export function perform(client: ApolloClient, action: Action, { id, userId }: Account): Promise<Outcome> {
+  return orMishap(PERFORMERS[action](client, { userId, accountId: id }));
 }

@@ -1,51 +1,32 @@
 import type { ReactNode } from "react";
-import { Badge } from "../elements/badge";
 import { Card } from "../elements/card";
-import { reasonOf, STATUS_WORDS } from "../words/states";
+import { Problems, Verdict } from "../elements/problems";
 import type { Account } from "./account-query";
 
-/** An account's status, why it has it, and what to do about it. */
-export function Standing({
-  account,
-  children,
-}: {
-  account: Account;
-  children: ReactNode;
-}): ReactNode {
+/** All that keeps an account from its work, and what to do about it. */
+export function Standing({ account, children }: { account: Account; children: ReactNode }): ReactNode {
+  const { problems } = account;
   return (
-    <Card title="Status" aside={<Badge {...STATUS_WORDS[account.status]} />}>
-      <div>
-        <p className="headline">{reasonOf(account) ?? "The token works."}</p>
-        <p>{adviceFor(account)}</p>
-      </div>
+    <Card title="Status" aside={<Verdict problems={problems} />}>
+      {problems?.length === 0 ? (
+        <div>
+          <p className="headline">There is nothing to do.</p>
+          <p>{allClearOf(account)}</p>
+        </div>
+      ) : (
+        <div className="stack">
+          <Problems problems={problems ?? []} account={account} namesAssets />
+        </div>
+      )}
       {children}
     </Card>
   );
 }
 
-/** Whether a new login is what the account needs. */
-export function needsLogin({ status, statusReason, renewsItself }: Account): boolean {
-  if (status === "EXPIRING") return !(renewsItself && statusReason === "RAN_OUT");
-  return status === "EXPIRED" || status === "REVOKED";
-}
-
-function adviceFor(account: Account): string {
-  const { status, statusReason, kind, renewsItself, renewalFailingSince, expiresAt } = account;
-  if (status === "ACTION_REQUIRED")
-    return "Ask the person to pass the security check at facebook.com. Tokenkeep notices that by itself within two hours.";
-  if (!needsLogin(account)) {
-    if (renewalFailingSince)
-      return "Its last renewal failed. Tokenkeep keeps trying, and the history says what went wrong.";
-    if (renewsItself) return "Tokenkeep will renew it before it expires.";
-    return expiresAt ? "There is nothing to do until it nears its end." : "There is nothing to do.";
-  }
-  if (kind === "SYSTEM_USER")
-    return "If it came from Login for Business, send its owner a reconnect link. If not, make a new token in Meta's Business Settings and store it with adoptToken.";
-  if (statusReason === "NO_USER_TOKEN")
-    return "The person has not logged in yet. Their Page tokens work without that. To give the account a token of its own, send them a reconnect link.";
-  if (status === "EXPIRING")
-    return "It still works. Send the person a reconnect link, so that they log in again in time.";
-  const pages =
-    kind === "FACEBOOK_USER" && status === "EXPIRED" ? " Page tokens outlive an expiry." : "";
-  return `Send the person a reconnect link, so that they can log in again.${pages}`;
+function allClearOf({ statusReason, renewsItself }: Account): string {
+  const tokens =
+    statusReason === "NO_USER_TOKEN"
+      ? "It holds only Page tokens, which work without a login"
+      : `The token works${renewsItself ? " and renews itself" : ""}`;
+  return `${tokens}. No asset is lost, and no call is paused or known to be refused.`;
 }

@@ -1,19 +1,17 @@
 import { useQuery } from "@apollo/client/react";
 import type { ReactNode } from "react";
-import { type Address, applyFilters, chosen, useAddress } from "../address";
-import { ACCOUNT_SUMMARY, type AccountSummary, PAGING } from "../api/fragments";
+import { type Address, chosen, filterOf, useAddress } from "../address";
+import { ACCOUNT_SUMMARY, PAGING, PROBLEM } from "../api/fragments";
 import { graphql } from "../api/graphql";
-import { Button } from "../elements/button";
-import { focusRegion } from "../elements/card";
-import { EmptyList } from "../elements/empty-list";
-import { Choices, SearchForm } from "../elements/filters";
-import { Loaded } from "../elements/loaded";
-import { AccountLink } from "../elements/names";
-import { Pager, useCursor } from "../elements/pager";
-import { TokenStatus } from "../elements/token-status";
+import { AbsentAssetHint } from "../assets/absent-asset-hint";
+import { Choices, Filters, Narrowing } from "../elements/filters";
+import { List } from "../elements/list";
+import { AccountOfUser } from "../elements/names";
+import { useCursor } from "../elements/pager";
+import { Headline } from "../elements/problems";
 import { View } from "../elements/view";
 import { DAY, formatUtcDay } from "../words/format";
-import { KIND_WORDS, KINDS, STATUS_WORDS, STATUSES } from "../words/states";
+import { CONCERN_WORDS, CONCERNS, KIND_WORDS, KINDS, STATUS_WORDS, STATUSES } from "../words/states";
 import { Lifetime } from "./lifetime";
 
 const ACCOUNTS = graphql(
@@ -22,6 +20,7 @@ const ACCOUNTS = graphql(
       $search: String
       $status: [MetaTokenStatus!]
       $kind: [MetaAccountKind!]
+      $concern: MetaConcern
       $expiresAfter: DateTime
       $expiresBefore: DateTime
       $after: String
@@ -29,17 +28,22 @@ const ACCOUNTS = graphql(
       metaOverview {
         asOf
       }
-      metaAccounts(
+      list: metaAccounts(
         first: 25
         search: $search
         status: $status
         kind: $kind
+        concern: $concern
         expiresAfter: $expiresAfter
         expiresBefore: $expiresBefore
         after: $after
       ) {
+        count
         nodes {
           ...AccountSummary
+          problems {
+            ...Problem
+          }
         }
         pageInfo {
           ...Paging
@@ -47,98 +51,71 @@ const ACCOUNTS = graphql(
       }
     }
   `,
-  [ACCOUNT_SUMMARY, PAGING],
+  [ACCOUNT_SUMMARY, PAGING, PROBLEM],
 );
 
 export function AccountsView(): ReactNode {
   const address = useAddress();
-  const [status, kind] = [chosen(address, "status", STATUSES), chosen(address, "kind", KINDS)];
+  const [concern] = chosen(address, "concern", CONCERNS);
   const day = expiryDayOf(address);
   const query = useQuery(ACCOUNTS, {
     variables: {
       search: address.params.get("search"),
-      status: status.length > 0 ? status : undefined,
-      kind: kind.length > 0 ? kind : undefined,
+      status: filterOf(address, "status", STATUSES),
+      kind: filterOf(address, "kind", KINDS),
+      concern,
       ...day,
       after: useCursor("after"),
     },
   });
 
+  const filters = (
+    <Filters search={{ label: "Search accounts", hint: "Name, handle, user id or asset id" }}>
+      <Choices legend="Token" param="status" choices={STATUSES} words={STATUS_WORDS} />
+      <Choices legend="Kind" param="kind" choices={KINDS} words={KIND_WORDS} />
+      {concern && (
+        <Narrowing param="concern" undo="Show the others too">
+          Only {CONCERN_WORDS[concern].listed} are shown.
+        </Narrowing>
+      )}
+      {day && (
+        <Narrowing param="expires" undo="Show any day">
+          Only tokens that expire on {formatUtcDay(day.expiresAfter)} (UTC) are shown.
+        </Narrowing>
+      )}
+      <AbsentAssetHint />
+    </Filters>
+  );
   return (
     <View
       title="Accounts"
       lead="An account holds the token that one of your users has connected from Meta."
     >
-      <section className="card" aria-label="List of accounts" tabIndex={-1}>
-        <div className="filters">
-          <SearchForm label="Search accounts" hint="Name, handle or id" />
-          <Choices legend="Status" param="status" choices={STATUSES} words={STATUS_WORDS} />
-          <Choices legend="Kind" param="kind" choices={KINDS} words={KIND_WORDS} />
-          {day && (
-            <div className="choices">
-              Only tokens that expire on {formatUtcDay(day.expiresAfter)} (UTC) are shown.
-              <Button
-                onClick={({ currentTarget }) => {
-                  focusRegion(currentTarget);
-                  applyFilters(address, { expires: undefined });
-                }}
-              >
-                Show any day
-              </Button>
-            </div>
-          )}
-        </div>
-        <Loaded query={query}>
-          {({ metaAccounts: { nodes, pageInfo } }) => (
-            <>
-              {nodes.length > 0 ? (
-                <AccountTable accounts={nodes} />
-              ) : (
-                <EmptyList
-                  items="accounts"
-                  whenNone="One appears here when a user logs in with Meta, or when you import their token."
-                />
-              )}
-              <Pager label="More accounts" param="after" paging={pageInfo} />
-            </>
-          )}
-        </Loaded>
-      </section>
+      <List
+        words={["account", "accounts"]}
+        whenNone="One appears here when a user logs in with Meta, or when you import their token."
+        filters={filters}
+        query={query}
+        columns={["Account", "Kind", "Status", "Token"]}
+      >
+        {(accounts) =>
+          accounts.map((account) => (
+            <tr key={account.id}>
+              <th scope="row">
+                <AccountOfUser account={account} />
+              </th>
+              <td>{KIND_WORDS[account.kind].label}</td>
+              <td>
+                <Headline problems={account.problems} />
+              </td>
+              <td>
+                <Lifetime account={account} />
+              </td>
+            </tr>
+          ))
+        }
+      </List>
     </View>
-  );
-}
-
-function AccountTable({ accounts }: { accounts: AccountSummary[] }): ReactNode {
-  return (
-    <table className="records accounts">
-      <thead>
-        <tr>
-          <th scope="col">Account</th>
-          <th scope="col">Kind</th>
-          <th scope="col">Status</th>
-          <th scope="col">Token</th>
-        </tr>
-      </thead>
-      <tbody>
-        {accounts.map((account) => (
-          <tr key={account.id}>
-            <th scope="row">
-              <AccountLink account={account} />
-              <span className="soft line">
-                User <bdi>{account.userId}</bdi>
-              </span>
-            </th>
-            <td>{KIND_WORDS[account.kind].label}</td>
-            <td>
-              <TokenStatus token={account} />
-            </td>
-            <td>
-              <Lifetime account={account} />
-            </td>
-          </tr>
-        ))}
-      </tbody>
-    </table>
   );
 }
 

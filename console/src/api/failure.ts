@@ -36,6 +36,13 @@ export function failureOf(error: unknown): Failure {
   );
 }
 
+/** Whether a mutation that ended in this failure may have been carried out all the same. */
+export function leavesOutcomeUnknown(failure: Failure): boolean {
+  return ["UNREACHABLE", "BAD_REPLY", "SERVICE_UNAVAILABLE", "INTERNAL_SERVER_ERROR"].includes(
+    failure.code,
+  );
+}
+
 function firstOf(body: unknown): Failure | undefined {
   const first = reply.safeParse(body).data?.errors[0];
   return first && { message: first.message, ...first.extensions };

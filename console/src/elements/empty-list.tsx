@@ -15,7 +15,7 @@ export function EmptyList({ items, whenNone }: Props): ReactNode {
   const isFiltered = address.params.size > 0;
   return (
     <div className="placeholder" role="status">
-      <strong>{isFiltered ? `No ${items} match.` : `There are no ${items} yet.`}</strong>
+      <strong>{isFiltered ? `No ${items} match.` : `There are no ${items}.`}</strong>
       {isFiltered ? (
         <a
           href={hrefWith({ ...address, params: new URLSearchParams() }, {})}

@@ -5,15 +5,26 @@ import { focusRegion } from "./card";
 import { Notice } from "./notice";
 import { NowContext } from "./time";
 
+export interface Query<Data> {
+  data: Data | undefined;
+  error?: unknown;
+  refetch: () => Promise<unknown>;
+}
+
+/** A reply that says what time it is at the gateway. */
+export interface Timed {
+  metaOverview: { asOf: string } | null;
+}
+
 interface Props<Data> {
-  query: { data: Data | undefined; error?: unknown; refetch: () => Promise<unknown> };
+  query: Query<Data>;
   /** Advice that replaces the gateway's own, by the code of its error. */
   advice?: Record<string, string>;
   children: (data: Data) => ReactNode;
 }
 
 /** A query's wait, its failure, and its data with the time of its reply. A failed refresh keeps the data. */
-export function Loaded<Data extends { metaOverview: { asOf: string } | null }>({
+export function Loaded<Data extends Timed>({
   query: { data, error, refetch },
   advice,
   children,

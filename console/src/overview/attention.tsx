@@ -1,10 +1,11 @@
 import { type ReactNode, useId } from "react";
 import { listHref } from "../address";
-import type { Status } from "../api/graphql";
+import type { PauseScope } from "../api/graphql";
 import { Notice } from "../elements/notice";
 import { formatNumber } from "../words/format";
-import { STATUS_WORDS, type Tone } from "../words/states";
-import { countAccounts, type Overview } from "./overview-query";
+import { METAS_PAUSES } from "../words/pauses";
+import { CONCERN_WORDS, type Tone } from "../words/states";
+import type { Overview } from "./overview-query";
 
 interface Concern {
   count: number;
@@ -12,8 +13,7 @@ interface Concern {
   /** What follows the count, for one and for several. */
   words: [one: string, many: string];
   advice: string;
-  /** Absent where the details are further down the overview. */
-  href?: string;
+  href: string;
 }
 
 /** What needs someone today, the worst first. */
@@ -30,13 +30,19 @@ export function Attention({ overview }: { overview: Overview }): ReactNode {
           ))}
         </ul>
       ) : overview.accountCounts.length > 0 ? (
-        <Notice tone="good" title="Nothing needs anyone today.">
-          <p>Every account works, none is near its end, and no Page is lost.</p>
+        <Notice tone="good" title="Nothing that is counted here needs anyone today.">
+          <p>No token has ended or will soon, nothing is lost or withdrawn, and Meta limits no calls.</p>
         </Notice>
       ) : (
         <Notice tone="neutral" title="There are no accounts yet.">
           <p>One appears here when a user logs in with Meta, or when you import their token.</p>
         </Notice>
+      )}
+      {overview.accountCounts.length > 0 && (
+        <p className="soft">
+          Refused calls, and what an account lacks on single assets, are not counted here. To see
+          those, <a href={listHref("accounts")}>search for the customer</a>.
+        </p>
       )}
     </section>
   );
@@ -50,78 +56,58 @@ function Tile({ count, tone, words: [one, many], advice, href }: Concern): React
   );
   return (
     <li className={tone}>
-      {href ? <a href={href}>{headline}</a> : <span>{headline}</span>}
+      <a href={href}>{headline}</a>
       <p className="soft">{advice}</p>
     </li>
   );
 }
 
 function concernsOf(overview: Overview): Concern[] {
-  const accounts = (status: Status, one: string, many: string, advice: string): Concern => ({
-    count: countAccounts(overview, { status }),
-    tone: STATUS_WORDS[status].tone,
-    words: [`account ${one}`, `accounts ${many}`],
-    advice,
-    href: listHref("accounts", { status }),
-  });
-  const appsWith = (scope: string): number =>
-    overview.apps.filter(({ pauses }) => pauses.some((pause) => pause.scope === scope)).length;
+  const pauses = overview.apps.flatMap((app) => app.pauses);
+  const countPauses = (scopes: PauseScope[]): number =>
+    pauses.filter(({ scope }) => scopes.includes(scope)).reduce((sum, { count }) => sum + count, 0);
+  const { givenUp, retrying } = overview.undeliveredEvents;
 
-  return [
+  const concerns: Concern[] = [
     {
       count: overview.pageCounts.lost,
       tone: "bad",
       words: ["Page is lost", "Pages are lost"],
-      advice: "Your backends get no token until an admin logs in again.",
-      href: listHref("pages", { health: "LOST" }),
+      advice: "Your backends get no token. Each Page says who can mend that.",
+      href: listHref("assets", { health: "LOST" }),
     },
-    accounts(
-      "REVOKED",
-      "is revoked",
-      "are revoked",
-      "Meta ended the token early. Send a reconnect link.",
-    ),
-    accounts(
-      "EXPIRED",
-      "has expired",
-      "have expired",
-      "Only a new login helps. Send a reconnect link.",
-    ),
+    ...overview.concernCounts.map(({ concern, count }): Concern => {
+      const { tone, one, many, advice } = CONCERN_WORDS[concern];
+      return { count, tone, words: [one, many], advice, href: listHref("accounts", { concern }) };
+    }),
     {
-      count: appsWith("APP"),
-      tone: "bad",
-      words: ["app is paused", "apps are paused"],
-      advice: "Meta is limiting the app, so logins fail for now.",
-    },
-    {
-      count: appsWith("VERDICTS"),
+      count: countPauses(["VERDICTS"]),
       tone: "bad",
       words: ["app has unexplained refusals", "apps have unexplained refusals"],
       advice: "Meta refuses unusually many tokens. Check Meta's App Dashboard.",
+      href: listHref("pauses", { scope: "VERDICTS" }),
     },
     {
-      count: overview.undeliveredEvents.givenUp,
+      count: givenUp,
       tone: "bad",
       words: ["event was given up", "events were given up"],
       advice: "Mend your receiver, then run tokenkeep events resend --all.",
+      href: listHref("events", { delivery: "GIVEN_UP" }),
     },
-    accounts(
-      "EXPIRING",
-      "is expiring",
-      "are expiring",
-      "A reconnect link now avoids an interruption.",
-    ),
-    accounts(
-      "ACTION_REQUIRED",
-      "is locked",
-      "are locked",
-      "The person must pass a security check at facebook.com.",
-    ),
     {
-      count: overview.failingRenewals.count,
+      count: countPauses(METAS_PAUSES),
       tone: "warn",
-      words: ["renewal is failing", "renewals are failing"],
-      advice: "Tokenkeep keeps trying. The details are below.",
+      words: ["pause holds calls back", "pauses hold calls back"],
+      advice: "Meta is limiting calls. Each pause ends by itself.",
+      href: listHref("pauses", { scope: METAS_PAUSES }),
+    },
+    {
+      count: retrying,
+      tone: "warn",
+      words: ["event is being retried", "events are being retried"],
+      advice: "Your receiver is not taking events. Check that it is running.",
+      href: listHref("events", { delivery: "RETRYING" }),
     },
   ];
+  return ["bad", "warn"].flatMap((tone) => concerns.filter((each) => each.tone === tone));
 }

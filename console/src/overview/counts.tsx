@@ -14,14 +14,22 @@ export function Counts({ overview }: { overview: Overview }): ReactNode {
   return (
     <>
       <Card
-        title="Accounts by status and kind"
-        lead={`Tokenkeep holds ${counted(countAccounts(overview, {}), "account", "accounts")}.`}
+        title="Accounts by token and kind"
+        lead={
+          <>
+            Tokenkeep holds{" "}
+            <a href={listHref("accounts")}>
+              {counted(countAccounts(overview, {}), "account", "accounts")}
+            </a>
+            . One that has only Page tokens is among the expired, even while those work.
+          </>
+        }
       >
         <div className="scroller">
           <table className="figures">
             <thead>
               <tr>
-                <th scope="col">Status</th>
+                <th scope="col">Token</th>
                 {KINDS.map((kind) => (
                   <th key={kind} scope="col">
                     {KIND_WORDS[kind].label}
@@ -59,7 +67,7 @@ export function Counts({ overview }: { overview: Overview }): ReactNode {
               <Figure
                 count={pages[health]}
                 label={`Pages, ${HEALTH_WORDS[health].label}`}
-                href={listHref("pages", { health })}
+                href={listHref("assets", { health })}
               />
             </li>
           ))}

@@ -1,4 +1,6 @@
 import type { ReactNode } from "react";
+import { listHref } from "../address";
+import type { Delivery } from "../api/graphql";
 import { Card } from "../elements/card";
 import { counted } from "../words/format";
 import type { Overview } from "./overview-query";
@@ -10,6 +12,9 @@ export function Events({
   givenUp,
 }: Overview["undeliveredEvents"]): ReactNode {
   const undelivered = waiting + retrying + givenUp;
+  const figure = (count: number, delivery: Delivery): ReactNode => (
+    <a href={listHref("events", { delivery })}>{counted(count, "event", "events")}</a>
+  );
   return (
     <Card title="Undelivered events" lead="Events tell your backend when a token changes.">
       <div className="stack">
@@ -22,14 +27,14 @@ export function Events({
         )}
         {areSent && undelivered === 0 && <p>Every event has been delivered.</p>}
         {waiting > 0 && (
-          <p>{counted(waiting, "event waits", "events wait")} for a first attempt.</p>
+          <p>The first attempt is still to come for {figure(waiting, "WAITING")}.</p>
         )}
         {retrying > 0 && (
-          <p>{counted(retrying, "event has", "events have")} failed, and will be sent again.</p>
+          <p>{figure(retrying, "RETRYING")} failed, and will be sent again.</p>
         )}
         {givenUp > 0 && (
           <p>
-            {counted(givenUp, "event has", "events have")} failed every attempt. Once your receiver
+            {figure(givenUp, "GIVEN_UP")} failed every attempt. Once your receiver
             works, run <code>tokenkeep events resend --all</code>.
           </p>
         )}

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { listHref } from "../address";
 import { Card } from "../elements/card";
 import { AccountLink } from "../elements/names";
 import { Time } from "../elements/time";
@@ -36,6 +37,11 @@ export function FailingRenewals({ count, accounts }: Overview["failingRenewals"]
             </li>
           ))}
         </ul>
+      )}
+      {count > accounts.length && (
+        <a href={listHref("accounts", { concern: "RENEWAL_FAILING" })}>
+          See all {formatNumber(count)} failing renewals
+        </a>
       )}
     </Card>
   );

@@ -12,6 +12,10 @@ export const OVERVIEW = graphql(
           status
           count
         }
+        concernCounts {
+          concern
+          count
+        }
         pageCounts {
           lost
           atRisk

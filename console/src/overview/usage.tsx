@@ -1,27 +1,13 @@
 import type { ReactNode } from "react";
-import type { PauseScope } from "../api/graphql";
+import { listHref } from "../address";
 import { Card } from "../elements/card";
 import { Time } from "../elements/time";
 import { counted } from "../words/format";
+import { PAUSE_WORDS } from "../words/pauses";
 import type { Overview } from "./overview-query";
 
 /** From this share of the allowance on, Tokenkeep's background work begins to rest. */
 const HIGH_PERCENT = 70;
-
-const PAUSES: Record<PauseScope, (count: number) => string> = {
-  APP: () => "Meta is limiting the app, so the calls that spend its allowance wait.",
-  BACKGROUND_WORK: () => "Checks and renewals rest, to save the allowance.",
-  BULK_WORK: () => "Page listings wait, to keep the allowance for logins.",
-  ENDPOINT: (count) => `Meta is limiting ${counted(count, "endpoint", "endpoints")}.`,
-  HEAVY_USER: (count) =>
-    `${counted(count, "user waits", "users wait")}, having taken more than their share.`,
-  PAGE: (count) =>
-    `Meta is limiting ${counted(count, "kind", "kinds")} of call for Pages or other assets.`,
-  USER: (count) =>
-    `Meta is limiting ${counted(count, "kind", "kinds")} of call for single accounts.`,
-  VERDICTS: () =>
-    "Meta refuses unusually many tokens without a cause, so Tokenkeep keeps serving them.",
-};
 
 export function Usage({ apps }: Pick<Overview, "apps">): ReactNode {
   return (
@@ -70,7 +56,9 @@ function AppUsage({
       )}
       {pauses.map(({ scope, count, endsAt }) => (
         <p key={scope} className="pause warn">
-          {PAUSES[scope](count)} This pause ends <Time at={endsAt} />.
+          {PAUSE_WORDS[scope].meaning}{" "}
+          <a href={listHref("pauses", { scope })}>{counted(count, "pause", "pauses")}</a>{" "}
+          {count === 1 ? "ends" : "will have ended"} <Time at={endsAt} />.
         </p>
       ))}
     </li>

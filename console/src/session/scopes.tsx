@@ -1,4 +1,4 @@
-import { createContext, type ReactNode } from "react";
+import { createContext, type ReactNode, use } from "react";
 import { graphql } from "../api/graphql";
 import { Notice } from "../elements/notice";
 
@@ -17,30 +17,34 @@ export const KEY_SCOPES = graphql(`
 /** The scopes of the key in use. */
 export const ScopesContext = createContext<readonly string[]>([]);
 
-export function KeyCommand(): ReactNode {
+export function useMayMakeLinks(): boolean {
+  return use(ScopesContext).some((scope) => scope === "links:write" || scope === "tokens:write");
+}
+
+export function KeyCommand({ scopes = SCOPES }: { scopes?: readonly string[] }): ReactNode {
   return (
     <code className="command">
-      {`tokenkeep api-key create --name console --scopes ${SCOPES.join()}`}
+      {`tokenkeep api-key create --name console --scopes ${scopes.join()}`}
     </code>
   );
 }
 
 interface Props {
-  id?: string;
-  scope: (typeof SCOPES)[number];
+  scope: (typeof SCOPES)[number] | "links:write";
   /** Completes "Your API key cannot …". */
   purpose: string;
 }
 
 /** Says why something is out of reach, and how to get a key that reaches it. */
-export function MissingScope({ id, scope, purpose }: Props): ReactNode {
+export function MissingScope({ scope, purpose }: Props): ReactNode {
+  const held = use(ScopesContext);
   return (
-    <Notice id={id} tone="neutral" title={`Your API key cannot ${purpose}.`}>
+    <Notice tone="neutral" title={`Your API key cannot ${purpose}.`}>
       <p>
         That needs the scope <code>{scope}</code>. Make a key with this command where Tokenkeep is
         installed. Then choose “Forget key”, and paste the new one.
       </p>
-      <KeyCommand />
+      <KeyCommand scopes={[...held, scope]} />
     </Notice>
   );
 }

@@ -4,16 +4,18 @@ import { AccountView } from "../account/account-view";
 import { AccountsView } from "../accounts/accounts-view";
 import { useAddress } from "../address";
 import { refreshAll } from "../api/client";
+import { AssetView } from "../assets/asset-view";
+import { AssetsView } from "../assets/assets-view";
+import { EventsView } from "../backlog/events-view";
+import { PausesView } from "../backlog/pauses-view";
 import { Brand } from "../elements/brand";
 import { Button } from "../elements/button";
 import { Loaded } from "../elements/loaded";
 import { View } from "../elements/view";
 import { OverviewView } from "../overview/overview-view";
-import { PageView } from "../pages/page-view";
-import { PagesView } from "../pages/pages-view";
 import { KEY_SCOPES, ScopesContext } from "../session/scopes";
 
-const SECTIONS = { "": "Overview", accounts: "Accounts", pages: "Pages" };
+const SECTIONS = { "": "Overview", accounts: "Accounts", assets: "Assets" };
 
 /** The navigation, and the view that the address names. */
 export function Shell({ onForget }: { onForget: () => void }): ReactNode {
@@ -54,8 +56,10 @@ export function Shell({ onForget }: { onForget: () => void }): ReactNode {
 
 function CurrentView({ section, id }: { section: string; id: string }): ReactNode {
   if (section === "") return <OverviewView />;
-  if (section === "accounts") return id ? <AccountView id={id} /> : <AccountsView />;
-  if (section === "pages") return id ? <PageView id={id} /> : <PagesView />;
+  if (section === "accounts") return id ? <AccountView id={id.toLowerCase()} /> : <AccountsView />;
+  if (section === "assets") return id ? <AssetView id={id} /> : <AssetsView />;
+  if (section === "pauses") return <PausesView />;
+  if (section === "events") return <EventsView />;
   return (
     <View title="Nothing is at this address">
       <a href="#/">Go to the overview</a>

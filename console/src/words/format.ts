@@ -46,3 +46,10 @@ export function formatNumber(count: number): string {
 export function counted(count: number, one: string, many: string): string {
   return `${formatNumber(count)} ${count === 1 ? one : many}`;
 }
+
+const CONJUNCTION = new Intl.ListFormat("en-GB");
+
+/** Such as "a, b and c". */
+export function listed(items: readonly string[]): string {
+  return CONJUNCTION.format(items);
+}

@@ -1,4 +1,4 @@
-import type { Health, Kind, Reason, Status } from "../api/graphql";
+import type { Concern, Health, Kind, Reason, Status } from "../api/graphql";
 
 export type Tone = "good" | "warn" | "bad" | "neutral";
 
@@ -24,7 +24,7 @@ export const HEALTH_WORDS: Record<Health, { label: string; tone: Tone; meaning: 
   LOST: {
     label: "Lost",
     tone: "bad",
-    meaning: "No admin has a working token. One of them must log in again.",
+    meaning: "No admin has a working token for it.",
   },
   AT_RISK: {
     label: "At risk",
@@ -33,8 +33,65 @@ export const HEALTH_WORDS: Record<Health, { label: string; tone: Tone; meaning: 
   },
   COVERED: {
     label: "Covered",
-    tone: "good",
+    // It says nothing of pauses or refusals, and so must not look like an all-clear.
+    tone: "neutral",
     meaning: "Two admins or more have working tokens, so it can lose any one.",
+  },
+};
+
+export const CONCERNS: Concern[] = [
+  "TOKEN_ENDED",
+  "LOCKED",
+  "ASSET_LOST",
+  "PERMISSION_WITHDRAWN",
+  "TOKEN_ENDING",
+  "RENEWAL_FAILING",
+];
+export const CONCERN_WORDS: Record<
+  Concern,
+  { tone: Tone; one: string; many: string; listed: string; advice: string }
+> = {
+  TOKEN_ENDED: {
+    tone: "bad",
+    one: "token has ended",
+    many: "tokens have ended",
+    listed: "accounts whose token has ended",
+    advice: "Only a new login or a new token helps.",
+  },
+  LOCKED: {
+    tone: "bad",
+    one: "account is locked",
+    many: "accounts are locked",
+    listed: "locked accounts",
+    advice: "The person must pass a security check at facebook.com.",
+  },
+  ASSET_LOST: {
+    tone: "bad",
+    one: "account has lost an asset",
+    many: "accounts have lost assets",
+    listed: "accounts that have lost an asset but not their token",
+    advice: "Calls that name the user get no token for what is lost.",
+  },
+  PERMISSION_WITHDRAWN: {
+    tone: "bad",
+    one: "account lost a permission",
+    many: "accounts lost permissions",
+    listed: "accounts that have lost a permission",
+    advice: "The account's link asks for what was withdrawn.",
+  },
+  TOKEN_ENDING: {
+    tone: "warn",
+    one: "account is expiring",
+    many: "accounts are expiring",
+    listed: "accounts that will soon need a login",
+    advice: "A new login now avoids an interruption.",
+  },
+  RENEWAL_FAILING: {
+    tone: "warn",
+    one: "renewal is failing",
+    many: "renewals are failing",
+    listed: "accounts whose renewal is failing",
+    advice: "Tokenkeep keeps trying. Each account's history says what went wrong.",
   },
 };
 
@@ -60,6 +117,13 @@ export function reasonOf({
 }): string | undefined {
   if (status === "EXPIRING" && statusReason === "RAN_OUT") return "The token runs out soon.";
   return statusReason ? REASONS[statusReason] : undefined;
+}
+
+/** What a check has found. */
+export function checkInWords(token: { status: Status; statusReason: Reason | null }): string {
+  const reason = reasonOf(token) ?? "";
+  if (token.statusReason === "NO_USER_TOKEN") return reason;
+  return `It found the token ${STATUS_WORDS[token.status].label.toLowerCase()}. ${reason}`.trim();
 }
 
 /** Whether a token with this status is still handed to backends. */
