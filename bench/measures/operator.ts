@@ -7,18 +7,23 @@ import type { Target } from "../load.js";
 import { format, median, printHeading, printResult, printSeries } from "../report.js";
 import { startTokenkeep } from "./reads.js";
 
-const ACCOUNTS = "{ nodes { id userId name kind status expiresAt } }";
+const PROBLEMS = "problems { cause mender concerns { count assets { name } } }";
+const ACCOUNTS = `{ count nodes { id userId name kind status expiresAt ${PROBLEMS} } }`;
+const ASSETS = `{ count nodes { id name health access(first: 5) { nodes { account { name } ${PROBLEMS} } } } }`;
 const PAGES = "{ nodes { id name health grants(first: 5) { nodes { status account { name } } } } }";
 
 const QUERIES = {
   "metaOverview, every field": `{ metaOverview { accountCounts { kind status count } expiries { day selfRenewing needingLogin }
-    pageCounts { covered atRisk lost } failingRenewals { count accounts { id } }
+    concernCounts { concern count } pageCounts { covered atRisk lost } failingRenewals { count accounts { id } }
     undeliveredEvents { waiting retrying givenUp } apps { usagePercent pauses { scope } } } }`,
   "all Pages": `{ metaPages ${PAGES} }`,
   "lost Pages": `{ metaPages(health: [LOST]) ${PAGES} }`,
   "covered Pages, of which none": `{ metaPages(health: [COVERED]) ${PAGES} }`,
   "Pages by a rare name": `{ metaPages(search: "page ${pageIdOf(77)}") ${PAGES} }`,
   "Pages by a word that all have": `{ metaPages(search: "page") ${PAGES} }`,
+  "lost Pages, with each admin's problems": `{ metaAssets(health: [LOST]) ${ASSETS} }`,
+  "accounts that have lost an asset": `{ metaAccounts(concern: ASSET_LOST) ${ACCOUNTS} }`,
+  "accounts by a Page's id": `{ metaAccounts(search: "${pageIdOf(77)}") ${ACCOUNTS} }`,
   "expiring accounts": `{ metaAccounts(status: [EXPIRING]) ${ACCOUNTS} }`,
   "accounts by a rare name": `{ metaAccounts(search: "nobody") ${ACCOUNTS} }`,
   "accounts by a word that all have": `{ metaAccounts(search: "person") ${ACCOUNTS} }`,

@@ -32,7 +32,10 @@ export function hrefWith({ section, id, params }: Address, changes: Params): str
 }
 
 /** The address of a list with these filters. */
-export function listHref(section: "accounts" | "assets" | "pauses" | "events", filters: Params = {}): string {
+export function listHref(
+  section: "accounts" | "assets" | "pauses" | "events",
+  filters: Params = {},
+): string {
   return hrefWith({ section, id: "", params: new URLSearchParams() }, filters);
 }
 

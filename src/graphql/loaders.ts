@@ -1,7 +1,14 @@
 import DataLoader from "dataloader";
 import { groupBy } from "../lists.js";
 import type { Asset } from "../meta/asset-kinds.js";
-import type { Access, AccountRange, HolderRange, InRange, SomeAssets, Subject } from "../store/assets/accesses.js";
+import type {
+  Access,
+  AccountRange,
+  HolderRange,
+  InRange,
+  SomeAssets,
+  Subject,
+} from "../store/assets/accesses.js";
 import type { Account } from "../store/entities/account.js";
 import type { ApiKey } from "../store/entities/api-key.js";
 import type { Client } from "../store/entities/client.js";

@@ -7,8 +7,8 @@ export const MAX_PAGE_SIZE = 500;
 export const COUNTED_UP_TO = 1000;
 
 export interface Connection<Node> {
-  /** graphql-js calls it if the field is selected. */
-  count: () => Promise<number>;
+  /** Counted only if it is read. */
+  readonly count: Promise<number>;
   edges: { cursor: string; node: Node }[];
   nodes: Node[];
   pageInfo: {
@@ -42,7 +42,9 @@ export async function paginate<Row, Node>(
   const isWhole = afterKey === undefined && rows.length <= first;
   let count = isWhole ? Promise.resolve(rows.length) : undefined;
   return {
-    count: () => (count ??= list.load(undefined, COUNTED_UP_TO).then(({ length }) => length)),
+    get count() {
+      return (count ??= list.load(undefined, COUNTED_UP_TO).then(({ length }) => length));
+    },
     edges,
     nodes: edges.map((edge) => edge.node),
     pageInfo: {

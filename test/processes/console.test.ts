@@ -66,7 +66,7 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     const { page, expectNothingAmiss } = await openConsole(dev, CLIPBOARD);
     await page.getByLabel("API key").fill(dev.session.apiKey);
     await page.keyboard.press("Enter");
-    await shows(page, "Nothing needs anyone today.");
+    await shows(page, "Nothing that is counted here needs anyone today.");
 
     receiver.answerWith(500);
     await post(`${dev.url}/demo/jump`, { days: 54 });
@@ -79,7 +79,7 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await page.keyboard.press("Enter");
     await hasFocus(page, heading(page, "Demo Person"));
     await shows(card(page, "Status"), "The token runs out soon.");
-    await shows(card(page, "Pages"), "Demo Bakery");
+    await shows(card(page, "Assets"), "Demo Bakery");
     await pressByKeyboard(page, "Copy a reconnect link");
     await shows(page, "The link is copied.");
     await hasFocus(page, button(page, "Copy a reconnect link"));
@@ -94,7 +94,9 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await shows(stranger.page, "That is a different account");
     await expectAccessible(stranger.page);
     await pressByKeyboard(page, "Check now");
-    await shows(page, "found the account expiring");
+    await shows(page, "It found the token expiring.");
+    expect(await page.getByLabel("Reconnect link").inputValue()).toBe(address);
+    await shows(card(page, "History"), "The account was checked. It found the token expiring.");
     await shows(card(page, "History"), "Someone logged in with another account");
 
     const owner = await openPage(browser, address, { javaScriptEnabled: false });
@@ -102,9 +104,9 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await logInAs(owner.page, "Demo Person");
     await shows(owner.page, "Your Facebook account is reconnected");
     await page.evaluate("document.dispatchEvent(new Event('visibilitychange'))");
-    await shows(card(page, "Status"), "The token works.");
+    await shows(card(page, "Status"), "There is nothing to do.");
     await shows(card(page, "Details"), "Expires in 60 days");
-    await shows(card(page, "History"), "By a reconnect link");
+    await shows(card(page, "History"), "By the person who opened a link");
 
     await stranger.page.goto(address);
     await shows(stranger.page, "This link has already been used");
@@ -140,17 +142,23 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await page.keyboard.press("Enter");
     await page.getByText("Show as a table").click({ timeout: 60_000 });
     await shows(card(page, "Usage at Meta"), "34% is spent.");
-    await shows(
-      card(page, "Usage at Meta"),
-      "Meta is limiting 1 kind of call for Pages or other assets.",
-    );
     await expectAccessibleOnceLoaded(page);
+    await link(page, "2 events were given up").click();
+    await expectNames(page, ["Ada Demo", "Gus Demo"]);
+    await expectAccessibleOnceLoaded(page);
+    await page.goBack();
+    await link(page, "1 pause holds calls back").click();
+    await expectNames(page, ["Demo Pizzeria"]);
+    await expectAccessibleOnceLoaded(page);
+    await link(page, "Demo Pizzeria").click();
+    await shows(page, /The pause ends in \d+ minutes/);
+    await link(page, "Overview").click();
     await link(card(page, "Failing renewals"), "@juno_demo").click();
     await button(page, "Renew").click();
     await shows(page, "The token could not be renewed.");
     await expectAccessibleOnceLoaded(page);
 
-    await link(page, "Pages").click();
+    await page.goto(`${dev.url}/console/#/pages`);
     await link(page, HOSTILE_NAME).waitFor();
     await expectAccessibleOnceLoaded(page);
     expect(await page.getByRole("main").locator("img").count()).toBe(0);
@@ -159,9 +167,11 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     expect(await page.title()).toContain(HOSTILE_NAME);
     await expectAccessibleOnceLoaded(page);
     await link(page, LONG_NAME).click();
-    await shows(card(page, "Pages"), HOSTILE_NAME);
+    await shows(card(page, "Assets"), HOSTILE_NAME);
     await expectAccessibleOnceLoaded(page);
     await button(page, "Disconnect").click();
+    await shows(page.getByRole("dialog"), "2 assets will stop working.");
+    await link(page.getByRole("dialog"), HOSTILE_NAME).waitFor();
     await expectAccessible(page);
     await button(page, "Keep the account").click();
 
@@ -169,12 +179,12 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await link(page, "2 Pages are lost").click();
     await expectNames(page, ["Demo Cinema", "Demo Garage"]);
     await link(page, "Demo Garage").click();
-    await link(card(page, "Who can bring it back"), "Dario Demo").click();
+    await link(card(page, "Accounts that hold it"), "Dario Demo").click();
     await shows(card(page, "Devices"), "demo-laptop");
     await page.getByLabel("Kind of record").selectOption("The token was revoked");
     await expect
       .poll(() => card(page, "History").getByRole("listitem").allInnerTexts())
-      .toEqual([expect.stringMatching(/revoked.*2 days ago/s)]);
+      .toEqual([expect.stringMatching(/revoked.*changed their password.*Noticed by.*2 days ago/s)]);
     await button(page, "Copy a reconnect link").click();
     const address = await page.getByLabel("Reconnect link").inputValue();
     await expectAccessibleOnceLoaded(page);
@@ -189,8 +199,8 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await link(page, "Next").waitFor();
     await expectAccessibleOnceLoaded(page);
     for (const [name, ...records] of [
-      ["Quinn Demo", "The account's assets were chosen", /asset was gained.*on act_\d+/s],
-      ["Tara Demo", "The account's permissions changed"],
+      ["Quinn Demo", "The account's assets were chosen", /asset was gained.*for Demo Brewery Ads/s],
+      ["Tara Demo", "It lost pages_manage_posts"],
     ]) {
       await page.getByRole("searchbox").fill(name);
       await page.keyboard.press("Enter");
@@ -228,8 +238,21 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await hasFocus(page, card(page, "List of accounts"));
     const second = await names(page);
     expect([first.length, second.length]).toEqual([25, 8]);
+    await shows(page, "33 accounts");
     await page.reload();
     await expectNames(page, second.sort());
+
+    await page.setViewportSize({ width: 1200, height: 400 });
+    const last = page.getByRole("rowheader").getByRole("link").last();
+    await last.scrollIntoViewIfNeeded();
+    const top = await page.evaluate(
+      "new Promise((done) => requestAnimationFrame(() => done(scrollY)))",
+    );
+    expect(top).toBeGreaterThan(0);
+    await last.click();
+    await link(page, "Back to the list").click();
+    await expectNames(page, second);
+    expect(await page.evaluate("scrollY")).toBe(top);
 
     await tabTo(page, page.getByLabel("Revoked"));
     await page.keyboard.press("Space");
@@ -262,6 +285,11 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await search(dev.session.apiKey);
     expect(page.url()).not.toContain(dev.session.apiKey);
     await shows(page, "No accounts match.");
+
+    await page.goto(`${dev.url}/console/#/accounts`);
+    await page.getByRole("searchbox").fill("@juno_demo");
+    await page.getByLabel("Instagram").check();
+    await expectNames(page, ["@juno_demo"]);
 
     await page.goto(`${dev.url}/console#/accounts?kind=THREADS&kind=MYSPACE&expires=soon`);
     await expectNames(page, ["@ben_demo", "@hana_demo", "@lev_demo"]);

@@ -113,7 +113,10 @@ describe.each(Object.keys(operations))("%s", (field) => {
       expect(await added("user_token.released")).toEqual([]);
     } else if (field === "redeemClientCode") {
       await expect.poll(() => added("client.updated"), PATIENCE).toHaveLength(1);
-    } else if (field !== "fetchPageTokens" && !["pages.fetched", "account.checked"].includes(action)) {
+    } else if (
+      field !== "fetchPageTokens" &&
+      !["pages.fetched", "account.checked"].includes(action)
+    ) {
       // Pages are stored before their tokens are released, a choice before Pages are fetched, and findings before their check's end.
       expect(await storedRows(world.database)).toEqual(before);
     }

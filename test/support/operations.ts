@@ -98,7 +98,8 @@ export const operations = {
   metaPauses: query(`query ($scope: [MetaPauseScope!], $first: Int! = 50, $after: String) {
     metaPauses(scope: $scope, first: $first, after: $after) { count pageInfo { hasNextPage endCursor }
       nodes { appId scope endsAt useCase endpoint userId assetId asset { id name } account { id } } } }`),
-  metaUndeliveredEvents: query(`query ($delivery: [MetaDelivery!], $first: Int! = 50, $after: String) {
+  metaUndeliveredEvents:
+    query(`query ($delivery: [MetaDelivery!], $first: Int! = 50, $after: String) {
     metaUndeliveredEvents(delivery: $delivery, first: $first, after: $after) { count pageInfo { hasNextPage endCursor }
       nodes { id type occurredAt userId delivery attempts lastFailure nextAttemptAt account { id } } } }`),
   metaOverview: query(`{ metaOverview { asOf callerScopes accountCounts { kind status count }

@@ -31,7 +31,9 @@ export function AccountView({ id }: { id: string }): ReactNode {
             </>
           }
         >
-          <p>To connect the account again, its owner must log in to your app or open a connect link.</p>
+          <p>
+            To connect the account again, its owner must log in to your app or open a connect link.
+          </p>
         </Notice>
       </View>
     );

@@ -71,7 +71,7 @@ export function AuditRecord({ record }: { record: Entry }): ReactNode {
           )}
           {target && target !== asset?.id && (
             <>
-              , on <bdi>{target}</bdi>
+              , {action.includes("link.") ? "for the link" : "on"} <bdi>{target}</bdi>
             </>
           )}
         </p>
@@ -91,7 +91,8 @@ function roleOfActor({ action, actorKind, findings }: Entry): string {
 function findingsInWords({ action, findings }: Entry): string | undefined {
   if (!findings) return undefined;
   const { status, statusReason, reason, addedScopes, removedScopes } = findings;
-  if (status) return (action === "account.checked" ? checkInWords : reasonOf)({ status, statusReason });
+  if (status)
+    return (action === "account.checked" ? checkInWords : reasonOf)({ status, statusReason });
   if (reason) return DEPARTURES.get(reason);
   return [
     removedScopes?.length ? `It lost ${listed(removedScopes)}.` : "",

@@ -62,12 +62,16 @@ export function DisconnectDialog({ account, onClose }: Props): ReactNode {
         <div id={`${id}-effects`} className="stack">
           <p>
             Tokenkeep will delete this {KIND_WORDS[account.kind].label} account of the user{" "}
-            <bdi className="name">{account.userId}</bdi>, with all its tokens. This cannot be undone.
+            <bdi className="name">{account.userId}</bdi>, with all its tokens. This cannot be
+            undone.
           </p>
           <Loaded query={query}>
             {() =>
               alone?.count ? (
-                <Notice tone="bad" title={`${counted(alone.count, "asset", "assets")} will stop working.`}>
+                <Notice
+                  tone="bad"
+                  title={`${counted(alone.count, "asset", "assets")} will stop working.`}
+                >
                   <p>
                     No other account has a working token for <AssetLinks {...alone} />.
                   </p>
@@ -78,8 +82,9 @@ export function DisconnectDialog({ account, onClose }: Props): ReactNode {
             }
           </Loaded>
           <p className="soft">
-            Calls that name this user also lose each asset that only other users hold. Meta is not
-            told, so tokens that were already handed out keep working.
+            Calls that name this user lose all of the account's assets, unless the user holds them
+            through another account. Meta is not told, so tokens that were already handed out keep
+            working.
           </p>
         </div>
         <div className="actions">

@@ -17,11 +17,18 @@ const WORDS: Record<Action, MishapWords> = {
   disconnect: {
     failed: "The account could not be disconnected.",
     unknown: "It is not known whether the account was disconnected.",
-    ifUnknown: "This view will say so once a refresh finds it gone. It is safe to disconnect it again.",
+    ifUnknown:
+      "This view will say so once a refresh finds it gone. It is safe to disconnect it again.",
   },
 };
 
-export function OutcomeNotice({ action, outcome }: { action: Action; outcome: Outcome }): ReactNode {
+export function OutcomeNotice({
+  action,
+  outcome,
+}: {
+  action: Action;
+  outcome: Outcome;
+}): ReactNode {
   if (outcome.type === "disconnected") return null;
   if (outcome.type === "done") return <Notice tone={outcome.tone} title={outcome.message} />;
   return <MishapNotice mishap={outcome} words={WORDS[action]} />;

@@ -7,7 +7,8 @@ import { CHECK, DISCONNECT, RENEW } from "./mutations";
 export type Action = "check" | "renew" | "disconnect";
 
 /** How an action ended. */
-export type Outcome = { type: "done"; tone: Tone; message: string } | { type: "disconnected" } | Mishap;
+export type Outcome =
+  { type: "done"; tone: Tone; message: string } | { type: "disconnected" } | Mishap;
 
 type Performer = (
   client: ApolloClient,
@@ -48,6 +49,10 @@ const PERFORMERS: Record<Action, Performer> = {
   },
 };
 
-export function perform(client: ApolloClient, action: Action, { id, userId }: Account): Promise<Outcome> {
+export function perform(
+  client: ApolloClient,
+  action: Action,
+  { id, userId }: Account,
+): Promise<Outcome> {
   return orMishap(PERFORMERS[action](client, { userId, accountId: id }));
 }

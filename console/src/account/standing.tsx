@@ -4,7 +4,13 @@ import { Problems, Verdict } from "../elements/problems";
 import type { Account } from "./account-query";
 
 /** All that keeps an account from its work, and what to do about it. */
-export function Standing({ account, children }: { account: Account; children: ReactNode }): ReactNode {
+export function Standing({
+  account,
+  children,
+}: {
+  account: Account;
+  children: ReactNode;
+}): ReactNode {
   const { problems } = account;
   return (
     <Card title="Status" aside={<Verdict problems={problems} />}>
@@ -15,7 +21,7 @@ export function Standing({ account, children }: { account: Account; children: Re
         </div>
       ) : (
         <div className="stack">
-          <Problems problems={problems ?? []} account={account} namesAssets />
+          <Problems problems={problems} account={account} />
         </div>
       )}
       {children}

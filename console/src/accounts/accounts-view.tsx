@@ -11,7 +11,14 @@ import { useCursor } from "../elements/pager";
 import { Headline } from "../elements/problems";
 import { View } from "../elements/view";
 import { DAY, formatUtcDay } from "../words/format";
-import { CONCERN_WORDS, CONCERNS, KIND_WORDS, KINDS, STATUS_WORDS, STATUSES } from "../words/states";
+import {
+  CONCERN_WORDS,
+  CONCERNS,
+  KIND_WORDS,
+  KINDS,
+  STATUS_WORDS,
+  STATUSES,
+} from "../words/states";
 import { Lifetime } from "./lifetime";
 
 const ACCOUNTS = graphql(
@@ -70,7 +77,7 @@ export function AccountsView(): ReactNode {
   });
 
   const filters = (
-    <Filters search={{ label: "Search accounts", hint: "Name, handle, user id or asset id" }}>
+    <Filters search={{ label: "Search accounts", hint: "Name, handle or any id" }}>
       <Choices legend="Token" param="status" choices={STATUSES} words={STATUS_WORDS} />
       <Choices legend="Kind" param="kind" choices={KINDS} words={KIND_WORDS} />
       {concern && (

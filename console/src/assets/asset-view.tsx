@@ -72,9 +72,12 @@ export function AssetView({ id: given }: { id: string }): ReactNode {
   const id = asAssetId(given);
   const cursors = { after: useCursor("after"), afterLacker: useCursor("lacking") };
   const query = useQuery(ASSET, id ? { variables: { id, search: id, ...cursors } } : skipToken);
-  const asset = query.data?.metaAssets?.nodes.find((each) => [id, `act_${id ?? ""}`].includes(each.id));
-  const holders = (asset?.access?.nodes ?? []).flatMap(({ account, problems, status, abilities }) =>
-    account ? [{ account, problems, abilities: isServed(status) ? abilities : undefined }] : [],
+  const asset = query.data?.metaAssets?.nodes.find((each) =>
+    [id, `act_${id ?? ""}`].includes(each.id),
+  );
+  const holders = (asset?.access?.nodes ?? []).flatMap(
+    ({ account, problems, status, abilities }) =>
+      account ? [{ account, problems, abilities: isServed(status) ? abilities : undefined }] : [],
   );
   const lackers = (query.data?.metaAccounts.nodes ?? []).map((account) => ({
     account,
@@ -122,7 +125,11 @@ export function AssetView({ id: given }: { id: string }): ReactNode {
                   {lackers.length > 0 && (
                     <Card title="Accounts that lack it">
                       <Holders holders={lackers} />
-                      <Pager label="More that lack it" param="lacking" paging={metaAccounts.pageInfo} />
+                      <Pager
+                        label="More that lack it"
+                        param="lacking"
+                        paging={metaAccounts.pageInfo}
+                      />
                     </Card>
                   )}
                 </div>

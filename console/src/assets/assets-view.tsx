@@ -11,12 +11,17 @@ import { useCursor } from "../elements/pager";
 import { Headline } from "../elements/problems";
 import { View } from "../elements/view";
 import { ASSET_KIND_WORDS, ASSET_KINDS } from "../words/assets";
-import { HEALTH_WORDS, HEALTHS } from "../words/states";
+import { HEALTH_WORDS, HEALTHS, KIND_WORDS } from "../words/states";
 import { AbsentAssetHint } from "./absent-asset-hint";
 
 const ASSETS = graphql(
   `
-    query Assets($search: String, $kind: [MetaAssetKind!], $health: [MetaPageHealth!], $after: String) {
+    query Assets(
+      $search: String
+      $kind: [MetaAssetKind!]
+      $health: [MetaPageHealth!]
+      $after: String
+    ) {
       metaOverview {
         asOf
       }
@@ -30,6 +35,7 @@ const ASSETS = graphql(
               accountId
               account {
                 ...AccountName
+                kind
               }
               problems {
                 ...Problem
@@ -91,8 +97,12 @@ export function AssetsView(): ReactNode {
                 <ul className="admins">
                   {asset.access?.nodes.map(({ accountId, account, problems }) => (
                     <li key={accountId}>
-                      {account ? <AccountOfUser account={account} /> : "A deleted account"}
-                      <Headline problems={problems} />
+                      {account ? (
+                        <AccountOfUser account={account} detail={KIND_WORDS[account.kind].label} />
+                      ) : (
+                        "A deleted account"
+                      )}
+                      <Headline problems={problems} isOfOneAsset />
                     </li>
                   ))}
                 </ul>

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import type { AbilityCheck, LinkedAccount, Problem } from "../api/fragments";
-import { AccountLink } from "../elements/names";
+import { AccountOfUser } from "../elements/names";
 import { Problems, Verdict } from "../elements/problems";
 import { ReconnectButton } from "../links/reconnect-button";
 import { missingScopesOf } from "../words/problems";
@@ -21,16 +21,13 @@ export function Holders({ holders }: { holders: Holder[] }): ReactNode {
       {holders.map(({ account, problems, abilities }) => (
         <li key={account.id} className="stack">
           <div className="split">
-            <div>
-              <AccountLink account={account} />
-              <span className="soft line">
-                User <bdi>{account.userId}</bdi> · {KIND_WORDS[account.kind].label}{" "}
-                {account.metaUserId}
-              </span>
-            </div>
+            <AccountOfUser
+              account={account}
+              detail={`${KIND_WORDS[account.kind].label} ${account.metaUserId}`}
+            />
             <Verdict problems={problems} />
           </div>
-          <Problems problems={problems ?? []} account={account} namesAssets={false} />
+          <Problems problems={problems} account={account} isOfOneAsset />
           {abilities && <Abilities checks={abilities} account={account} />}
           {problems?.some(({ cause, mender }) => mender === "PERSON" && cause !== "NOT_CHOSEN") && (
             <ReconnectButton account={account} scopes={missingScopesOf(problems)}>

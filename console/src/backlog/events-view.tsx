@@ -58,8 +58,8 @@ export function EventsView(): ReactNode {
       parent={{ href: "#/", label: "Overview" }}
       lead={
         <>
-          The oldest comes first. Once your receiver works, <code>tokenkeep events resend --all</code>{" "}
-          sends the failed ones again.
+          The oldest comes first. Once your receiver works,{" "}
+          <code>tokenkeep events resend --all</code> sends the failed ones again.
         </>
       }
     >
@@ -68,7 +68,12 @@ export function EventsView(): ReactNode {
         whenNone="None is waiting to be delivered."
         filters={
           <Filters>
-            <Choices legend="Delivery" param="delivery" choices={DELIVERIES} words={DELIVERY_WORDS} />
+            <Choices
+              legend="Delivery"
+              param="delivery"
+              choices={DELIVERIES}
+              words={DELIVERY_WORDS}
+            />
           </Filters>
         }
         query={query}

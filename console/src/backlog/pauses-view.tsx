@@ -96,7 +96,14 @@ export function PausesView(): ReactNode {
   );
 }
 
-function Paused({ scope, asset, assetId, account, userId, endpoint }: ResultOf<typeof PAUSE>): ReactNode {
+function Paused({
+  scope,
+  asset,
+  assetId,
+  account,
+  userId,
+  endpoint,
+}: ResultOf<typeof PAUSE>): ReactNode {
   if (asset) return <AssetLink asset={asset} />;
   if (account) return <AccountOfUser account={account} />;
   if (userId) {

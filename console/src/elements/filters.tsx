@@ -49,7 +49,9 @@ export function Filters({ search: words, children }: FiltersProps): ReactNode {
             onInput={({ currentTarget: input }) => {
               // The address ends up in the browser's history.
               input.setCustomValidity(
-                holdsSecret(input.value) ? "That is a key or a token. Search for a name or an id." : "",
+                holdsSecret(input.value)
+                  ? "That is a key or a token. Search for a name or an id."
+                  : "",
               );
               if (input.value === "" && search) apply({});
             }}

@@ -29,12 +29,19 @@ export function AccountLink({ account }: { account: NamedAccount }): ReactNode {
 }
 
 /** Names are not unique, so the user goes with each. */
-export function AccountOfUser({ account }: { account: NamedAccount }): ReactNode {
+export function AccountOfUser({
+  account,
+  detail,
+}: {
+  account: NamedAccount;
+  detail?: string;
+}): ReactNode {
   return (
     <div>
       <AccountLink account={account} />
       <span className="soft line">
         User <bdi>{account.userId}</bdi>
+        {detail && ` · ${detail}`}
       </span>
     </div>
   );

@@ -9,41 +9,49 @@ import { Time } from "./time";
 
 // Every view tells how an account or an asset stands through these, from the API's `problems`.
 
+interface Listed {
+  problems: readonly Problem[] | null;
+  /** True where the problems are those with one asset, which then needs no naming. */
+  isOfOneAsset?: boolean;
+}
+
 /** The worst of some problems, in a word. */
-export function Verdict({ problems }: { problems: readonly Problem[] | null }): ReactNode {
+export function Verdict({ problems }: Listed): ReactNode {
   if (!problems) return <Badge tone="neutral" label="Not known" />;
   const [worst] = problems;
   return <Badge {...(worst ? CAUSE_WORDS[worst.cause] : WORKS)} />;
 }
 
 /** The same with its sentence, for a row of a list. */
-export function Headline({ problems }: { problems: readonly Problem[] | null }): ReactNode {
+export function Headline({ problems, isOfOneAsset = false }: Listed): ReactNode {
   const [worst, ...others] = problems ?? [];
   return (
     <div className="verdict">
       <Verdict problems={problems} />
       {worst && (
         <span className="soft">
-          <Sentence problem={worst} />
-          {others.length > 0 && ` It has ${counted(others.length, "more problem", "more problems")}.`}
+          <Sentence problem={worst} isOfOneAsset={isOfOneAsset} />
+          {others.length > 0 &&
+            ` It has ${counted(others.length, "more problem", "more problems")}.`}
         </span>
       )}
     </div>
   );
 }
 
-interface Props {
-  problems: readonly Problem[];
-  account: LinkedAccount;
-  /** False where the view is that of the one asset concerned. */
-  namesAssets: boolean;
-}
-
 /** Each problem in full, with who can mend it. */
-export function Problems({ problems, account, namesAssets }: Props): ReactNode {
-  return problems.map((problem, index) => (
-    <Notice key={index} tone={CAUSE_WORDS[problem.cause].tone} title={<Sentence problem={problem} />}>
-      {namesAssets && problem.concerns.assets.length > 0 && (
+export function Problems({
+  problems,
+  account,
+  isOfOneAsset = false,
+}: Listed & { account: LinkedAccount }): ReactNode {
+  return problems?.map((problem, index) => (
+    <Notice
+      key={index}
+      tone={CAUSE_WORDS[problem.cause].tone}
+      title={<Sentence problem={problem} isOfOneAsset={isOfOneAsset} />}
+    >
+      {!isOfOneAsset && problem.concerns.assets.length > 0 && (
         <p>
           This concerns <AssetLinks {...problem.concerns} />.
         </p>
@@ -53,11 +61,17 @@ export function Problems({ problems, account, namesAssets }: Props): ReactNode {
   ));
 }
 
-function Sentence({ problem }: { problem: Problem }): ReactNode {
+function Sentence({
+  problem,
+  isOfOneAsset,
+}: {
+  problem: Problem;
+  isOfOneAsset: boolean;
+}): ReactNode {
   const { endsAt, refusal } = problem;
   return (
     <>
-      {problemInWords(problem)}
+      {problemInWords(problem, isOfOneAsset)}
       {endsAt && (
         <>
           {" "}

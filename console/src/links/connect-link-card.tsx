@@ -25,7 +25,8 @@ export function ConnectLinkCard({ title, lead, models }: Props): ReactNode {
   const mayMakeLinks = useMayMakeLinks();
   // Among several users none is the default: the wrong one would get another customer's assets.
   const isOneUser = new Set(models.map(({ account }) => account.userId)).size === 1;
-  const model = models.find(({ account }) => account.id === chosenId) ?? (isOneUser ? models[0] : undefined);
+  const model =
+    models.find(({ account }) => account.id === chosenId) ?? (isOneUser ? models[0] : undefined);
 
   return (
     <Card title={title} lead={lead}>

@@ -43,7 +43,10 @@ export function LinkNotice({ link, isLatest }: { link: MadeLink; isLatest: boole
   }
   const latest = isCopied ? "The link is copied." : "The link is ready. Copy it from this field.";
   return (
-    <Notice tone={isLatest ? "good" : "neutral"} title={isLatest ? latest : "You made this link earlier."}>
+    <Notice
+      tone={isLatest ? "good" : "neutral"}
+      title={isLatest ? latest : "You made this link earlier."}
+    >
       <input
         ref={field}
         readOnly

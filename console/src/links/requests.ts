@@ -64,7 +64,10 @@ export interface Link {
 export type LinkRequest = (client: ApolloClient) => Promise<Link | Mishap>;
 
 /** A link for the account's own person. A configuration has its own permissions, and takes no others. */
-export function reconnectLink({ id, configId }: LinkedAccount, missingScopes: string[]): LinkRequest {
+export function reconnectLink(
+  { id, configId }: LinkedAccount,
+  missingScopes: string[],
+): LinkRequest {
   const scopes = configId || missingScopes.length === 0 ? undefined : missingScopes;
   const purpose = `Send it to the account's owner. It accepts only the same account at Meta${scopes ? `, and asks for ${scopes.join(", ")}` : ""}.`;
   return async (client) => {
@@ -76,7 +79,11 @@ export function reconnectLink({ id, configId }: LinkedAccount, missingScopes: st
 }
 
 /** A link with which anyone can give the account's user what this account has, or lacks. */
-export function connectLink(like: LinkedAccount, missingScopes: string[], label: string): LinkRequest {
+export function connectLink(
+  like: LinkedAccount,
+  missingScopes: string[],
+  label: string,
+): LinkRequest {
   const { userId, appId, configId } = like;
   const scopes = [...new Set([...like.scopes, ...missingScopes])];
   const asked = configId ? { configId } : { scopes: scopes.length > 0 ? scopes : undefined };

@@ -31,7 +31,9 @@ export function Attention({ overview }: { overview: Overview }): ReactNode {
         </ul>
       ) : overview.accountCounts.length > 0 ? (
         <Notice tone="good" title="Nothing that is counted here needs anyone today.">
-          <p>No token has ended or will soon, nothing is lost or withdrawn, and Meta limits no calls.</p>
+          <p>
+            No token has ended or will soon, nothing is lost or withdrawn, and Meta limits no calls.
+          </p>
         </Notice>
       ) : (
         <Notice tone="neutral" title="There are no accounts yet.">
@@ -66,7 +68,7 @@ function concernsOf(overview: Overview): Concern[] {
   const pauses = overview.apps.flatMap((app) => app.pauses);
   const countPauses = (scopes: PauseScope[]): number =>
     pauses.filter(({ scope }) => scopes.includes(scope)).reduce((sum, { count }) => sum + count, 0);
-  const { givenUp, retrying } = overview.undeliveredEvents;
+  const { areSent, givenUp, retrying } = overview.undeliveredEvents;
 
   const concerns: Concern[] = [
     {
@@ -104,8 +106,10 @@ function concernsOf(overview: Overview): Concern[] {
     {
       count: retrying,
       tone: "warn",
-      words: ["event is being retried", "events are being retried"],
-      advice: "Your receiver is not taking events. Check that it is running.",
+      words: ["event has failed", "events have failed"],
+      advice: areSent
+        ? "Tokenkeep keeps trying. Check that your receiver is running."
+        : "Nothing is sent again until WEBHOOK_URL is set.",
       href: listHref("events", { delivery: "RETRYING" }),
     },
   ];

@@ -26,16 +26,16 @@ export function Events({
           </p>
         )}
         {areSent && undelivered === 0 && <p>Every event has been delivered.</p>}
-        {waiting > 0 && (
-          <p>The first attempt is still to come for {figure(waiting, "WAITING")}.</p>
-        )}
+        {waiting > 0 && <p>The first attempt is still to come for {figure(waiting, "WAITING")}.</p>}
         {retrying > 0 && (
-          <p>{figure(retrying, "RETRYING")} failed, and will be sent again.</p>
+          <p>
+            {figure(retrying, "RETRYING")} failed{areSent && ", and will be sent again"}.
+          </p>
         )}
         {givenUp > 0 && (
           <p>
-            {figure(givenUp, "GIVEN_UP")} failed every attempt. Once your receiver
-            works, run <code>tokenkeep events resend --all</code>.
+            {figure(givenUp, "GIVEN_UP")} failed every attempt. Once your receiver works, run{" "}
+            <code>tokenkeep events resend --all</code>.
           </p>
         )}
       </div>

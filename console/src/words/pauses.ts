@@ -20,7 +20,10 @@ export const PAUSE_WORDS: Record<PauseScope, { label: string; meaning: string }>
   },
   ENDPOINT: { label: "Endpoint", meaning: "Meta is limiting calls to an endpoint." },
   HEAVY_USER: { label: "Heavy user", meaning: "A user waits, having taken more than their share." },
-  BULK_WORK: { label: "Listings", meaning: "Page listings wait, to keep the allowance for logins." },
+  BULK_WORK: {
+    label: "Listings",
+    meaning: "Page listings wait, to keep the allowance for logins.",
+  },
   BACKGROUND_WORK: {
     label: "Background work",
     meaning: "Checks and renewals rest, to save the allowance.",

@@ -1,7 +1,7 @@
 import type { LinkedAccount, Problem } from "../api/fragments";
 import type { Cause } from "../api/graphql";
 import { jobsInWords } from "./assets";
-import { counted, listed } from "./format";
+import { formatNumber, listed } from "./format";
 import { metaErrorInWords } from "./meta-errors";
 import { reasonOf, type Tone } from "./states";
 
@@ -23,9 +23,14 @@ export const CAUSE_WORDS: Record<Cause, { label: string; tone: Tone }> = {
 export const WORKS = { label: "Works", tone: "good" } as const;
 
 /** What is wrong, in a sentence or two. */
-export function problemInWords(problem: Problem): string {
+export function problemInWords(problem: Problem, isOfOneAsset: boolean): string {
   const { cause, statusReason, abilities, missingScopes, missingTasks, useCase, refusal } = problem;
   const { count } = problem.concerns;
+  const assets = isOfOneAsset
+    ? "this asset"
+    : count === 1
+      ? "an asset"
+      : `${formatNumber(count)} assets`;
   const reason = reasonOf({ status: "REVOKED", statusReason }) ?? "";
   const lacks = (what: string): string =>
     abilities.length > 0
@@ -37,9 +42,9 @@ export function problemInWords(problem: Problem): string {
     case "LOCKED":
       return "Facebook has locked the account.";
     case "ASSET_LOST":
-      return `It has lost ${counted(count, "asset", "assets")}. ${reason}`;
+      return `It has lost access to ${assets}. ${reason}`;
     case "NOT_REACHED":
-      return `Meta does not show it ${counted(count, "asset", "assets")} that it should have.`;
+      return `Meta does not show ${assets} to the account.`;
     case "NOT_CHOSEN":
       return "The asset was left out when this account's assets were chosen.";
     case "PERMISSION_MISSING":

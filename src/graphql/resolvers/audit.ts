@@ -1,5 +1,17 @@
 import { GraphQLDateTime } from "graphql-scalars";
-import { Args, ArgsType, Ctx, Field, FieldResolver, ID, Int, ObjectType, Query, Resolver, Root } from "type-graphql";
+import {
+  Args,
+  ArgsType,
+  Ctx,
+  Field,
+  FieldResolver,
+  ID,
+  Int,
+  ObjectType,
+  Query,
+  Resolver,
+  Root,
+} from "type-graphql";
 import { SearchCutOff } from "../../store/audit/audit-search.js";
 import type { AuditFilter } from "../../store/audit/filter.js";
 import type { StatusReason } from "../../store/entities/token-state.js";
@@ -16,7 +28,9 @@ import { Weight } from "../weight.js";
 
 const READ_AUDIT: AccessRule = { scope: "audit:read", persons: false, isReport: true };
 
-@ObjectType({ description: "What a change or a check has found. Its actor need not have caused it." })
+@ObjectType({
+  description: "What a change or a check has found. Its actor need not have caused it.",
+})
 class MetaAuditFindings {
   @Field(() => MetaTokenStatus, { nullable: true, description: "The token's status afterwards." })
   status?: string;
@@ -176,7 +190,9 @@ export class AuditResolver {
     @Root("actorId") id: string | null,
     @Ctx() { loaders }: Context,
   ): Promise<string | undefined> {
-    return kind === "service" && id && isUuid(id) ? (await loaders.apiKey.load(id))?.name : undefined;
+    return kind === "service" && id && isUuid(id)
+      ? (await loaders.apiKey.load(id))?.name
+      : undefined;
   }
 
   @Allow(REPORT)

@@ -27,7 +27,9 @@ export class AccountProblemsResolver {
     @Ctx() { loaders }: Context,
   ): Promise<MetaProblem[]> {
     const assetId = typeof given === "string" ? checkAssetId("assetId", given) : undefined;
-    return (await loaders.problems.load({ accountId, assetId })).map((each) => MetaProblem.of(each));
+    return (await loaders.problems.load({ accountId, assetId })).map((each) =>
+      MetaProblem.of(each),
+    );
   }
 
   @Allow(REPORT)
@@ -67,6 +69,8 @@ export class AccessProblemsResolver {
     @Root("asset") { id: assetId }: Asset,
     @Ctx() { loaders }: Context,
   ): Promise<MetaProblem[]> {
-    return (await loaders.problems.load({ accountId, assetId })).map((each) => MetaProblem.of(each));
+    return (await loaders.problems.load({ accountId, assetId })).map((each) =>
+      MetaProblem.of(each),
+    );
   }
 }

@@ -30,7 +30,10 @@ export class MetaRunningPause {
   @Field(() => String, { nullable: true, description: "The endpoint that Meta is limiting." })
   endpoint?: string;
 
-  @Field(() => String, { nullable: true, description: "The one use case that waits, such as pages." })
+  @Field(() => String, {
+    nullable: true,
+    description: "The one use case that waits, such as pages.",
+  })
   useCase?: string;
 }
 

@@ -35,11 +35,13 @@ export const MetaConcern = describedEnum<Concern>(
   "MetaConcern",
   "A kind of problem by which the accounts of all users can be counted and listed.",
   {
-    TOKEN_ENDED: "The token is expired or revoked. An account that has only Page tokens has none to end.",
+    TOKEN_ENDED:
+      "The token is expired or revoked. An account that has only Page tokens has none to end.",
     LOCKED: "Facebook has locked the account.",
     ASSET_LOST: "An asset is lost, and the account has neither of the two concerns above.",
     PERMISSION_WITHDRAWN: "The account has lost a permission that it once had.",
-    TOKEN_ENDING: "The token or its data access is near its end, and no renewal is expected to help.",
+    TOKEN_ENDING:
+      "The token or its data access is near its end, and no renewal is expected to help.",
     RENEWAL_FAILING: "The token still works, and its last renewal failed.",
   },
 );
@@ -109,16 +111,21 @@ export class MetaUndeliveredEvents {
   givenUp!: number;
 }
 
-export const MetaPauseScope = describedEnum<PauseScope>("MetaPauseScope", "What a pause holds back.", {
-  APP: "Every call that spends the app's allowance, because Meta is limiting the app.",
-  BULK_WORK: "Page listings and batches of checks, to keep the rest of the allowance for logins.",
-  BACKGROUND_WORK: "The worker's checks and renewals, which rest as the allowance runs low.",
-  ENDPOINT: "Calls to one of Meta's endpoints.",
-  USER: "Calls for one account, or one user's logins, which Meta is limiting.",
-  HEAVY_USER: "Calls for one user who has taken more than their share of the allowance.",
-  PAGE: "One use case of one Page or other asset, which Meta is limiting.",
-  VERDICTS: "The retiring of tokens, because Meta has called unusually many dead without a cause.",
-});
+export const MetaPauseScope = describedEnum<PauseScope>(
+  "MetaPauseScope",
+  "What a pause holds back.",
+  {
+    APP: "Every call that spends the app's allowance, because Meta is limiting the app.",
+    BULK_WORK: "Page listings and batches of checks, to keep the rest of the allowance for logins.",
+    BACKGROUND_WORK: "The worker's checks and renewals, which rest as the allowance runs low.",
+    ENDPOINT: "Calls to one of Meta's endpoints.",
+    USER: "Calls for one account, or one user's logins, which Meta is limiting.",
+    HEAVY_USER: "Calls for one user who has taken more than their share of the allowance.",
+    PAGE: "One use case of one Page or other asset, which Meta is limiting.",
+    VERDICTS:
+      "The retiring of tokens, because Meta has called unusually many dead without a cause.",
+  },
+);
 
 @ObjectType({ description: "An app's running pauses of one scope." })
 export class MetaPause {

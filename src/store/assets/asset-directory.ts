@@ -41,7 +41,13 @@ export class AssetDirectory {
     return [...found.values()].sort(byId).slice(0, filter.limit);
   }
 
-  async #findOthers({ kinds, afterId = "", limit, search, healths }: AssetFilter): Promise<Asset[]> {
+  async #findOthers({
+    kinds,
+    afterId = "",
+    limit,
+    search,
+    healths,
+  }: AssetFilter): Promise<Asset[]> {
     const others = kinds.filter((kind) => kind !== "PAGE");
     const select = (manager: EntityManager, source: string): Promise<Asset[]> =>
       manager.query(

@@ -45,7 +45,7 @@ export function createDataSource(config: DatabaseConfig, options?: PoolOptions):
       Page,
       PageGrant,
       AbsentAsset,
-  AccountAsset,
+      AccountAsset,
       PreviousToken,
       ClientCode,
       ApiKey,

@@ -2,7 +2,13 @@ import type { EntityManager } from "typeorm";
 import { inIndexOrder } from "../database/plans.js";
 import { Account } from "../entities/account.js";
 import { IS_WATCHED } from "../entities/token-state.js";
-import { type AccountFilter, fewCandidates, lacksSql, type Outlook, searchSql } from "./account-filter.js";
+import {
+  type AccountFilter,
+  fewCandidates,
+  lacksSql,
+  type Outlook,
+  searchSql,
+} from "./account-filter.js";
 import { concernsSql } from "./concerns.js";
 
 /** The twin of `statusOf`, for filtering and counting. A test holds the two to the same answers. */

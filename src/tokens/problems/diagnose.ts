@@ -34,7 +34,9 @@ export async function diagnose(
   const accounts = new Map((await store.accounts.withIds(ids)).map((each) => [each.id, each]));
   const questions = subjects.flatMap((subject) => {
     const account = accounts.get(subject.accountId);
-    return account ? [{ ...subject, subject, account, wants: { scopes: account.withdrawnScopes } }] : [];
+    return account
+      ? [{ ...subject, subject, account, wants: { scopes: account.withdrawnScopes } }]
+      : [];
   });
   const problems = await answer(deps, store, questions);
   const absences = await store.absentAssets.of(

@@ -64,7 +64,9 @@ export async function answer(
     const paused = pauses.get(account.id) ?? [];
     if (assetId === undefined) {
       const unreached = ofChoice(chosenCounts.get(account.id) ?? 0, groups, absence);
-      return merged([...token, ...permissions, ...assets, ...unreached, ...paused]);
+      // A lock is told once, though it stops each Page's token too.
+      const others = assets.filter(({ cause }) => cause !== token[0]?.cause);
+      return merged([...token, ...permissions, ...others, ...unreached, ...paused]);
     }
 
     const [access] = groups;

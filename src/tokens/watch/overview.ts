@@ -70,11 +70,13 @@ export async function appStandings({
   return graph.apps.map(({ id, platform }) => {
     const usage = usages.find(({ appId }) => appId === id);
     const ofApp = groups.filter(({ appId }) => appId === id);
-    const pauses = [...groupBy(ofApp, ({ word }) => PAUSE_SCOPES.get(word))].flatMap(([scope, alike]) => {
-      const count = alike.reduce((total, group) => total + group.count, 0);
-      const endsAt = new Date(Math.max(...alike.map((group) => group.endsAt.getTime())));
-      return scope ? [{ scope, count, endsAt }] : [];
-    });
+    const pauses = [...groupBy(ofApp, ({ word }) => PAUSE_SCOPES.get(word))].flatMap(
+      ([scope, alike]) => {
+        const count = alike.reduce((total, group) => total + group.count, 0);
+        const endsAt = new Date(Math.max(...alike.map((group) => group.endsAt.getTime())));
+        return scope ? [{ scope, count, endsAt }] : [];
+      },
+    );
     return {
       id,
       platform,
