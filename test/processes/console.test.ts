@@ -123,7 +123,7 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await page.reload();
     await shows(page, "No account has this id.");
     await link(page, "Overview").click();
-    await shows(page, "There are no accounts yet.");
+    await shows(page, "Tokenkeep holds 0 accounts.");
     await shows(card(page, "Undelivered events"), /failed, and will be sent again/);
     expectNothingAmiss();
   });
