@@ -284,6 +284,10 @@ describe("an asset's id", () => {
       world.meta.assignAsset(assignment);
       await relist();
       expect([await causesOf(user), await concernsOf(user)]).toEqual([[], []]);
+
+      world.meta.changePassword(user.personId);
+      await user.verifyTokens();
+      expect(await causesOf(user, { id: ads.id.replace("act_", "") })).toEqual(["TOKEN_ENDED"]);
     },
   );
 });

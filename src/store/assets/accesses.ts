@@ -67,7 +67,7 @@ const OF_SUBJECTS = `
     LATERAL (
       SELECT page_id AS asset_id FROM page_grants WHERE only_id IS NULL AND account_id = a.id
       UNION SELECT asset_id FROM account_assets WHERE only_id IS NULL AND account_id = a.id
-      UNION SELECT only_id WHERE only_id IS NOT NULL) held,
+      UNION SELECT unnest(ARRAY[only_id, 'act_' || only_id]) WHERE only_id IS NOT NULL) held,
     LATERAL (SELECT *, ${NAME} AS name FROM (${accessOf("held.asset_id")}) own) access`;
 
 const SOME_ASSETS = `count(*)::int, to_json((array_agg(

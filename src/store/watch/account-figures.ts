@@ -41,7 +41,7 @@ export class AccountFigures {
     const counts = Object.entries(ofColumns).map(
       ([name, condition]) => `count(*) FILTER (WHERE ${condition})::int AS "${name}"`,
     );
-    // Only in a WHERE does the planner join the two, however many accounts have lost something.
+    // In a FILTER, each account would be compared with all that have lost something.
     const [row] = await this.manager.query<[Record<Concern, number>]>(
       `SELECT ${counts.join()}, (SELECT count(*)::int FROM accounts account WHERE ${ASSET_LOST}) AS "ASSET_LOST"
        FROM accounts account`,

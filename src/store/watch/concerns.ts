@@ -34,8 +34,8 @@ export function concernsSql({ now, horizon }: Times): Record<Concern, string> {
   return {
     TOKEN_ENDED: hasEnded,
     LOCKED: isLocked,
-    // Whoever mends the account's token mends those assets too.
-    ASSET_LOST: `(account.id IN (${withLostAssets(now)}) AND NOT ${hasEnded} AND NOT ${isLocked})`,
+    // Whoever mends the account's token mends those assets too. The array keeps the planner to the primary key.
+    ASSET_LOST: `(account.id = ANY(ARRAY(${withLostAssets(now)})) AND NOT ${hasEnded} AND NOT ${isLocked})`,
     PERMISSION_WITHDRAWN: `(withdrawn_scopes <> '{}' AND scopes <> '{}' AND NOT withdrawn_scopes <@ scopes)`,
     TOKEN_ENDING: `(state = 'LIVE' AND ${isUnexpired} AND least(expires_at, data_access_expires_at) <= ${horizon}
       AND (${awaitsRenewal}) IS NOT TRUE)`,
