@@ -40,7 +40,7 @@ it("has no secret on a type with an id, which clients would cache", () => {
   expect(cachedWithSecrets).toEqual([]);
 });
 
-it("has the weights that the manual gives, on those fields and no others", () => {
+it("weighs these fields as several, and no others", () => {
   const types = buildSubgraph({ introspection: false, ...parseSchemaShape({}) }).getTypeMap();
   const weights = Object.values<any>(types).flatMap((type) =>
     Object.values<any>(type.getFields?.() ?? {})

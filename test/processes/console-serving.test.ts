@@ -94,11 +94,11 @@ it.skipIf(!executable)("works below a path, and explains each key and each failu
   expect(await storage()).toBe('[{},"",{}]');
 
   await paste(` "Bearer ${reader}" `);
-  await shows(card(page, "Status"), "That needs the scope tokens:write.");
+  await shows(card(page, "Status"), "That needs the scope links:write.");
   await shows(card(page, "History"), "That needs the scope audit:read.");
   await shows(card(page, "History"), "tokenkeep api-key create");
   for (const name of ["Copy a reconnect link", "Check now", "Renew", "Disconnect"]) {
-    expect(await button(page, name).isDisabled(), name).toBe(true);
+    expect(await button(page, name).count(), name).toBe(0);
   }
   await expectAccessible(page);
   expect(await storage()).toBe(`[{},"",{"tokenkeep-api-key":"${reader}"}]`);
