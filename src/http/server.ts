@@ -41,7 +41,7 @@ export function createHttpServer(logger: Logger, clock: Clock): FastifyInstance 
     },
     genReqId: () => newRequestId(clock()),
     frameworkErrors: (_error, { url }, reply) => {
-      if (/^\/(re)?connect\//.test(url)) {
+      if (/^\/(re)?connect\b/.test(url)) {
         void sendPage(reply.headers(SHARED_HEADERS), refusalPage("LINK_UNKNOWN"));
         return;
       }

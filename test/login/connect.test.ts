@@ -104,7 +104,7 @@ describe("a connect link", () => {
     await link.logIn({ personId });
     await link.pick([pages[0].id]);
 
-    expect((await link.pick([pages[1].id], [pages[0].id])).title).toMatch(DONE);
+    expect((await link.pick([pages[1].id])).title).toMatch(DONE);
     for (const [path, method] of [[""], ["", "POST"], ["/choose"], ["/result"]]) {
       expect((await link.visit(link.url + path, method)).title).toMatch(DONE);
       expect((await cookieJar()(link.url + path, method)).status).toBe(410);
@@ -235,7 +235,7 @@ describe("the picker", () => {
     expect(lacking.title).toBe("A permission is missing");
     expect(lacking.text).toContain(`That concerns only this: ${pages[1].name}`);
 
-    const result = await link.pick([analysed.id], [pages[1].id]);
+    const result = await link.pick([analysed.id]);
     expect(result.text).toContain(`to publish posts for this: ${analysed.name}`);
     expect(result.text).toContain("A new login will not help.");
     expect((await cookieJar()(link.url)).status).toBe(410);
@@ -275,6 +275,32 @@ describe("the picker", () => {
     expect(await accounts()).toHaveLength(1);
   });
 
+  it("deletes no account that another login is storing while its person takes another", async () => {
+    for (let round = 0; round < 5; round++) {
+      const { user, personId, link, accounts } = await invited();
+      await link.logIn({ personId });
+      const back = await link.approve({ personId: world.meta.addPerson().id });
+      const accessToken = world.meta.logIn({ personId });
+
+      const [, { account }] = await Promise.all([
+        link.visit(back),
+        user.exchangeToken({ accessToken }),
+      ]);
+
+      const kept = (await accounts()).filter(({ metaUserId }) => metaUserId === personId);
+      expect(idsOf(kept)).toEqual(account ? [account.id] : []);
+    }
+  });
+
+  it("stays alive when a browser's logins as two people overlap", async () => {
+    const { personId, link } = await invited();
+    const people = [personId, world.meta.addPerson().id];
+    const backs = [];
+    for (let n = 0; n < 16; n++) backs.push(await link.approve({ personId: people[n % 2] }));
+    await Promise.all(backs.map((back) => link.visit(back)));
+    expect((await link.visit(`${link.url}/choose`)).text).toContain("You are logged in");
+  });
+
   it("takes no other account while a choice is still with Meta", async () => {
     const { personId, pages, link, accounts } = await invited();
     await link.logIn({ personId });
@@ -297,7 +323,8 @@ describe("the picker", () => {
     const [first] = await accounts();
     await link.logIn({ personId: other });
 
-    expect(offered(await link.pick([pages[0].id], [], first.id))).toEqual([own.id]);
+    const again = await link.pick([pages[0].id], { account: first.id });
+    expect([offered(again), again.text]).toEqual([[own.id], expect.stringContaining("not saved")]);
     expect((await link.pick([own.id])).title).toMatch(DONE);
   });
 
@@ -324,7 +351,7 @@ describe("the picker", () => {
     const link = await newLink(world, { userId: user.id, label: "Bakery" });
     await link.logIn({ personId: user.personId });
 
-    expect((await link.pick([kept.id], [kept.id])).text).toContain(`access to this: ${lost.name}`);
+    expect((await link.pick([kept.id])).text).toContain(`access to this: ${lost.name}`);
     expect((await cookieJar()(link.url)).status).toBe(410);
   });
 
@@ -349,7 +376,7 @@ describe("the picker", () => {
     expect(await accounts()).toHaveLength(1);
 
     expect(ticked(await link.logIn({ personId }))).toEqual([pages[0].id]);
-    expect((await link.pick([pages[0].id], [pages[0].id])).title).toMatch(DONE);
+    expect((await link.pick([pages[0].id])).title).toMatch(DONE);
   });
 
   it("blames a declined permission for an empty list", async () => {
@@ -378,15 +405,15 @@ describe("the picker", () => {
     const picker = await link.logIn({ personId: user.personId });
     await world.runJobs();
     expect([offered(picker), ticked(picker)]).toEqual([idsOf([page, added]), [page.id]]);
-    expect(picker.text).toContain("stays connected");
+    expect(picker.text).toContain("stay connected");
     expect(await user.heldIds()).toEqual(idsOf([page, ads]));
 
-    await link.pick([added.id], [page.id]);
+    await link.pick([added.id]);
     expect(await user.heldIds()).toEqual(idsOf([added, ads]));
   });
 
   it("stores no Page that Meta does not confirm, and says so", async () => {
-    const { user, personId, pages, link } = await invited();
+    const { user, personId, link } = await invited();
     const foreign = world.meta.addPage({ admins: [world.meta.addPerson().id] });
     await link.logIn({ personId });
 
@@ -394,10 +421,43 @@ describe("the picker", () => {
 
     expect(text).toContain("does not give you access to 1 of the things that were chosen");
     expect(await user.heldIds()).toEqual([]);
+  });
 
-    const { html } = await link.visit(`${link.url}/choose`);
-    const atStake = /name="was"\s+value="([^"]*)"/.exec(html)![1].split(",");
-    expect((await link.pick([pages[0].id], atStake)).title).toMatch(DONE);
+  it("warns of what this login has left out, and keeps its place in the choice", async () => {
+    const user = await customer([...PUBLISHING, "ads_management"]);
+    const { page, ads } = addEveryKind(user.admins);
+    await user.chooseAssets({ assetIds: [page.id, ads.id] });
+    const input = { assetKinds: ["PAGE"], abilities: ["PUBLISH"], scopes: ["ads_management"] };
+    const link = await newLink(world, { userId: user.id, label: "Bakery", ...input });
+    await link.logIn({ personId: user.personId, decline: ["ads_management"] });
+    await world.runJobs();
+
+    const { text } = await link.visit(link.url);
+    expect(text).toContain("does not give you access to 1 of the things that you chose earlier");
+    expect(text).not.toContain("stay connected");
+    await link.pick([page.id]);
+    await link.logIn({ personId: user.personId });
+    await link.pick([page.id]);
+    expect(await user.heldIds()).toEqual(idsOf([page, ads]));
+  });
+
+  it("stores just what the last of two open forms has ticked", async () => {
+    const { user, personId, pages, link } = await invited();
+    await link.logIn({ personId, decline: ["pages_manage_posts"] });
+    await link.pick([pages[0].id]);
+    await link.pick([pages[1].id]);
+    expect(await user.heldIds()).toEqual([pages[1].id]);
+  });
+
+  it("calls a failed listing unknown beside a missing permission", async () => {
+    const { personId, pages, link } = await invited();
+    await link.logIn({ personId, decline: ["pages_manage_posts"] });
+    answer("/me/accounts", "down", { status: 503 });
+    const { title, text } = await link.pick([pages[0].id]);
+    expect([title, text]).toEqual([
+      "A permission is missing",
+      expect.stringContaining("not known yet"),
+    ]);
   });
 
   it("loses neither the login nor the choice to an outage at Meta", async () => {

@@ -107,7 +107,7 @@ it.skipIf(!executable)("works below a path, and explains each key and each failu
 
   await paste(writer);
   await button(page, "Copy a reconnect link").click();
-  await shows(page, `Reconnect links need the redirect URI ${serve.url}/reconnect/callback`);
+  await shows(page, `Links need the redirect URI ${serve.url}/reconnect/callback`);
 
   const made = {
     __typename: "CreateReconnectLinkPayload",

@@ -43,11 +43,12 @@ export function cookieJar() {
 /** The ways in which one browser follows a link. */
 export function browserFor(world: World, url: string) {
   const browse = cookieJar();
-  let account = "";
-  /** Remembers whose picker was shown last, as its form does. */
+  let form = { account: "", shown: "" };
+  /** Remembers the hidden fields of the picker that was shown last. */
   const visit: typeof browse = async (...args) => {
     const page = await browse(...args);
-    account = /name="account"\s+value="([^"]*)"/.exec(page.html)?.[1] ?? account;
+    const hidden = [...page.html.matchAll(/name="(account|shown)"\s+value="([^"]*)"/g)];
+    form = { ...form, ...Object.fromEntries(hidden.map((match) => match.slice(1))) };
     return page;
   };
   const press = async () => (await visit(url, "POST")).headers.get("location")!;
@@ -58,10 +59,9 @@ export function browserFor(world: World, url: string) {
     press,
     approve,
     logIn: async (choice) => visit(await approve(choice)),
-    pick: (ids: string[], shownTicked: string[] = [], accountId = account) =>
+    pick: (ids: string[], changes = {}) =>
       visit(`${url}/choose`, "POST", [
-        ["account", accountId],
-        ["was", shownTicked.join()],
+        ...Object.entries({ ...form, ...changes }),
         ...ids.map((id) => ["asset", id]),
       ]),
   };

@@ -31,22 +31,30 @@ const EMPTY_CAUSES: Partial<Record<AssetKind, string>> = {
   WHATSAPP_NUMBER: "No WhatsApp business account with a number was shared in Facebook's dialog.",
 };
 
+/** Why the form that was just sent has changed nothing. */
+const UNSAVED = {
+  empty: "Nothing was ticked. Tick at least one to go on.",
+  stale: "Your choice was not saved, because you had logged in again meanwhile. Choose once more.",
+};
+export type Unsaved = keyof typeof UNSAVED;
+
 /** Reads the picker's form. A field may hold several ids, so that one button can stand for all. */
 export function readPicked(form: URLSearchParams): Picked {
   const idsOf = (name: string): string[] => form.getAll(name).join().split(",").filter(isAssetId);
-  return { accountId: form.get("account") ?? "", ticked: idsOf("asset"), atStake: idsOf("was") };
+  return { accountId: form.get("account") ?? "", ticked: idsOf("asset"), shown: idsOf("shown") };
 }
 
 export function pickerPage(
   scene: Scene,
   account: Account,
-  { assets, complete, atStake, hasOthers }: LinkOffer,
-  wasEmpty: boolean,
+  { assets, complete, hasOthers, missingCount }: LinkOffer,
+  unsaved: Unsaved | undefined,
 ): PlainPage {
   if (assets.length === 0) return emptyPage(scene, account, complete);
   const { link, platform } = scene;
   const ofKind = groupBy(assets, ({ kind }) => kind);
   const declined = declinedOf(scene, account);
+  const allIds = assets.map(({ id }) => id).join();
   return {
     status: 200,
     title: "Choose what to connect",
@@ -56,9 +64,15 @@ export function pickerPage(
         "Tick what ",
         html`<strong>${named(link.label ?? "")}</strong>`,
         " may use.",
-        hasOthers && " What you connected earlier, and is not listed here, stays connected.",
+        hasOthers && " The other kinds of thing that you connected earlier stay connected.",
       ]),
-      wasEmpty && notice(paragraphs("Nothing was ticked. Tick at least one to go on.")),
+      unsaved && notice(paragraphs(UNSAVED[unsaved])),
+      missingCount > 0 &&
+        notice(
+          paragraphs(
+            `${platform} does not give you access to ${missingCount.toLocaleString("en")} of the things that you chose earlier. If you left something out in ${platform}'s dialog, log in again before you go on.`,
+          ),
+        ),
       !complete &&
         notice(
           paragraphs(
@@ -73,16 +87,12 @@ export function pickerPage(
         ),
       html`<form method="post" action="${scene.urls.picker}">
         <input type="hidden" name="account" value="${account.id}" />
-        <input type="hidden" name="was" value="${atStake.join()}" />
+        <input type="hidden" name="shown" value="${allIds}" />
         ${ALL_ASSET_KINDS.map((kind) => group(kind, ofKind.get(kind), assets.length === 1))}
         <div class="pinned"><button class="button">Connect what is ticked</button></div>
         ${
           assets.length > 1 &&
-          html`<button
-            class="button quiet"
-            name="asset"
-            value="${assets.map(({ id }) => id).join()}"
-          >
+          html`<button class="button quiet" name="asset" value="${allIds}">
             Connect all ${assets.length.toLocaleString("en")}
           </button>`
         }

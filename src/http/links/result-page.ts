@@ -20,6 +20,7 @@ export function resultPage(scene: Scene, result: Result, now: Date): PlainPage {
   const isEmptied = isConnect && areAssetsKnown && problems.length + working.count === 0;
   const isWhole = areAssetsKnown && problems.length === 0 && !isEmptied;
   const needsLogin = problems.some(keepsLinkOpen);
+  const isStopped = problems.some(({ cause }) => cause === "TOKEN_ENDED" || cause === "LOCKED");
   return {
     status: 200,
     title: isEmptied ? "Nothing is connected any more" : titleOf(scene, { ...result, problems }),
@@ -36,14 +37,14 @@ export function resultPage(scene: Scene, result: Result, now: Date): PlainPage {
           ".",
         ]),
       !areAssetsKnown &&
-        !needsLogin && [
+        !isStopped && [
           notice(
             paragraphs(
               `${platform} has not confirmed everything that you have access to, so it is not known yet whether it all works. Check again in a few minutes.`,
             ),
           ),
           html`<a class="button" href="${urls.result}">Check again</a>`,
-          scene.loginButton(`Log in to ${platform} again`, "quiet"),
+          !needsLogin && scene.loginButton(`Log in to ${platform} again`, "quiet"),
         ],
       problems.map((problem) => notice(explain(scene, problem, now))),
       working.count > 0 && [
@@ -93,7 +94,9 @@ function titleOf({ link, platform }: Scene, { problems: [worst], areAssetsKnown 
     case "ASSET_LOST":
     case "NOT_REACHED":
     case "TASK_MISSING":
-      return `Your account is ${connected}, but not everything works`;
+      return areAssetsKnown
+        ? `Your account is ${connected}, but not everything works`
+        : "Not finished yet";
   }
 }
 

@@ -16,7 +16,7 @@ import { type Answer, showPicker, showResult, showStart, takeChoice } from "./st
 const MAX_FORM_BYTES = 768 * 1024;
 
 const linkParams = z.object({ "*": z.string().default("") });
-const pickerQuery = z.object({ empty: z.unknown().optional() });
+const pickerQuery = z.object({ unsaved: z.enum(["empty", "stale"]).optional().catch(undefined) });
 const dialogReturn = z.object({
   state: z.string().catch(""),
   error: z.string().optional().catch(undefined),
@@ -63,7 +63,7 @@ export function addLinkRoutes(
       if (page === "") return showStart(deps, scene);
       if (page === "/result") return showResult(deps, scene);
       if (page !== "/choose") return { goTo: scene.urls.start };
-      return showPicker(deps, scene, "empty" in pickerQuery.parse(request.query));
+      return showPicker(deps, scene, pickerQuery.parse(request.query).unsaved);
     });
   }
 

@@ -6,7 +6,7 @@ import { isNeedless, progressOf } from "../../tokens/links/progress.js";
 import { isOwners, type OwnersVisit } from "../../tokens/links/visit.js";
 import type { PlainPage } from "../plain-page.js";
 import { failedLoginPage, unfinishedPage, unlistedPage } from "./failure-page.js";
-import { pickerPage, readPicked } from "./picker-page.js";
+import { pickerPage, readPicked, type Unsaved } from "./picker-page.js";
 import { resultPage } from "./result-page.js";
 import type { Scene } from "./scene.js";
 import { connectPage, needlessPage, reconnectPage } from "./start-page.js";
@@ -25,14 +25,14 @@ export async function showStart(deps: Dependencies, scene: Scene): Promise<Answe
 export async function showPicker(
   deps: Dependencies,
   scene: Scene,
-  wasEmpty: boolean,
+  unsaved: Unsaved | undefined,
 ): Promise<Answer> {
   const visit = asPicker(scene);
   if (!visit) return { goTo: scene.urls.result };
   const offer = await attempt(offerAssets(deps, visit));
   return offer instanceof MetaError
     ? unlistedPage(scene, isPassing(offer))
-    : pickerPage(scene, visit.account, offer, wasEmpty);
+    : pickerPage(scene, visit.account, offer, unsaved);
 }
 
 export async function takeChoice(
@@ -42,8 +42,13 @@ export async function takeChoice(
 ): Promise<Answer> {
   const visit = asPicker(scene);
   const picked = readPicked(form);
-  if (visit && picked.ticked.length === 0) return { goTo: `${scene.urls.picker}?empty` };
-  if (visit) await pickAssets(deps, visit, picked);
+  if (!visit) return { goTo: scene.urls.result };
+  const showAgain = (unsaved: Unsaved): Answer => ({
+    goTo: `${scene.urls.picker}?unsaved=${unsaved}`,
+  });
+  if (picked.accountId !== visit.account.id) return showAgain("stale");
+  if (picked.ticked.length === 0) return showAgain("empty");
+  await pickAssets(deps, visit, picked);
   return { goTo: scene.urls.result };
 }
 

@@ -28,6 +28,10 @@ export class Links {
     return this.manager.findOne(Link, { where: { id }, lock: { mode: "for_no_key_update" } });
   }
 
+  existFor(accountId: string): Promise<boolean> {
+    return this.manager.existsBy(Link, { accountId });
+  }
+
   async update(id: string, changes: Partial<Link>): Promise<void> {
     await this.manager.update(Link, { id }, changes);
   }

@@ -1,10 +1,11 @@
+import type { MetaApp } from "../../config/values.js";
 import { attempt, MetaError } from "../../meta-error.js";
 import { OBJECT_NOT_VISIBLE } from "../../meta/classify.js";
 import { misconfigured, refusedDuringHold } from "../../meta/failures.js";
 import type { Features, DepartingAccount } from "../../meta/kind.js";
 import { featureOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
-import { type Dependencies, inTransaction } from "../dependencies.js";
+import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
 import { hasOwnToken, mayStillWork } from "../status.js";
 import { askMeta, requireAnswers } from "../watch/ask-meta.js";
@@ -31,34 +32,38 @@ export async function disconnectAccount(
     await removeAppAtMeta(deps, account, deauthorize);
   }
 
-  // An app that has left the settings has no logins in flight, so any tombstone will do for it.
-  const app = deps.graph.apps.find(({ id }) => id === account.appId);
-  const tombstone = app ? tombstoneOf(app, account.metaUserId, account.userId) : account.id;
-
   await inTransaction(deps, account, async (tx) => {
-    await tx.store.accounts.lockPerson(account);
-    const ofPerson = await tx.store.accounts.ofPersons(account.appId, [account.metaUserId]);
-    await removeAccounts(
-      tx,
-      ofPerson.filter(({ id }) => id === account.id),
-      "disconnected",
-      tombstone,
-    );
-    if (app && (await tx.store.auditLog.mayNameDevices(account.userId))) {
-      const { userId, metaUserId, otherMetaUserId } = account;
-      for (const id of [metaUserId, otherMetaUserId].filter((each) => each !== null))
-        await tx.store.deletions.rememberUser({
-          personHash: tombstoneOf(app, id),
-          userId,
-          leftAt: tx.clock(),
-        });
-    }
-    if (request.deauthorize) {
-      const ofOtherUsers = ofPerson.map(({ id }) => id).filter((id) => id !== account.id);
-      await tx.store.jobs.forAccounts("verify_account", ofOtherUsers, { isUrgent: true });
-    }
+    const othersIds = await removeOwnAccount(tx, deps.graph.apps, account);
+    if (request.deauthorize)
+      await tx.store.jobs.forAccounts("verify_account", othersIds, { isUrgent: true });
   });
   return account.id;
+}
+
+/** Deletes one user's account, and returns the ids of the accounts that other users have for its person. */
+export async function removeOwnAccount(
+  tx: Transaction,
+  apps: readonly MetaApp[],
+  account: Account,
+): Promise<string[]> {
+  // An app that has left the settings has no logins in flight, so any tombstone will do for it.
+  const app = apps.find(({ id }) => id === account.appId);
+  const tombstone = app ? tombstoneOf(app, account.metaUserId, account.userId) : account.id;
+
+  await tx.store.accounts.lockPerson(account);
+  const ofPerson = await tx.store.accounts.ofPersons(account.appId, [account.metaUserId]);
+  const own = ofPerson.filter(({ id }) => id === account.id);
+  await removeAccounts(tx, own, "disconnected", tombstone);
+  if (app && (await tx.store.auditLog.mayNameDevices(account.userId))) {
+    const { userId, metaUserId, otherMetaUserId } = account;
+    for (const id of [metaUserId, otherMetaUserId].filter((each) => each !== null))
+      await tx.store.deletions.rememberUser({
+        personHash: tombstoneOf(app, id),
+        userId,
+        leftAt: tx.clock(),
+      });
+  }
+  return ofPerson.map(({ id }) => id).filter((id) => id !== account.id);
 }
 
 /** Someone whom a password change has locked out must not end the tokens of whoever came after. */

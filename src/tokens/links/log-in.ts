@@ -1,10 +1,10 @@
-import { attempt, MetaError } from "../../meta-error.js";
+import { MetaError } from "../../meta-error.js";
 import { digest } from "../../sealing/digest.js";
 import type { Link } from "../../store/entities/link.js";
 import { holdChoice } from "../assets/choose-assets.js";
 import { auditAlone } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
-import { disconnectAccount } from "../leave/disconnect-account.js";
+import { removeOwnAccount } from "../leave/disconnect-account.js";
 import { chooseAuthType } from "../login/begin-login.js";
 import { type StoredLogin, storeLogin } from "../login/store-login.js";
 import { loginVersionOf } from "../status.js";
@@ -132,11 +132,16 @@ async function claimLink(
 
 /** So that one link leaves one account behind. `link` is as it was before it changed its account. */
 async function removeIfUnused(deps: Dependencies, link: Link): Promise<void> {
-  const { accounts, accesses } = deps.store;
-  const [left] = link.accountId && link.madeAccount ? await accounts.withIds([link.accountId]) : [];
-  if (!left || loginVersionOf(left) !== link.loginVersion) return;
-  if ((await accesses.alike([left.id], deps.clock())).length > 0) return;
-  await attempt(
-    disconnectAccount(deps, { userId: left.userId, accountId: left.id, deauthorize: false }),
-  );
+  const [left] =
+    link.accountId && link.madeAccount ? await deps.store.accounts.withIds([link.accountId]) : [];
+  if (!left) return;
+  await inTransaction(deps, left, async (tx) => {
+    const { accounts, accesses, links, users } = tx.store;
+    await accounts.lockPerson(left);
+    await users.lock(left.userId);
+    const locked = await accounts.lock({ id: left.id });
+    if (!locked || loginVersionOf(locked) !== link.loginVersion) return;
+    if ((await accesses.alike([left.id], tx.clock())).length > 0) return;
+    if (!(await links.existFor(left.id))) await removeOwnAccount(tx, deps.graph.apps, locked);
+  });
 }

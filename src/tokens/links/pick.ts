@@ -7,15 +7,16 @@ import { countStep, endOfLink, LinkRefusal, type OwnersVisit } from "./visit.js"
 
 /** What a connect link's picker offers, with the checks of the jobs that matter to the link. */
 export interface LinkOffer extends Offer {
-  /** The chosen ids that a new choice drops unless they are ticked: those shown, and those that lead nowhere. */
-  atStake: string[];
-  /** Whether the account has assets that the picker does not show. They keep their place in its choice. */
+  /** Whether the account has assets of kinds that the picker does not show. They keep their place in its choice. */
   hasOthers: boolean;
+  /** How many chosen assets Meta no longer lists. They keep their place too, since a login can bring them back. */
+  missingCount: number;
 }
 
 /** What the person did in the picker. */
-export interface Picked extends Pick<LinkOffer, "atStake"> {
+export interface Picked {
   accountId: string;
+  shown: string[];
   ticked: string[];
 }
 
@@ -30,15 +31,13 @@ export async function offerAssets(deps: Dependencies, visit: OwnersVisit): Promi
       abilities: wantedOf(abilities, { kind: asset.kind, scopes: account.scopes }, link),
     }));
 
-  const stored = await deps.store.permissions.withheldOf(account.id);
-  const shown = new Set(offered.map(({ id }) => id));
-  const known = new Set([...assets, ...stored].map(({ id }) => id));
+  const listed = new Set(assets.map(({ id }) => id));
   const chosen = [...((await deps.store.assets.choiceOf(account.id)) ?? [])];
   return {
     assets: offered,
     complete,
-    atStake: chosen.filter((id) => shown.has(id) || (complete && !known.has(id))),
-    hasOthers: stored.some(({ id }) => !shown.has(id)),
+    hasOthers: assets.some(({ kind, isChosen }) => isChosen && !link.assetKinds?.includes(kind)),
+    missingCount: complete ? chosen.filter((id) => !listed.has(id)).length : 0,
   };
 }
 
@@ -48,13 +47,12 @@ export async function offerAssets(deps: Dependencies, visit: OwnersVisit): Promi
  */
 export async function pickAssets(
   deps: Dependencies,
-  { link, userId, account }: OwnersVisit,
-  { accountId, ticked, atStake }: Picked,
+  { link, userId, account: { id: accountId } }: OwnersVisit,
+  { ticked, shown }: Picked,
 ): Promise<void> {
-  if (accountId !== account.id) return;
   if (!(await countStep(deps, link, "listed"))) throw new LinkRefusal("TOO_MANY_ATTEMPTS");
   const chosen = new Set(await deps.store.assets.choiceOf(accountId));
-  for (const id of atStake) chosen.delete(id);
+  for (const id of shown) chosen.delete(id);
   for (const id of ticked) chosen.add(id);
 
   async function noteChoice({ store, clock }: Transaction): Promise<void> {
