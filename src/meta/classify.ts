@@ -36,12 +36,16 @@ export function classify(error: GraphError, call: CallContext): MetaError {
   });
 }
 
-export function isTokenError({ code = 0 }: GraphError): boolean {
+export function isTokenError({ code = 0 }: Pick<GraphError, "code">): boolean {
   return TOKEN_CODES.has(code);
 }
 
-export function isThrottling({ code = 0 }: GraphError): boolean {
+export function isThrottling({ code = 0 }: Pick<GraphError, "code">): boolean {
   return THROTTLING_CODES.has(code) || isUseCaseLimit(code);
+}
+
+export function isPermissionError({ code = 0 }: Pick<GraphError, "code">): boolean {
+  return code === 10 || (code >= 200 && code < 300);
 }
 
 export function isAboutOurCredentials({ code, message }: GraphError): boolean {
@@ -87,7 +91,7 @@ function explain(error: GraphError, call: CallContext): MetaError {
       { action: "RESOLVE_AT_FACEBOOK" },
     );
   }
-  if (code === 10 || (code >= 200 && code < 300)) return missingPermission(error, call);
+  if (isPermissionError(error)) return missingPermission(error, call);
   return explainBadRequest(error, call);
 }
 

@@ -111,12 +111,13 @@ it.skipIf(!executable)("works below a path, and explains each key and each failu
 
   const made = {
     __typename: "CreateReconnectLinkPayload",
+    id: "made",
     url: "https://link.example.test",
     expiresAt: new Date(),
   };
   await page.evaluate("delete Navigator.prototype.clipboard");
   await page.route("**/graphql", (route) =>
-    route.request().postData().includes("CreateLink")
+    route.request().postData().includes("CreateReconnectLink")
       ? route.fulfill({ json: { data: { result: made } } })
       : route.fulfill({ status: 503, body: "Busy" }),
   );

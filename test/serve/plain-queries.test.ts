@@ -15,6 +15,9 @@ const { getNamedType, getOperationAST, isObjectType, isUnionType, parse } = crea
 const world = useWorld({ SERVER_ONLY_TOKENS: "true" });
 const schema = buildSubgraph({ introspection: false, ...parseSchemaShape({}) });
 
+/** These have resolvers of their own, and so make a query no plain one. */
+const REPORTS = ["health", "heldAlone", "configId"];
+
 function isPlain(query: string) {
   const document = parse(query);
   return planPlainQuery(schema, document, getOperationAST(document)!) !== undefined;
@@ -25,7 +28,7 @@ function selectionOf(type): fc.Arbitrary<string> {
   const parts = isUnionType(type)
     ? type.getTypes().map((each) => selectionOf(each).map((set) => `... on ${each.name} ${set}`))
     : Object.values<any>(type.getFields())
-        .filter(({ args, name }) => args.length === 0 && name !== "health")
+        .filter(({ args, name }) => args.length === 0 && !REPORTS.includes(name))
         .map(({ name, type }) => {
           const named = getNamedType(type);
           const below = isObjectType(named) ? selectionOf(named) : fc.constant("");

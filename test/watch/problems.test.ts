@@ -47,8 +47,8 @@ async function concernsOf(user) {
   return concerns;
 }
 
-async function publisher() {
-  const user = await customer(PUBLISHING);
+async function publisher(scopes = PUBLISHING) {
+  const user = await customer(scopes);
   const [page, other] = [1, 2].map(() => world.meta.addPage({ admins: user.admins }));
   await user.fetchPageTokens();
   const post = () =>
@@ -81,6 +81,42 @@ describe("an account's problems, and the overview's count of them,", () => {
     await user.logIn();
     await user.verifyTokens();
     expect([await causesOf(user), await concernsOf(user)]).toEqual([[], []]);
+  });
+
+  it("name a permission that was never granted once a call has lacked it, whatever logins follow", async () => {
+    const user = await publisher(["pages_show_list", "pages_read_engagement"]);
+    expect(await causesOf(user)).toEqual([]);
+    await user.post();
+    await user.logIn();
+
+    expect(await problemsOf(user)).toMatchObject([
+      { cause: "PERMISSION_MISSING", mender: "PERSON", missingScopes: ["pages_manage_posts"] },
+    ]);
+
+    await user.exchangeToken({
+      accessToken: world.meta.logIn({ personId: user.personId, scopes: PUBLISHING }),
+    });
+    expect(await causesOf(user)).toEqual([]);
+  });
+
+  it("tell a refusal only until a check has found its cause", async () => {
+    const user = await publisher();
+    world.meta.withdrawPermission({ personId: user.personId, scope: "pages_manage_posts" });
+    await user.post();
+    expect(await causesOf(user)).toEqual(["CALLS_REFUSED"]);
+    await user.verifyTokens();
+    expect(await causesOf(user)).toEqual(["PERMISSION_MISSING"]);
+  });
+
+  it("include an asset that a check's listing finds gone", async () => {
+    const user = await customer(EVERYTHING);
+    const { ads } = addEveryKind(user.admins);
+    await user.chooseAssets();
+    await world.runJobs();
+    world.meta.unassignAsset({ assetId: ads.id, personId: user.personId });
+    await user.verifyTokens();
+    await world.runJobs();
+    expect(await problemsOf(user)).toMatchObject([{ cause: "NOT_REACHED", concerns: naming(ads) }]);
   });
 
   it("name the one Page on which the role is lost, and leave the other alone", async () => {
@@ -125,6 +161,7 @@ describe("an account's problems, and the overview's count of them,", () => {
     ]);
     expect(await causesOf(user)).toEqual(["LOCKED"]);
     expect(await concernsOf(user)).toEqual(["LOCKED"]);
+    expect(await accountField(user, "heldAlone { count }")).toEqual({ count: 2 });
   });
 
   it("are none for an account whose only tokens are working Page tokens", async () => {
@@ -142,7 +179,8 @@ describe("an account's problems, and the overview's count of them,", () => {
     world.meta.setQuota({ pageId: user.page.id, useCase: "pages", percent: 100 });
     await user.post();
 
-    const [pause] = await problemsOf(user, user.page);
+    const [pause, another] = await problemsOf(user, user.page);
+    expect(another).toBeUndefined();
     expect(pause).toMatchObject({
       cause: "PAUSED",
       mender: "NOBODY",
@@ -158,7 +196,7 @@ describe("an account's problems, and the overview's count of them,", () => {
     expect((await world.service().metaPauses({ scope: ["APP"] })).count).toBe(0);
 
     world.meta.advanceClock(HOUR + MINUTE);
-    expect(await causesOf(user)).not.toContain("PAUSED");
+    expect(await causesOf(user)).toEqual([]);
   });
 
   it.each([

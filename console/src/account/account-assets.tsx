@@ -75,8 +75,8 @@ export function AccountAssets({ account }: { account: Account }): ReactNode {
               </ul>
             ) : (
               <p className="placeholder">
-                This account holds no assets. It gains them when they are chosen, or when your app
-                fetches its Page tokens.
+                This account holds no assets. It gains them when they are chosen, through a connect
+                link or by your app.
               </p>
             )}
             {assets && <Pager label="More assets" param="pages" paging={assets.pageInfo} />}

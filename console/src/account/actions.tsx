@@ -5,7 +5,7 @@ import { Button } from "../elements/button";
 import { reconnectLink } from "../links/requests";
 import { useLinks } from "../links/use-links";
 import { MissingScope, ScopesContext, useMayMakeLinks } from "../session/scopes";
-import { missingScopesOf } from "../words/problems";
+import { hasLogin, missingScopesOf } from "../words/problems";
 import type { Account } from "./account-query";
 import { DisconnectDialog } from "./disconnect-dialog";
 import { OutcomeNotice } from "./outcome-notice";
@@ -55,15 +55,17 @@ export function Actions({ account, onLeaving }: Props): ReactNode {
   return (
     <>
       <div className="actions">
-        <Button
-          look={problems.some(({ mender }) => mender === "PERSON") ? "primary" : undefined}
-          busy={links.isBusy}
-          onClick={() => {
-            links.make(reconnectLink(account, missingScopesOf(problems)));
-          }}
-        >
-          Copy a reconnect link
-        </Button>
+        {hasLogin(account) && (
+          <Button
+            look={problems.some(({ mender }) => mender === "PERSON") ? "primary" : undefined}
+            busy={links.isBusy}
+            onClick={() => {
+              links.make(reconnectLink(account, missingScopesOf(problems)));
+            }}
+          >
+            Copy a reconnect link
+          </Button>
+        )}
         {mayAct && (
           <>
             <Button {...propsOf("check")}>Check now</Button>

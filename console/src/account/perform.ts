@@ -27,7 +27,7 @@ const PERFORMERS: Record<Action, Performer> = {
       type: "done",
       // A working token does not make a working account, so this is never green.
       tone: "neutral",
-      message: `The check is done. ${checkInWords({ status, statusReason })}${rest}`,
+      message: `The check is done. ${checkInWords({ status, statusReason })}${rest} Any chosen assets are listed again in the background.`,
     };
   },
 

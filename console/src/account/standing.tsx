@@ -34,5 +34,5 @@ function allClearOf({ statusReason, renewsItself }: Account): string {
     statusReason === "NO_USER_TOKEN"
       ? "It holds only Page tokens, which work without a login"
       : `The token works${renewsItself ? " and renews itself" : ""}`;
-  return `${tokens}. No asset is lost, and no call is paused or known to be refused.`;
+  return `${tokens}. No call is paused, and Tokenkeep knows of no lost asset or refused call.`;
 }

@@ -1,6 +1,6 @@
 import { useQuery } from "@apollo/client/react";
 import type { ReactNode } from "react";
-import { type Address, chosen, filterOf, useAddress } from "../address";
+import { type Address, chosen, filterOf, listHref, useAddress } from "../address";
 import { ACCOUNT_SUMMARY, PAGING, PROBLEM } from "../api/fragments";
 import { graphql } from "../api/graphql";
 import { AbsentAssetHint } from "../assets/absent-asset-hint";
@@ -65,9 +65,10 @@ export function AccountsView(): ReactNode {
   const address = useAddress();
   const [concern] = chosen(address, "concern", CONCERNS);
   const day = expiryDayOf(address);
+  const search = address.params.get("search");
   const query = useQuery(ACCOUNTS, {
     variables: {
-      search: address.params.get("search"),
+      search,
       status: filterOf(address, "status", STATUSES),
       kind: filterOf(address, "kind", KINDS),
       concern,
@@ -89,6 +90,12 @@ export function AccountsView(): ReactNode {
         <Narrowing param="expires" undo="Show any day">
           Only tokens that expire on {formatUtcDay(day.expiresAfter)} (UTC) are shown.
         </Narrowing>
+      )}
+      {search && (
+        <p className="soft">
+          The name of a Page is not found here.{" "}
+          <a href={listHref("assets", { search })}>Search the assets instead</a>
+        </p>
       )}
       <AbsentAssetHint />
     </Filters>

@@ -84,12 +84,13 @@ export function AssetView({ id: given }: { id: string }): ReactNode {
     problems: account.problems,
   }));
   const everyone = [...holders, ...lackers];
+  const named = asset ?? lackers.flatMap(({ problems }) => problems?.[0]?.concerns.assets ?? [])[0];
   const offer = offerFor(asset?.health, everyone);
   const health = asset?.health && HEALTH_WORDS[asset.health];
 
   return (
     <View
-      title={asset ? nameOfAsset(asset) : `Asset ${id ?? ""}`}
+      title={named ? nameOfAsset(named) : `Asset ${id ?? ""}`}
       parent={{ href: wayBackTo("assets"), label: "Back to the list" }}
       lead={
         asset && (

@@ -29,7 +29,10 @@ export function Holders({ holders }: { holders: Holder[] }): ReactNode {
           </div>
           <Problems problems={problems} account={account} isOfOneAsset />
           {abilities && <Abilities checks={abilities} account={account} />}
-          {problems?.some(({ cause, mender }) => mender === "PERSON" && cause !== "NOT_CHOSEN") && (
+          {problems?.some(
+            ({ cause, mender }) =>
+              ["PERSON", "ASSET_OWNER"].includes(mender) && cause !== "NOT_CHOSEN",
+          ) && (
             <ReconnectButton account={account} scopes={missingScopesOf(problems)}>
               Copy a reconnect link
             </ReconnectButton>

@@ -82,17 +82,22 @@ export function remedyInWords(problem: Problem, { configId }: LinkedAccount): st
     case "PERSON_AT_META":
       return "The person must pass the security check at facebook.com. A link will not help. Tokenkeep notices by itself within two hours.";
     case "ASSET_OWNER":
-      return `A link to this person will not help. Someone with full control of the asset must give them ${cause === "TASK_MISSING" ? "the task" : "their role back"} at Meta, or connect it through a connect link.`;
+      return `First, someone with full control of the asset must give this person ${cause === "TASK_MISSING" ? "the task" : "their role back"} at Meta. Then send a reconnect link, so that Tokenkeep sees it.${cause === "TASK_MISSING" ? "" : " If they have left for good, have a colleague take the asset over, and then disconnect this account or leave the asset out of its choice."}`;
     case "NOBODY":
-      return "Nobody needs to act. Until the end, Tokenkeep holds those calls back.";
+      return `Nobody needs to act. ${cause === "PAUSED" ? "Until the end, Tokenkeep holds those calls back." : "A rate limit ends by itself."}`;
     case "COMPANY":
       if (cause === "CALLS_REFUSED")
-        return "Tell your developers. The account's history has each call.";
+        return "A check of the account may find the cause. If it does not, tell your developers, for whom the account's history has each call.";
       if (cause === "RENEWAL_FAILING")
         return "Tokenkeep keeps trying. Tell your developers what the account's history says.";
       if (cause === "NOT_CHOSEN") return "Your app can add it with chooseAssets.";
       return "This system user has no login. Give it what it lacks in Meta's Business Settings, make a new token there, and store that with adoptToken.";
   }
+}
+
+/** A system user that was made in Business Manager has no dialog for a link to open. */
+export function hasLogin({ kind, configId }: LinkedAccount): boolean {
+  return kind !== "SYSTEM_USER" || configId !== null;
 }
 
 /** The permissions for which a link must ask to mend these problems. */

@@ -70,14 +70,14 @@ export const CONCERN_WORDS: Record<
     one: "account has lost an asset",
     many: "accounts have lost assets",
     listed: "accounts that have lost an asset but not their token",
-    advice: "Calls that name the user get no token for what is lost.",
+    advice: "Calls that name the user get no token for it, unless a colleague has taken it over.",
   },
   PERMISSION_WITHDRAWN: {
     tone: "bad",
     one: "account lost a permission",
     many: "accounts lost permissions",
     listed: "accounts that have lost a permission",
-    advice: "The account's link asks for what was withdrawn.",
+    advice: "Each account says what was withdrawn, and how to get it back.",
   },
   TOKEN_ENDING: {
     tone: "warn",

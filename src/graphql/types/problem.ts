@@ -20,11 +20,12 @@ const MetaProblemCause = describedEnum<AnyCause>(
     NOT_REACHED: "Meta does not show these assets to the account, which has chosen them.",
     NOT_CHOSEN:
       "The account has left the asset out. It is told only when that asset is asked about.",
-    PERMISSION_MISSING: "A permission was withdrawn, or is not granted for these assets.",
+    PERMISSION_MISSING:
+      "A permission was withdrawn, is not granted for these assets, or was lacked by a refused call.",
     TASK_MISSING: "The account has the permissions for a job, and lacks the task on these assets.",
     PAUSED: "Meta is limiting some of the account's calls, so they are held back.",
     CALLS_REFUSED:
-      "Meta has refused a proxied call within the past day, and neither a success of that call nor a login has followed.",
+      "Meta has lately refused a proxied call that no other problem explains, and neither a success of that call nor a login has followed.",
     TOKEN_ENDING:
       "The token or its data access is near its end, and no renewal is expected to help.",
     RENEWAL_FAILING: "The token still works, and its last renewal failed.",

@@ -3,6 +3,7 @@ import type { Rights } from "../../meta/abilities.js";
 import type { Asset, AssetKind } from "../../meta/asset-kinds.js";
 import type { Account } from "../entities/account.js";
 import type { TokenColumns } from "../entities/token-columns.js";
+import { IS_WATCHED } from "../entities/token-state.js";
 import { accessOf, HOLDERS_ACCOUNT, holdersOf, RIGHTS } from "./access-sql.js";
 
 /** One account's way to one asset, with the standing of the token that it goes through. */
@@ -121,15 +122,14 @@ export class Accesses {
     );
   }
 
-  /** The assets for which each account has the only working token. An account without any has no row. */
+  /** The assets for which each account has a token that works or is locked, and no other has one that works. An account without any has no row. */
   heldAlone(accountIds: readonly string[], now: Date): Promise<InRange<SomeAssets>[]> {
-    const works = (access: string): string =>
-      `${access}.state = 'LIVE' AND coalesce(${access}.expires_at > $3, true)`;
+    const isUnexpired = (access: string): string => `coalesce(${access}.expires_at > $3, true)`;
     return this.manager.query(
       `SELECT n::int - 1 AS range, ${SOME_ASSETS} FROM (${OF_SUBJECTS} OFFSET 0) mine
-       WHERE ${works("mine")} AND NOT EXISTS (
+       WHERE mine.${IS_WATCHED} AND ${isUnexpired("mine")} AND NOT EXISTS (
          SELECT FROM (${holdersOf("mine.asset_id")}) holder, ${HOLDERS_ACCOUNT}, LATERAL (${accessOf("mine.asset_id")}) theirs
-         WHERE holder.account_id <> mine.account_id AND ${works("theirs")})
+         WHERE holder.account_id <> mine.account_id AND theirs.state = 'LIVE' AND ${isUnexpired("theirs")})
        GROUP BY n`,
       [accountIds, [], now],
     );

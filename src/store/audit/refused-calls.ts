@@ -14,25 +14,28 @@ export interface RefusedCall {
   graphCode: number | null;
   graphSubcode: number | null;
   refusedAt: Date;
+  /** A login may have mended the cause. */
+  precedesLogin: boolean;
 }
 
 /** Reads Meta's recent refusals from the audit log. */
 export class RefusedCalls {
   constructor(private readonly manager: EntityManager) {}
 
-  /** The newest first. A later success of the same call cancels a refusal, and so does a new login. */
+  /** The newest first. A later success of the same call cancels a refusal. */
   ofAccounts(accountIds: readonly string[], since: Date): Promise<RefusedCall[]> {
     return this.manager.query(
       `SELECT a.id AS "accountId", call, substring(call FROM '/((?:act_)?[0-9]+)') AS "objectId",
          (SELECT page_id FROM page_grants WHERE serial = grant_serial) AS "pageId",
-         graph_code AS "graphCode", graph_subcode AS "graphSubcode", occurred_at AS "refusedAt"
+         graph_code AS "graphCode", graph_subcode AS "graphSubcode", occurred_at AS "refusedAt",
+         occurred_at <= a.logged_in_at AS "precedesLogin"
        FROM accounts a, LATERAL (
          SELECT DISTINCT ON (call, grant_serial) *
          FROM (SELECT * FROM audit_events WHERE (user_id, id) < (a.user_id, ${2n ** 63n - 1n}) AND user_id >= a.user_id
                  ORDER BY user_id DESC, id DESC LIMIT ${RECORDS_READ}) newest,
            regexp_replace(target, ' /v[0-9.]+/', ' /') call
          WHERE account_id = a.id AND action = 'graph.called' AND outcome IN ('OK', 'META_ERROR')
-           AND call IS NOT NULL AND occurred_at > greatest($2, a.logged_in_at)
+           AND call IS NOT NULL AND occurred_at > $2
          ORDER BY call, grant_serial, id DESC) latest
        WHERE a.id = ANY($1) AND outcome = 'META_ERROR' ORDER BY latest.id DESC`,
       [accountIds, since],

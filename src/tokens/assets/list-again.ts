@@ -18,8 +18,8 @@ export async function listIfChosen(tx: Transaction, account: Account): Promise<v
   if (hasChosen(account)) await listAgain(tx, account);
 }
 
-/** Goes with the daily check, which spreads accounts over the day. */
-export function listDaily({ store }: Dependencies, checked: Account[]): Promise<void> {
+/** The daily check thereby spreads the listings over the day. */
+export function listAfterCheck({ store }: Dependencies, checked: Account[]): Promise<void> {
   const due = checked.filter(
     (account) => account.state === "LIVE" && hasChosen(account) && kindOf(account).pages,
   );

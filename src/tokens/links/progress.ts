@@ -43,7 +43,9 @@ export async function progressOf(deps: Dependencies, visit: Visit): Promise<Prog
   const { link, visitorHash } = visit;
   const latest =
     visitorHash && !link.usedAt ? await deps.reads.links.latestAttempt(link.id, visitorHash) : null;
-  if (latest && isLater(latest.version, link.loginVersion, link.chosenVersion)) {
+  // Another browser's login may have begun later, and yet have won.
+  const hasLost = Boolean(latest?.failure) && !isOwners(visit);
+  if (latest && (hasLost || isLater(latest.version, link.loginVersion, link.chosenVersion))) {
     return latest.failure
       ? { stage: "failed", code: latest.failure }
       : { stage: "unfinished", isOverdue: later(latest.begunAt, LOGIN_TAKES) < deps.clock() };

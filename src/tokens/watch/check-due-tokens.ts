@@ -2,7 +2,7 @@ import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
 import { hasPages, kindOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Claim } from "../../store/watch/check-schedule.js";
-import { listDaily } from "../assets/list-again.js";
+import { listAfterCheck } from "../assets/list-again.js";
 import type { Dependencies } from "../dependencies.js";
 import type { Answers } from "./ask-meta.js";
 import { checkAccounts, checkGrants, isUnanswered } from "./check-tokens.js";
@@ -30,7 +30,7 @@ async function checkDueOfApp(deps: Dependencies, appId: string): Promise<boolean
       if (ids.length === 0) return undefined;
       const due = await accounts.withIds(ids);
       await syncOutlivedPages(deps, due);
-      await listDaily(deps, due);
+      await listAfterCheck(deps, due);
       return checkAccounts(deps, meta, due);
     },
     async (claim: Claim): Promise<Answers<unknown> | undefined> => {

@@ -4,6 +4,7 @@ import { GRAPH_BATCH_SIZE } from "../../meta/graph-client.js";
 import type { UnsealError } from "../../sealing/key-ring.js";
 import type { Account } from "../../store/entities/account.js";
 import { LOOKAHEAD } from "../../store/watch/check-times.js";
+import { listAfterCheck } from "../assets/list-again.js";
 import { auditAlone, ownerOf, statusFindings } from "../audit.js";
 import type { Dependencies } from "../dependencies.js";
 import { type AccountChoice, findAccount } from "../find-account.js";
@@ -59,6 +60,7 @@ export async function verifyOnRequest(
 ): Promise<{ account: Account; complete: boolean }> {
   const { account, failure, damage } = await verifyTokens(deps, choice, { overrulesHold: true });
   const complete = !failure && !damage;
+  await listAfterCheck(deps, [account]);
   await auditAlone(deps, [
     {
       action: "account.checked",

@@ -1,0 +1,101 @@
+import { DAY, HOUR, later } from "../../clock.js";
+import { groupBy } from "../../lists.js";
+import { type Purpose, purposeOfCall } from "../../meta/abilities.js";
+import type { Asset } from "../../meta/asset-kinds.js";
+import { isPermissionError, isThrottling, isTokenError } from "../../meta/classify.js";
+import { NAMED_ASSETS, type Subject } from "../../store/assets/accesses.js";
+import type { RefusedCall } from "../../store/audit/refused-calls.js";
+import type { Dependencies } from "../dependencies.js";
+import { isSameAsset, namedAssets } from "./named-assets.js";
+import type { AnyCause, Problem } from "./problem.js";
+
+/** A customer's complaint may reach an operator hours after the call. */
+const REFUSALS_LAST = DAY;
+
+/** Meta counts calls by the hour. */
+const RATE_LIMITS_LAST = HOUR;
+
+/** Meta counts a block under its policies among the rate limits, but that does not just pass. */
+const POLICY_BLOCK = 368;
+
+/** An account's refusals with other codes than the newest few are left to its history. */
+const CODES_TOLD = 3;
+
+/** A refused call, with the asset that it was for. */
+export interface Refusal extends RefusedCall {
+  asset: Asset | undefined;
+  /** The call's job, if Meta has refused it for lack of a permission. */
+  barredJob: Purpose | undefined;
+}
+
+export interface RefusalProblem extends Problem<"CALLS_REFUSED"> {
+  /** The newest of the calls that Meta has refused with one code. */
+  refusal: RefusedCall;
+}
+
+/** Gives the function that has each subject's recent refusals, the newest first. */
+export async function findRefusals(
+  { reports, clock }: Pick<Dependencies, "reports" | "clock">,
+  accountIds: string[],
+): Promise<(subject: Subject) => Refusal[]> {
+  const calls = await reports.refusedCalls.ofAccounts(accountIds, later(clock(), -REFUSALS_LAST));
+  const assetOf = await namedAssets(
+    reports.assetDirectory,
+    calls.flatMap(({ objectId, pageId }) => [objectId, pageId]),
+  );
+  const refusals = calls
+    .filter((call) => !isRateLimit(call) || call.refusedAt > later(clock(), -RATE_LIMITS_LAST))
+    .map((call): Refusal => {
+      // A Page's token also serves its Instagram account, which the path then names.
+      const asset = assetOf(call.objectId)[0] ?? assetOf(call.pageId)[0];
+      const [, method = "", edge = ""] = /^(\w+) \/[^/]*\/?([^/]*)/.exec(call.call) ?? [];
+      const isBarred = asset && isPermissionError(errorOf(call));
+      return {
+        ...call,
+        asset,
+        barredJob: isBarred ? purposeOfCall(asset.id, method, edge) : undefined,
+      };
+    });
+  const ofAccount = groupBy(refusals, ({ accountId }) => accountId);
+  return ({ accountId, assetId }) =>
+    (ofAccount.get(accountId) ?? []).filter(
+      ({ asset }) => assetId === undefined || (asset && isSameAsset(asset.id, assetId)),
+    );
+}
+
+/** The refusals since the last login that none of the known problems explains. */
+export function unexplained(refusals: Refusal[], known: Problem[]): RefusalProblem[] {
+  const open = refusals.filter(
+    (refusal) => !refusal.precedesLogin && !known.some((problem) => explains(problem, refusal)),
+  );
+  const alike = groupBy(open, ({ graphCode, graphSubcode }) => [graphCode, graphSubcode].join());
+  return [...alike.values()].slice(0, CODES_TOLD).map((same) => {
+    const assets = [...new Set(same.flatMap(({ asset }) => asset ?? []))];
+    return {
+      cause: "CALLS_REFUSED",
+      refusal: same[0],
+      assets: assets.slice(0, NAMED_ASSETS),
+      assetCount: assets.length,
+    };
+  });
+}
+
+export function isRateLimit(call: RefusedCall): boolean {
+  return isThrottling(errorOf(call)) && call.graphCode !== POLICY_BLOCK;
+}
+
+function explains({ cause, assets, assetCount }: Problem, refusal: Refusal): boolean {
+  const namesAll = assetCount > 0 && assetCount === assets.length;
+  if (namesAll && !assets.some(({ id }) => id === refusal.asset?.id)) return false;
+  return causesOf(refusal).includes(cause);
+}
+
+function causesOf(call: RefusedCall): AnyCause[] {
+  if (isRateLimit(call)) return ["PAUSED"];
+  if (isTokenError(errorOf(call))) return ["TOKEN_ENDED", "LOCKED", "ASSET_LOST"];
+  return isPermissionError(errorOf(call)) ? ["PERMISSION_MISSING", "TASK_MISSING"] : [];
+}
+
+function errorOf({ graphCode }: RefusedCall): { code: number | undefined } {
+  return { code: graphCode ?? undefined };
+}
