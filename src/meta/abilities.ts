@@ -99,8 +99,13 @@ export function mayList(scopes: string[], kind: AssetKind): boolean {
 }
 
 /** The job of a call that is made for an asset, if its edge shows one. An id shows only an ad account's kind. */
-export function purposeOfCall(assetId: string, method: string, edge: string): Purpose | undefined {
-  for (const kind of ALL_ASSET_KINDS) {
+export function purposeOfCall(
+  assetId: string,
+  method: string,
+  edge: string,
+  kinds = ALL_ASSET_KINDS,
+): Purpose | undefined {
+  for (const kind of kinds) {
     if ((kind === "AD_ACCOUNT") !== assetId.startsWith("act_")) continue;
     const group = ASSET_KINDS[kind].calls.find(({ edges }) => edges.includes(edge));
     const ability = method === "GET" ? group?.read : group?.write;

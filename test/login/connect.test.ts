@@ -423,23 +423,29 @@ describe("the picker", () => {
     expect(await user.heldIds()).toEqual([]);
   });
 
-  it("warns of what this login has left out, and keeps its place in the choice", async () => {
-    const user = await customer([...PUBLISHING, "ads_management"]);
-    const { page, ads } = addEveryKind(user.admins);
-    await user.chooseAssets({ assetIds: [page.id, ads.id] });
-    const input = { assetKinds: ["PAGE"], abilities: ["PUBLISH"], scopes: ["ads_management"] };
-    const link = await newLink(world, { userId: user.id, label: "Bakery", ...input });
-    await link.logIn({ personId: user.personId, decline: ["ads_management"] });
-    await world.runJobs();
+  it.each(["by id", "all"])(
+    "warns of what this login has left out of a choice of %s, and keeps its place",
+    async (how) => {
+      const user = await customer([...PUBLISHING, "ads_management"]);
+      const { page, ads } = addEveryKind(user.admins);
+      await user.chooseAssets(how === "all" ? {} : { assetIds: [page.id, ads.id] });
+      world.meta.withdrawPermission({ personId: user.personId, scope: "ads_management" });
+      await user.verifyTokens();
+      await world.runJobs();
+      const input = { assetKinds: ["PAGE"], abilities: ["PUBLISH"], scopes: ["ads_management"] };
+      const link = await newLink(world, { userId: user.id, label: "Bakery", ...input });
+      await link.logIn({ personId: user.personId, decline: ["ads_management"] });
+      await world.runJobs();
 
-    const { text } = await link.visit(link.url);
-    expect(text).toContain("does not give you access to 1 of the things that you chose earlier");
-    expect(text).not.toContain("stay connected");
-    await link.pick([page.id]);
-    await link.logIn({ personId: user.personId });
-    await link.pick([page.id]);
-    expect(await user.heldIds()).toEqual(idsOf([page, ads]));
-  });
+      const { text } = await link.visit(link.url);
+      expect(text).toContain("does not give you access to 1 of the things that you chose earlier");
+      expect(text).not.toContain("stay connected");
+      await link.pick([page.id]);
+      await link.logIn({ personId: user.personId });
+      await link.pick([page.id]);
+      expect(await user.heldIds()).toEqual(idsOf([page, ads]));
+    },
+  );
 
   it("stores just what the last of two open forms has ticked", async () => {
     const { user, personId, pages, link } = await invited();

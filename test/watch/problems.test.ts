@@ -99,6 +99,43 @@ describe("an account's problems, and the overview's count of them,", () => {
     expect(await causesOf(user)).toEqual([]);
   });
 
+  it("name just what each refused call has lacked, on its own asset", async () => {
+    const user = await customer(["pages_show_list", "pages_read_engagement", "instagram_basic"]);
+    const { page, instagram } = addEveryKind(user.admins);
+    await user.chooseAssets();
+    const on = ({ id }, edge, method) =>
+      call(`/v27.0/${id}/${edge}`, { method, headers: bearer(`${key()}.asset.${id}`) });
+    await on(instagram, "insights?metric=reach", "GET");
+    await on(page, "feed?message=Hello", "POST");
+
+    const problems = await problemsOf(user);
+    expect(problems.map((each) => [each.missingScopes, each.concerns.assets[0].id]).sort()).toEqual(
+      [
+        [["instagram_manage_insights"], instagram.id],
+        [["pages_manage_posts"], page.id],
+      ],
+    );
+  });
+
+  it("hide no refusal behind a permission that its call did not need", async () => {
+    const user = await publisher([...PUBLISHING, "email"]);
+    world.meta.withdrawPermission({ personId: user.personId, scope: "email" });
+    await user.verifyTokens();
+    world.meta.injectFault({ status: 403, body: graphError(200) });
+    await user.post();
+    expect(await causesOf(user)).toEqual(["PERMISSION_MISSING", "CALLS_REFUSED"]);
+  });
+
+  it("forget a refusal once its lock is gone", async () => {
+    const user = await publisher();
+    world.meta.setCheckpoint(user.personId, true);
+    await user.post();
+    await user.verifyTokens();
+    world.meta.setCheckpoint(user.personId, false);
+    await user.verifyTokens();
+    expect(await causesOf(user)).toEqual([]);
+  });
+
   it("tell a refusal only until a check has found its cause", async () => {
     const user = await publisher();
     world.meta.withdrawPermission({ personId: user.personId, scope: "pages_manage_posts" });

@@ -39,6 +39,14 @@ export class AbsentAssets {
     );
   }
 
+  async lostIds(accountId: string): Promise<string[]> {
+    const rows = await this.manager.query<{ id: string }[]>(
+      "SELECT lost_asset->>'id' AS id FROM absent_assets WHERE account_id = $1 AND lost_asset IS NOT NULL",
+      [accountId],
+    );
+    return rows.map(({ id }) => id);
+  }
+
   async forget(accountId: string, assetIds: string[]): Promise<void> {
     if (assetIds.length === 0) return;
     await this.manager.query(

@@ -8,14 +8,14 @@ export interface RefusedCall {
   accountId: string;
   /** The method and path. */
   call: string;
-  /** The first id in the path, and the Page whose token was used. */
+  /** The first id in the path or else the account's own, and the Page whose token was used. */
   objectId: string | null;
   pageId: string | null;
   graphCode: number | null;
   graphSubcode: number | null;
   refusedAt: Date;
-  /** A login may have mended the cause. */
-  precedesLogin: boolean;
+  /** Whether a login or a change of the account's status has followed, which may have mended the cause. */
+  isOvertaken: boolean;
 }
 
 /** Reads Meta's recent refusals from the audit log. */
@@ -25,10 +25,11 @@ export class RefusedCalls {
   /** The newest first. A later success of the same call cancels a refusal. */
   ofAccounts(accountIds: readonly string[], since: Date): Promise<RefusedCall[]> {
     return this.manager.query(
-      `SELECT a.id AS "accountId", call, substring(call FROM '/((?:act_)?[0-9]+)') AS "objectId",
+      `SELECT a.id AS "accountId", call, 
+         coalesce(substring(call FROM '/((?:act_)?[0-9]+)'), a.meta_user_id) AS "objectId",
          (SELECT page_id FROM page_grants WHERE serial = grant_serial) AS "pageId",
          graph_code AS "graphCode", graph_subcode AS "graphSubcode", occurred_at AS "refusedAt",
-         occurred_at <= a.logged_in_at AS "precedesLogin"
+         occurred_at <= greatest(a.logged_in_at, a.status_changed_at) AS "isOvertaken"
        FROM accounts a, LATERAL (
          SELECT DISTINCT ON (call, grant_serial) *
          FROM (SELECT * FROM audit_events WHERE (user_id, id) < (a.user_id, ${2n ** 63n - 1n}) AND user_id >= a.user_id

@@ -38,11 +38,12 @@ export async function chooseAssets(
   return { accountId: account.id, complete: failures.length === 0 };
 }
 
-/** Keeps a locked account from gaining any asset until it chooses again. */
+/** Keeps a locked account from gaining any asset that it never had, until it chooses again. */
 export async function holdChoice({ store }: Transaction, account: Account): Promise<void> {
   if (await store.assets.choiceOf(account.id)) return;
   const stored = await store.permissions.withheldOf(account.id);
-  await store.assets.setChoice(account.id, new Set(stored.map(({ id }) => id)));
+  const lostIds = await store.absentAssets.lostIds(account.id);
+  await store.assets.setChoice(account.id, new Set([...stored.map(({ id }) => id), ...lostIds]));
   await store.accounts.update(account, { assetsVersion: String(await store.nextVersion()) });
 }
 

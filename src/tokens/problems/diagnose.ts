@@ -1,10 +1,11 @@
-import type { Subject } from "../../store/assets/accesses.js";
+import { groupBy } from "../../lists.js";
+import { NAMED_ASSETS, type Subject } from "../../store/assets/accesses.js";
 import type { RefusedCall } from "../../store/audit/refused-calls.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
-import { answer } from "./find-problems.js";
+import { answer, merged, type Question } from "./find-problems.js";
 import { type AnyCause, bySeverity, type Problem, yieldsToLogin } from "./problem.js";
-import { findRefusals, isRateLimit, unexplained } from "./refusals.js";
+import { findRefusals, isRateLimit, type Refusal, unexplained } from "./refusals.js";
 
 export type Mender = "PERSON" | "PERSON_AT_META" | "ASSET_OWNER" | "COMPANY" | "NOBODY";
 
@@ -24,17 +25,12 @@ export async function diagnose(
   const refusalsOf = await findRefusals(deps, ids);
   const questions = subjects.flatMap((subject) => {
     const account = accounts.get(subject.accountId);
-    if (!account) return [];
-    // A permission that the account never had matters once a call has needed it.
-    const jobs = refusalsOf(subject).flatMap(({ barredJob }) => barredJob ?? []);
-    const wants = {
-      scopes: account.withdrawnScopes,
-      abilities: jobs.map(({ ability }) => ability),
-      assetKinds: jobs.map(({ kind }) => kind),
-    };
-    return [{ ...subject, subject, account, wants }];
+    return account
+      ? [{ ...subject, subject, account, wants: { scopes: account.withdrawnScopes } }]
+      : [];
   });
   const problems = await answer(deps, store, questions);
+  const lacks = await lacksOfRefusedCalls(deps, questions, refusalsOf);
   const absences = await store.absentAssets.of(
     questions.map(({ accountId }) => accountId),
     questions.map(({ assetId }) => assetId),
@@ -43,7 +39,10 @@ export async function diagnose(
 
   const diagnoses = new Map(
     questions.map(({ subject, account }, index) => {
-      const known = problems[index] ?? [];
+      const own = problems[index] ?? [];
+      const isNews = ({ scopes = [] }: Problem): boolean =>
+        scopes.some((scope) => !own.some((each) => each.scopes?.includes(scope)));
+      const known = merged([...own, ...(lacks[index] ?? []).filter(isNews)]);
       const findings: Finding[] = unchosen.has(index)
         ? [{ cause: "NOT_CHOSEN", assets: [], assetCount: 1 }]
         : [...known, ...unexplained(refusalsOf(subject), known)].sort(bySeverity);
@@ -51,6 +50,33 @@ export async function diagnose(
     }),
   );
   return subjects.map((subject) => diagnoses.get(subject) ?? []);
+}
+
+/** A permission that an account never had matters once a call has needed it. */
+async function lacksOfRefusedCalls(
+  deps: Pick<Dependencies, "reports" | "clock" | "policy">,
+  questions: (Question & Subject)[],
+  refusalsOf: (subject: Subject) => Refusal[],
+): Promise<Problem[][]> {
+  const followUps = questions.flatMap((question, index) => {
+    const barred = refusalsOf(question).flatMap(({ asset, barredJob }) =>
+      asset && barredJob ? [{ assetId: asset.id, ...barredJob }] : [],
+    );
+    return [...groupBy(barred, ({ assetId }) => assetId)]
+      .slice(0, NAMED_ASSETS)
+      .map(([assetId, jobs]) => {
+        const abilities = jobs.map(({ ability }) => ability);
+        const wants = { scopes: [], abilities, assetKinds: [jobs[0].kind] };
+        return { index, account: question.account, assetId, wants };
+      });
+  });
+  const answers = followUps.length > 0 ? await answer(deps, deps.reports, followUps) : [];
+  const lacks = questions.map((): Problem[] => []);
+  for (const [place, { index }] of followUps.entries())
+    lacks[index]?.push(
+      ...(answers[place] ?? []).filter(({ cause }) => cause === "PERMISSION_MISSING"),
+    );
+  return lacks;
 }
 
 function menderOf(finding: Finding, { kind, configId }: Account): Mender {

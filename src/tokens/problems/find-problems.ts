@@ -179,7 +179,7 @@ async function findPauses(
 }
 
 /** Problems that differ only in their assets become one. Such pauses end with the last of them. */
-function merged(problems: Problem[]): Problem[] {
+export function merged(problems: Problem[]): Problem[] {
   const alike = groupBy(problems, ({ cause, reason, abilities, scopes, tasks, useCase, assets }) =>
     JSON.stringify([cause, reason, abilities, scopes, tasks, useCase, assets.length === 0]),
   );

@@ -53,7 +53,7 @@ export async function findRefusals(
       return {
         ...call,
         asset,
-        barredJob: isBarred ? purposeOfCall(asset.id, method, edge) : undefined,
+        barredJob: isBarred ? purposeOfCall(asset.id, method, edge, [asset.kind]) : undefined,
       };
     });
   const ofAccount = groupBy(refusals, ({ accountId }) => accountId);
@@ -63,10 +63,10 @@ export async function findRefusals(
     );
 }
 
-/** The refusals since the last login that none of the known problems explains. */
+/** The refusals that still stand, and that none of the known problems explains. */
 export function unexplained(refusals: Refusal[], known: Problem[]): RefusalProblem[] {
   const open = refusals.filter(
-    (refusal) => !refusal.precedesLogin && !known.some((problem) => explains(problem, refusal)),
+    (refusal) => !refusal.isOvertaken && !known.some((problem) => explains(problem, refusal)),
   );
   const alike = groupBy(open, ({ graphCode, graphSubcode }) => [graphCode, graphSubcode].join());
   return [...alike.values()].slice(0, CODES_TOLD).map((same) => {
@@ -84,9 +84,11 @@ export function isRateLimit(call: RefusedCall): boolean {
   return isThrottling(errorOf(call)) && call.graphCode !== POLICY_BLOCK;
 }
 
-function explains({ cause, assets, assetCount }: Problem, refusal: Refusal): boolean {
+function explains({ cause, abilities, assets, assetCount }: Problem, refusal: Refusal): boolean {
   const namesAll = assetCount > 0 && assetCount === assets.length;
   if (namesAll && !assets.some(({ id }) => id === refusal.asset?.id)) return false;
+  const { barredJob } = refusal;
+  if (abilities && !abilities.some((each) => each === (barredJob?.ability ?? each))) return false;
   return causesOf(refusal).includes(cause);
 }
 
