@@ -7,6 +7,7 @@ import type { Clock } from "./clock.js";
 import type { Config, CoreConfig, WorkerConfig } from "./config/config.js";
 import { metaWarnings } from "./config/meta.js";
 import { API_KEYS_ONLY } from "./config/sign-in.js";
+import type { EncryptionKey } from "./config/values.js";
 import { createGraphQLServer, type SandboxContent } from "./graphql/server/server.js";
 import { addCallbackRoutes } from "./http/callbacks/routes.js";
 import { addConsole } from "./http/console.js";
@@ -28,6 +29,7 @@ import { GraphTransport } from "./meta/transport.js";
 import { UsageLog } from "./meta/usage-log.js";
 import { type GraphProxy, startProxy } from "./proxy/server.js";
 import { KeyRing } from "./sealing/key-ring.js";
+import { unwrapKeys } from "./sealing/vault.js";
 import { connect } from "./store/database/data-source.js";
 import { migrate } from "./store/database/migrate.js";
 import { type PoolOptions, POOLS } from "./store/database/pool.js";
@@ -59,6 +61,7 @@ export interface Demo {
 /** The use cases' dependencies, on a migrated database. */
 export interface Core {
   deps: Dependencies;
+  keys: EncryptionKey[];
   close: () => Promise<void>;
 }
 
@@ -82,8 +85,9 @@ export interface Gateway {
 /** Migrates, checks the keys, and wires what the use cases need. */
 export async function openCore(config: CoreConfig, { clock, logger }: Surroundings): Promise<Core> {
   for (const warning of metaWarnings(config.meta)) logger.warn(warning);
+  const keys = await unwrapKeys(config.keys);
   for (const migration of await migrate(config.database)) logger.info({ migration }, "Migrated.");
-  const keyRing = new KeyRing(config.encryptionKeys);
+  const keyRing = new KeyRing(keys);
   const limits = new Limits();
   const issuedTokens = new IssuedTokens(limits, logger);
   const closers: (() => Promise<void> | void)[] = [];
@@ -139,6 +143,7 @@ export async function openCore(config: CoreConfig, { clock, logger }: Surroundin
         metrics,
         origin: SYSTEM,
       },
+      keys,
       close,
     };
   });
@@ -184,7 +189,7 @@ export async function startGateway(
     if (config.servesConsole) await addConsole(http, demo?.consoleKeyUrl);
     if (config.runsWorker) worker = await startWorker(config, core.deps);
     const url = await listen(http, config.http);
-    if (config.graphProxy) proxy = await startProxy(config, config.graphProxy, core.deps, apiKeys);
+    if (config.graphProxy) proxy = await startProxy(config, config.graphProxy, core, apiKeys);
     const sweep = async (): Promise<void> => {
       for (const name of SWEEPS) await core.deps.store.jobs.sweep(name);
     };

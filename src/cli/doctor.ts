@@ -1,18 +1,20 @@
 import { type Clock, systemClock } from "../clock.js";
 import { parseHttpConfig } from "../config/config.js";
 import { parseDatabaseConfig } from "../config/database.js";
-import { type Environment, readEnvText } from "../config/environment.js";
+import { readEnvText } from "../config/environment.js";
+import { type KeysConfig, parseKeysConfig } from "../config/keys.js";
 import { type MetaConfig, parseMetaConfig } from "../config/meta.js";
 import { OperatorError, SettingsError } from "../config/operator-error.js";
 import { parseProxyConfig, parseWebhookConfig } from "../config/outbound.js";
-import { parseSettings, settings } from "../config/settings.js";
 import { parseJwtConfig } from "../config/sign-in.js";
+import type { EncryptionKey } from "../config/values.js";
+import { unwrapKeys } from "../sealing/vault.js";
 import { commandContext } from "./beside-dev.js";
 import { checkDatabase } from "./doctor/database.js";
 import { checkMeta, openMeta } from "./doctor/meta.js";
 import { readSecret } from "./doctor/read-secret.js";
 import { checkReceiver } from "./doctor/receiver.js";
-import { fail, type Diagnosis, DoctorOutput, warn } from "./doctor/report.js";
+import { fail, type Diagnosis, DoctorOutput, ok, warn } from "./doctor/report.js";
 import { checkCallbacks, checkSettings } from "./doctor/settings.js";
 import { checkSignIn } from "./doctor/sign-in.js";
 import { walkToken } from "./doctor/token-walk.js";
@@ -35,7 +37,15 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
 
   const triesSample = (token ?? jwt) !== undefined;
   await report.section("Settings", checkSettings(environment, readEnvText(), triesSample));
-  await report.section("Database", databaseFindings(environment));
+  const keys = await reportVault(
+    report,
+    ifValid(() => parseKeysConfig(environment)),
+  );
+  const database = ifValid(() => parseDatabaseConfig(environment));
+  await report.section(
+    "Database",
+    database ? checkDatabase(database, keys, systemClock) : notChecked(),
+  );
 
   const signIn = ifValid(() => ({
     config: parseJwtConfig(environment),
@@ -74,10 +84,32 @@ function checkFlags({ token, jwt }: DoctorFlags): void {
     );
 }
 
-function databaseFindings(environment: Environment): AsyncIterable<Diagnosis> | Diagnosis[] {
-  const database = ifValid(() => parseDatabaseConfig(environment));
-  const keys = ifValid(() => parseSettings(settings.pick({ ENCRYPTION_KEYS: true }), environment));
-  return database ? checkDatabase(database, keys?.ENCRYPTION_KEYS, systemClock) : notChecked();
+/** Reports on Vault if a key needs it. Returns the keys, if they can be had. */
+async function reportVault(
+  report: DoctorOutput,
+  config: KeysConfig | undefined,
+): Promise<EncryptionKey[] | undefined> {
+  if (!config?.vault) return config && unwrapKeys(config);
+  const keys = await unwrapKeys(config).catch((error: unknown) => {
+    if (error instanceof OperatorError) return error;
+    throw error;
+  });
+  if (keys instanceof OperatorError) {
+    await report.section("Vault", [fail(keys.message)]);
+    return undefined;
+  }
+  await report.section(
+    "Vault",
+    config.entries.map((entry) =>
+      "bytes" in entry
+        ? warn(
+            `Key "${entry.id}" is not wrapped.`,
+            "Rotate it out, so that no setting holds a key.",
+          )
+        : ok(`Vault unwraps key "${entry.id}".`),
+    ),
+  );
+  return keys;
 }
 
 async function reportMeta(

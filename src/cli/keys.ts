@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { EntityManager } from "typeorm";
 import { SECOND } from "../clock.js";
 import type { Environment } from "../config/environment.js";
+import { parseKeysConfig } from "../config/keys.js";
 import { OperatorError } from "../config/operator-error.js";
-import { parseSettings, settings } from "../config/settings.js";
 import { KeyRing } from "../sealing/key-ring.js";
+import { unwrapKeys } from "../sealing/vault.js";
 import { KeyUsage } from "../store/keys/key-usage.js";
 import { rewrap } from "../store/keys/rewrap.js";
 import { SEALED_COLUMNS, type SealedColumn } from "../store/keys/sealed-columns.js";
@@ -16,7 +17,7 @@ const MAX_PASSES = 10;
 /** `tokenkeep keys status` */
 export function printKeyStatus(): Promise<void> {
   return withDatabase(async ({ manager }, { environment }) => {
-    const keyRing = readKeyRing(environment);
+    const keyRing = await readKeyRing(environment);
     const usage = new KeyUsage(manager, keyRing);
     const [counts, health] = [await usage.counts(), await usage.health()];
     const describe = (id: string): string => {
@@ -43,7 +44,7 @@ export function printKeyStatus(): Promise<void> {
 /** `tokenkeep keys rewrap`. Each batch commits by itself, so it can be stopped at any point. */
 export function rewrapKeys(): Promise<void> {
   return withDatabase(async ({ manager }, { environment }) => {
-    const keyRing = readKeyRing(environment);
+    const keyRing = await readKeyRing(environment);
     await new KeyUsage(manager, keyRing).adopt();
     await auditCommand(manager, { action: "keys.rewrap", target: keyRing.currentKeyId });
 
@@ -82,7 +83,6 @@ async function rewrapColumn(
   }
 }
 
-function readKeyRing(environment: Environment): KeyRing {
-  const needed = settings.pick({ ENCRYPTION_KEYS: true });
-  return new KeyRing(parseSettings(needed, environment).ENCRYPTION_KEYS);
+async function readKeyRing(environment: Environment): Promise<KeyRing> {
+  return new KeyRing(await unwrapKeys(parseKeysConfig(environment)));
 }

@@ -148,10 +148,8 @@ events
 const keys = program.command("keys").description("manage the encryption keys");
 keys
   .command("generate")
-  .description("print a new key for ENCRYPTION_KEYS")
-  .action(async () => {
-    console.log((await import("../sealing/key-ring.js")).generateKey());
-  });
+  .description("print a new key for ENCRYPTION_KEYS, wrapped by Vault if VAULT_TRANSIT_KEY is set")
+  .action(async () => (await import("./generate-key.js")).printNewKey());
 keys
   .command("status")
   .description("count the sealed values under each key")

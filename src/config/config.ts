@@ -2,12 +2,13 @@ import { z } from "zod";
 import { DAY } from "../clock.js";
 import { type DatabaseConfig, parseDatabaseConfig } from "./database.js";
 import type { Environment } from "./environment.js";
+import { type KeysConfig, parseKeysConfig } from "./keys.js";
 import { type MetaConfig, parseMetaConfig } from "./meta.js";
 import { faultsOf, SettingsError } from "./operator-error.js";
 import { parseWebhookConfig, type WebhookConfig } from "./outbound.js";
 import { parseSettings, settings } from "./settings.js";
 import { type JwtConfig, parseJwtConfig } from "./sign-in.js";
-import { type EncryptionKey, httpUrl, type KeyField } from "./values.js";
+import { httpUrl, type KeyField } from "./values.js";
 
 export interface HttpConfig {
   host: string;
@@ -59,7 +60,7 @@ export interface Policy {
 export interface CoreConfig {
   meta: MetaConfig;
   database: DatabaseConfig;
-  encryptionKeys: EncryptionKey[];
+  keys: KeysConfig;
   policy: Policy;
   logLevel: string;
 }
@@ -112,7 +113,6 @@ export function parseWorkerConfig(environment: Environment): WorkerConfig {
 }
 
 const coreSettings = settings.pick({
-  ENCRYPTION_KEYS: true,
   SERVER_ONLY_TOKENS: true,
   EXPIRY_WARNING_DAYS: true,
   WEBHOOK_URL: true,
@@ -124,14 +124,14 @@ const coreSettings = settings.pick({
 });
 
 export function parseCoreConfig(environment: Environment): CoreConfig {
-  checkTogether(environment, parseMetaConfig, parseDatabaseConfig, (all) =>
+  checkTogether(environment, parseMetaConfig, parseDatabaseConfig, parseKeysConfig, (all) =>
     parseSettings(coreSettings, all),
   );
   const given = parseSettings(coreSettings, environment);
   return {
     meta: parseMetaConfig(environment),
     database: parseDatabaseConfig(environment),
-    encryptionKeys: given.ENCRYPTION_KEYS,
+    keys: parseKeysConfig(environment),
     policy: {
       serverOnlyTokens: given.SERVER_ONLY_TOKENS,
       expiryWarningMs: given.EXPIRY_WARNING_DAYS * DAY,

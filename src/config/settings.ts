@@ -30,6 +30,10 @@ export const settings = z.object({
   DATABASE_TLS: values.oneOf("verify", "require").optional(),
   DATABASE_PREPARED_STATEMENTS: values.flag.default(true),
   ENCRYPTION_KEYS: values.encryptionKeys,
+  VAULT_TRANSIT_KEY: values.transitKey.optional(),
+  VAULT_ADDR: z.string().optional(),
+  VAULT_TOKEN: z.string().optional(),
+  VAULT_NAMESPACE: z.string().optional(),
   AUDIT_RETENTION_DAYS: values.wholeNumber(1, 36_500).default(90),
 
   AUTH_JWKS_URL: values.httpUrl.optional(),

@@ -18,6 +18,9 @@ export interface EncryptionKey {
   bytes: Buffer;
 }
 
+/** An entry of ENCRYPTION_KEYS: a key, or one that Vault has wrapped. */
+export type KeyEntry = EncryptionKey | { id: string; ciphertext: string };
+
 const KEY_TYPES = ["ID", "String", "Int"] as const;
 
 /** The field by which a federation entity is known. */
@@ -133,17 +136,24 @@ export const metaApps = value<MetaApp[]>(
   },
 );
 
-export const encryptionKeys = value<EncryptionKey[]>(
-  "id:base64 pairs of 32 bytes each, with distinct ids, separated by commas (run `tokenkeep keys generate`)",
+export const encryptionKeys = value<KeyEntry[]>(
+  "id:base64 pairs of 32 bytes each, or wrapped keys, with distinct ids, separated by commas (run `tokenkeep keys generate`)",
   (text) => {
-    const keys: EncryptionKey[] = [];
+    const keys: KeyEntry[] = [];
     for (const pair of splitList(text)) {
-      const [, id, base64] = /^([\w-]{1,32}):([\w+/-]{43})=?$/.exec(pair) ?? [];
-      if (!id || !base64) return undefined;
-      keys.push({ id, bytes: Buffer.from(base64, "base64") });
+      const [, id, base64, ciphertext] =
+        /^([\w-]{1,32}):(?:([\w+/-]{43})=?|(vault:v\d+:[\w+/]+=*))$/.exec(pair) ?? [];
+      if (id && base64) keys.push({ id, bytes: Buffer.from(base64, "base64") });
+      else if (id && ciphertext) keys.push({ id, ciphertext });
+      else return undefined;
     }
     return keys.length > 0 && hasDistinctIds(keys) ? keys : undefined;
   },
+);
+
+export const transitKey = matching(
+  "the transit engine's mount and the key's name, such as transit/tokenkeep",
+  /^\w[\w.-]*(\/\w[\w.-]*)+$/,
 );
 
 export const webhookSecrets = value(

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { ApiKeyVerifier } from "../auth/api-keys.js";
 import { HOUR, MINUTE, SECOND } from "../clock.js";
 import type { Config, GraphProxyConfig } from "../config/config.js";
+import type { EncryptionKey } from "../config/values.js";
 import { listenOn } from "../http/listen.js";
 import { drain, DRAIN_WITHIN } from "../http/server.js";
 import { KeyRing } from "../sealing/key-ring.js";
@@ -33,13 +34,13 @@ export interface GraphProxy {
 
 /** Has the Graph proxy listen on a port of its own. */
 export async function startProxy(
-  { meta, http, encryptionKeys }: Config,
+  { meta, http }: Config,
   { port, url }: GraphProxyConfig,
-  deps: Dependencies,
+  { deps, keys }: { deps: Dependencies; keys: EncryptionKey[] },
   apiKeys: ApiKeyVerifier,
 ): Promise<GraphProxy> {
   const { store, reads, clock, logger, graph, limits } = deps;
-  const passes = new Passes(new KeyRing(encryptionKeys));
+  const passes = new Passes(new KeyRing(keys));
   const parts: ProxyParts = {
     deps,
     clock,
@@ -48,7 +49,7 @@ export async function startProxy(
     url: url?.href.replace(/\/$/, ""),
     mediaUrl: hostsOf(meta).media,
     appIds: graph.apps.map(({ id }) => id),
-    texts: new TextWorker(passes, encryptionKeys, limits.longTexts),
+    texts: new TextWorker(passes, keys, limits.longTexts),
     upstream: new Upstream(meta),
     throttle: graph.throttle.through(new RecentPauses(reads.pauses, store.pauses)),
   };

@@ -11,7 +11,7 @@ import { isSameSecret } from "./digest.js";
 
 const FORMAT = "v1";
 const CIPHER = "aes-256-gcm";
-const KEY_BYTES = 32;
+export const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
@@ -102,7 +102,11 @@ export class KeyRing {
 
 /** A new key, written as ENCRYPTION_KEYS takes it. */
 export function generateKey(): string {
-  return `k${randomBytes(4).toString("hex")}:${randomBytes(KEY_BYTES).toString("base64")}`;
+  return `${newKeyId()}:${randomBytes(KEY_BYTES).toString("base64")}`;
+}
+
+export function newKeyId(): string {
+  return `k${randomBytes(4).toString("hex")}`;
 }
 
 function associatedData(keyId: string, place: Place): Buffer {

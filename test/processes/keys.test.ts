@@ -14,7 +14,7 @@ const [OLD, NEW] = [newKey("old"), newKey("new")];
 const BOTH = `${NEW},${OLD}`;
 
 const withKeys = (world: World, keys) => ({ ...world.settings, ENCRYPTION_KEYS: keys });
-const ringOf = (world, keys) => new KeyRing(parseConfig(withKeys(world, keys)).encryptionKeys);
+const ringOf = (world, keys) => new KeyRing(parseConfig(withKeys(world, keys)).keys.entries);
 const linesOf = ({ stdout }) => stdout.split("\n").map((line) => line.trim().replace(/ +/g, " "));
 
 describe("a rotation", () => {

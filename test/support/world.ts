@@ -89,7 +89,7 @@ export async function startWorld(overrides: Settings = {}, simulatorOptions = {}
     // Only now is the port known, as in `dev`.
     if (!changes.PUBLIC_URL && !settings.PUBLIC_URL)
       allowReconnectLinks(config.meta.apps, gateway.url);
-    for (const key of config.encryptionKeys) secrets.add(key.bytes.toString("base64"));
+    for (const { bytes } of config.keys.entries) if (bytes) secrets.add(bytes.toString("base64"));
     const close = () => gateways.splice(gateways.indexOf(gateway), 1)[0].close();
     return { url: gateway.url, proxyUrl: gateway.proxyUrl, close, ...callersOf(gateway.url) };
   }

@@ -97,7 +97,7 @@ async function checkKeys(
   server: Server,
   keys: EncryptionKey[] | undefined,
 ): Promise<Diagnosis> {
-  if (!keys) return warn("The keys are not checked until ENCRYPTION_KEYS is right.");
+  if (!keys) return warn("The keys are not checked until those of ENCRYPTION_KEYS can be read.");
   if (!server.hasKeyChecks) return warn("The keys are not checked until the migrations have run.");
   const faults = await new KeyUsage(manager, new KeyRing(keys)).faults();
   return faults.length > 0
