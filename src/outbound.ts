@@ -1,6 +1,7 @@
 import { type Dispatcher, EnvHttpProxyAgent, Pool } from "undici";
 import { SECOND } from "./clock.js";
 import { errorCode } from "./system-error.js";
+import { unobserved } from "./telemetry/hiding.js";
 
 /** HTTPS_PROXY, HTTP_PROXY and NO_PROXY. The empty text stands for one that is not set. */
 export interface ProxyConfig {
@@ -12,12 +13,21 @@ export interface ProxyConfig {
 /** No request's signal reaches the wait for a proxy to open a tunnel. */
 const TUNNEL_TIMEOUT = 10 * SECOND;
 
+class UnobservedAgent extends EnvHttpProxyAgent {
+  override dispatch(
+    options: Dispatcher.DispatchOptions,
+    handler: Dispatcher.DispatchHandler,
+  ): boolean {
+    return unobserved(() => super.dispatch(options, handler));
+  }
+}
+
 /** Makes the agent through which an outgoing HTTP call must go. */
 export function createAgent(
   proxy: ProxyConfig,
   limits: Pick<Pool.Options, "maxResponseSize" | "connectTimeout"> = {},
 ): Dispatcher {
-  return new EnvHttpProxyAgent({
+  return new UnobservedAgent({
     ...proxy,
     // Many proxies open tunnels to port 443 only.
     proxyTunnel: false,

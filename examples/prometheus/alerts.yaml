@@ -172,6 +172,27 @@ groups:
         annotations:
           summary: A job has failed for hours, and was given up. The log names it.
 
+      - alert: TokenkeepWebhooksMisdirected
+        expr: >-
+          count by (object) (
+            increase(tokenkeep_misdirected_webhooks_total[1h]) > 0
+            or (tokenkeep_misdirected_webhooks_total
+              unless last_over_time(tokenkeep_misdirected_webhooks_total[1h] offset 1h))
+          )
+        labels: { severity: page }
+        annotations:
+          summary:
+            Meta sends this object's webhooks to Tokenkeep, which drops them. In the App Dashboard,
+            give it a callback URL on your own backend.
+
+      - alert: TokenkeepReceiverGone
+        expr: sum(increase(tokenkeep_receiver_gone_total[90m])) > 0
+        labels: { severity: ticket }
+        annotations:
+          summary:
+            The receiver of events answers 410 Gone. Mend it or WEBHOOK_URL, and then run tokenkeep
+            events resend --all.
+
       - alert: TokenkeepEventsFailing
         expr: sum(max by (state) (tokenkeep_failed_events)) > 0
         for: 1h

@@ -1,6 +1,8 @@
 import { OperatorError } from "../config/operator-error.js";
+import { RECEIVER_PAUSE } from "../limits/pause-keys.js";
 import { Events } from "../store/events.js";
 import { Jobs } from "../store/jobs.js";
+import { Pauses } from "../store/pauses.js";
 import { isUuid } from "../text.js";
 import { printTable } from "./table.js";
 import { auditCommand, withDatabase } from "./with-database.js";
@@ -35,6 +37,7 @@ export async function resendEvents(
   await withDatabase(async ({ manager }, { clock }) => {
     const count = await manager.transaction(async (tx) => {
       await auditCommand(tx, { action: "events.resent" });
+      await new Pauses(tx).shorten([RECEIVER_PAUSE], clock());
       return new Events(tx).resend(all ? undefined : ids, clock());
     });
     await new Jobs(manager).sweep("deliver_events");

@@ -16,6 +16,7 @@ export const SECRET_SETTINGS = [
   "META_WEBHOOK_VERIFY_TOKEN",
   "DATABASE_URL",
   "ENCRYPTION_KEYS",
+  "VAULT_TOKEN",
   "AUTH_JWT_SECRET",
   "WEBHOOK_URL",
   "WEBHOOK_SECRET",
@@ -24,7 +25,16 @@ export const SECRET_SETTINGS = [
 
 /** The process's environment, laid over the `.env` file of the working directory if it has one. */
 export function readEnvironment(): Environment {
-  return withSecretFiles({ ...parseEnvFile(readEnvFile()), ...tidy(process.env) });
+  const foreign = kubernetesPorts();
+  const own = Object.entries(tidy(process.env)).filter(([name]) => !foreign.includes(name));
+  return withSecretFiles({ ...parseEnvFile(readEnvFile()), ...Object.fromEntries(own) });
+}
+
+/** The settings that Kubernetes has filled with an address, as it does in every pod for a Service named "worker" or "proxy". */
+export function kubernetesPorts(): string[] {
+  return ["WORKER_PORT", "PROXY_PORT"].filter((name) =>
+    /^(tcp|udp|sctp):\/\//.test(process.env[name] ?? ""),
+  );
 }
 
 function withSecretFiles(environment: Environment): Environment {

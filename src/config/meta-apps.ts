@@ -65,7 +65,7 @@ function appsOf(given: z.infer<typeof appSettings>): MetaApp[] {
     const id = given[`${prefix}_APP_ID`];
     const secret = given[`${prefix}_APP_SECRET`];
     return id && secret
-      ? [{ platform, id, secret, redirectUris: given[`${prefix}_REDIRECT_URIS`] }]
+      ? [{ platform, id, ...secret, redirectUris: given[`${prefix}_REDIRECT_URIS`] }]
       : [];
   });
   return [...(given.META_APPS ?? []), ...single];

@@ -63,10 +63,17 @@ export function parseMetaConfig(environment: Environment): MetaConfig {
 
 /** Settings that are allowed, but probably not what the operator meant. */
 export function metaWarnings({ apps }: MetaConfig): string[] {
-  return apps
+  const ofSecrets = apps
+    .filter(({ oldSecret }) => oldSecret !== undefined)
+    .map(
+      ({ id }) =>
+        `App ${id} has a second, old secret, which can still sign Meta's callbacks. Remove it once the reset is over.`,
+    );
+  const ofUris = apps
     .filter((app) => app.redirectUris.some((uri) => /^https?:\/\/[^/?#]+$/i.test(uri)))
     .map(
       (app) =>
         `A redirect URI of app ${app.id} is a bare origin. Meta compares it letter for letter and tends to expect a trailing slash.`,
     );
+  return [...ofSecrets, ...ofUris];
 }

@@ -1,9 +1,10 @@
 import { parse } from "dotenv";
 import { distance } from "fastest-levenshtein";
 import { databaseWarnings } from "./database.js";
-import { type Environment, SECRET_SETTINGS } from "./environment.js";
+import { type Environment, kubernetesPorts, SECRET_SETTINGS } from "./environment.js";
 import { PROXY_SETTINGS } from "./outbound.js";
 import { settings } from "./settings.js";
+import { tracingWarnings } from "./tracing.js";
 
 const KNOWN_NAMES = [
   ...Object.keys(settings.shape),
@@ -20,7 +21,12 @@ export function findMistakes(environment: Environment, envFile: string): string[
   return [
     ...Object.keys(environment).flatMap((name) => misspelling(name, name in inFile) ?? []),
     ...lineMistakes(envFile),
+    ...kubernetesPorts().map(
+      (name) =>
+        `The environment's ${name} is the address of a Kubernetes Service, and is ignored. If you mean to set it, do so in the pod or in .env. enableServiceLinks: false ends this warning.`,
+    ),
     ...databaseWarnings(environment),
+    ...tracingWarnings(environment),
   ];
 }
 

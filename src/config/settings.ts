@@ -73,12 +73,7 @@ export const settings = z.object({
     .transform((text) => (text.startsWith("/dev/") ? "false" : text))
     .pipe(values.flag)
     .default(false),
-  // Kubernetes gives every pod a PROXY_PORT of this form if the cluster has a service named "proxy".
-  PROXY_PORT: z
-    .string()
-    .optional()
-    .transform((text) => (text?.startsWith("tcp://") ? undefined : text))
-    .pipe(values.wholeNumber(0, 65_535).optional()),
+  PROXY_PORT: values.wholeNumber(0, 65_535).optional(),
   PROXY_URL: z.string().optional(),
   ALLOW_INSECURE_HTTP: values.flag.default(false),
   METRICS_TOKEN: values

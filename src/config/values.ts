@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isMetaId } from "../text.js";
+import { isMetaId, isOpaqueSecret } from "../text.js";
 
 const PLATFORM_NAMES = ["facebook", "instagram", "threads"] as const;
 export type PlatformName = (typeof PLATFORM_NAMES)[number];
@@ -9,7 +9,14 @@ export interface MetaApp {
   platform: PlatformName;
   id: string;
   secret: string;
+  /** For a while after a reset. It signs nothing. */
+  oldSecret?: string;
   redirectUris: string[];
+}
+
+/** The secrets under which an app's callbacks and digests may have been made, the present one first. */
+export function secretsOf({ secret, oldSecret }: MetaApp): string[] {
+  return oldSecret === undefined ? [secret] : [secret, oldSecret];
 }
 
 /** One AES-256 key, and the name by which ciphertexts refer to it. */
@@ -107,7 +114,14 @@ export const metaAppId = value("the app's id, all digits", (text) =>
   isMetaId(text) ? text : undefined,
 );
 
-export const metaAppSecret = matching("the app's secret, without spaces", /^[!-~]+$/);
+export const metaAppSecret = value<Pick<MetaApp, "secret" | "oldSecret">>(
+  "the app's secret, without spaces, or after a reset the new and the old one separated by a comma",
+  (text) => {
+    const [secret = "", oldSecret, another] = splitList(text);
+    if (another !== undefined || !isOpaqueSecret(secret + (oldSecret ?? ""))) return undefined;
+    return oldSecret === undefined ? { secret } : { secret, oldSecret };
+  },
+);
 
 export const redirectUris = value("absolute URIs separated by commas", (text) => {
   const uris = splitList(text);
@@ -116,12 +130,19 @@ export const redirectUris = value("absolute URIs separated by commas", (text) =>
 
 const metaAppList = z
   .array(
-    z.strictObject({
-      platform: z.enum(PLATFORM_NAMES).default("facebook"),
-      id: metaAppId,
-      secret: metaAppSecret,
-      redirectUris: z.array(z.string().refine((uri) => URL.canParse(uri))).default([]),
-    }),
+    z
+      .strictObject({
+        platform: z.enum(PLATFORM_NAMES).default("facebook"),
+        id: metaAppId,
+        secret: metaAppSecret,
+        redirectUris: z.array(z.string().refine((uri) => URL.canParse(uri))).default([]),
+      })
+      .transform(({ platform, id, secret, redirectUris }): MetaApp => ({
+        platform,
+        id,
+        ...secret,
+        redirectUris,
+      })),
   )
   .refine((apps) => apps.length > 0 && hasDistinctIds(apps));
 

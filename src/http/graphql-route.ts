@@ -7,6 +7,7 @@ import { type Context, createContext } from "../graphql/context.js";
 import { recordFailure } from "../graphql/record-failure.js";
 import type { GraphQLServer } from "../graphql/server/server.js";
 import { Ticket } from "../graphql/server/ticket.js";
+import { unobserved } from "../telemetry/hiding.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { checkUrlNesting } from "./json-body.js";
 import { mediaTypeFor } from "./media-type.js";
@@ -84,7 +85,10 @@ export function addGraphQLRoute(
           identity,
           ticket,
         );
-        const body = context.ticket.isRefused ? undefined : await run(request, reply, context);
+        // An agent would record the query's comments, and errors that quote its values.
+        const body = context.ticket.isRefused
+          ? undefined
+          : await unobserved(() => run(request, reply, context));
         request.logDetails = describe(context, reply);
         if (context.ticket.isRefused) return turnAway(request, reply);
         if (context.budget.refusal) return await refuseAsTooLarge(request, reply, context);
@@ -130,7 +134,7 @@ function releaseOnceSent({ raw }: FastifyReply, ticket: Ticket): void {
 function describe(
   { identity, summary: { fields, failure } }: Context,
   { statusCode }: FastifyReply,
-): object {
+): FastifyRequest["logDetails"] {
   const caller = describeCaller(identity instanceof AccessError ? undefined : identity);
   return { fields, caller, outcome: failure ?? (statusCode < 400 ? "OK" : "BAD_REQUEST") };
 }

@@ -5,6 +5,8 @@ import type { Store } from "../store/store.js";
 
 const READY_WITHIN = 2 * SECOND;
 
+export const ALIVE = { status: "alive" };
+
 /**
  * Serves /healthz and /readyz. Meta's health is no part of either: stored tokens outlast its outages.
  * `otherTrouble` tells what else keeps the process from being ready.
@@ -25,7 +27,7 @@ export function addHealthRoutes(
       )
       .finally(() => (probe = undefined)));
 
-  http.get("/healthz", { config: { quiet: true } }, () => ({ status: "alive" }));
+  http.get("/healthz", { config: { quiet: true } }, () => ALIVE);
 
   http.get("/readyz", { config: { quiet: true } }, async (_request, reply) => {
     const hasDatabase = await Promise.race([

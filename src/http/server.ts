@@ -2,10 +2,13 @@ import type { Server } from "node:http";
 import Fastify, { type FastifyError, type FastifyInstance } from "fastify";
 import { type Clock, SECOND } from "../clock.js";
 import { newRequestId } from "../request-id.js";
+import { unveil, VeiledRequest } from "../telemetry/hiding.js";
 import type { Logger } from "../telemetry/logger.js";
+import { areSpansOn } from "../telemetry/spans.js";
 import { addJsonParser, RefusedRequest } from "./json-body.js";
 import { refusalPage } from "./links/failure-page.js";
 import { sendPage } from "./plain-page.js";
+import { addRequestSpans } from "./tracing.js";
 
 const MAX_BODY_BYTES = 256 * 1024;
 
@@ -34,7 +37,9 @@ export function createHttpServer(logger: Logger, clock: Clock): FastifyInstance 
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: RECEIVE_WITHIN,
     connectionTimeout: SILENT_FOR,
+    rewriteUrl: unveil,
     http: {
+      IncomingMessage: VeiledRequest,
       headersTimeout: RECEIVE_WITHIN,
       requestTimeout: RECEIVE_WITHIN,
       connectionsCheckingInterval: SECOND,
@@ -51,6 +56,7 @@ export function createHttpServer(logger: Logger, clock: Clock): FastifyInstance 
   });
 
   http.decorateRequest("logDetails", undefined);
+  if (areSpansOn()) addRequestSpans(http);
   addJsonParser(http);
   http.addHook("preClose", (done) => {
     drain(http.server);
@@ -123,7 +129,7 @@ function refusal(status: number): object {
 declare module "fastify" {
   interface FastifyRequest {
     /** What the route adds to the request's log line. */
-    logDetails: object | undefined;
+    logDetails: { fields?: string[]; caller?: object; outcome?: string } | undefined;
   }
 
   interface FastifyContextConfig {

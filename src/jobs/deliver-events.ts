@@ -8,9 +8,12 @@ const DELIVERIES_AT_ONCE = 20;
 
 const MAX_RETRY_AFTER = DAY;
 
-/** A receiver that is busy and says for how long gets no event at all meanwhile, up to a limit. */
+/** By Standard Webhooks, these ask the sender to slow down, and 410 asks it to stop. */
+const BUSY = [429, 502, 503, 504];
+const GONE = 410;
 
-const MAX_PAUSE = HOUR;
+/** No event at all is sent during a pause. Even a receiver that is gone is tried again, since a bad deployment can say so. */
+const PAUSES = { shortest: 5 * SECOND, longest: HOUR };
 
 /** The longest wait after each failed attempt: about three days in all. */
 const BACKOFF = [
@@ -56,11 +59,18 @@ async function deliver(
     await store.events.remove(event.id);
     return Infinity;
   }
-  const { reason, isBusy, retryAfterMs = 0 } = failure;
-  if (isBusy && retryAfterMs > 0)
-    await store.pauses.extend(
-      new Map([[RECEIVER_PAUSE, later(clock(), Math.min(retryAfterMs, MAX_PAUSE))]]),
+  const { reason, status = 0, retryAfterMs = 0 } = failure;
+  if (status === GONE) {
+    metrics.receiverGone.inc();
+    logger.error(
+      "The receiver answers 410 Gone, so all events wait for an hour. Mend it or WEBHOOK_URL, and then run `tokenkeep events resend --all`.",
     );
+  }
+  if (status === GONE || BUSY.includes(status)) {
+    const asked = status === GONE ? Infinity : retryAfterMs || PAUSES.shortest;
+    const end = later(clock(), Math.min(asked, PAUSES.longest));
+    await store.pauses.extend(new Map([[RECEIVER_PAUSE, end]]));
+  }
   const wait = waitAfter(event.attempts, retryAfterMs);
   await store.events.recordFailure(event, reason, wait === undefined ? null : later(clock(), wait));
   const details = {

@@ -2,6 +2,7 @@ import type { Job, Task } from "graphile-worker";
 import { SECOND } from "../clock.js";
 import { MetaError } from "../meta-error.js";
 import { SWEEPS } from "../store/jobs.js";
+import { startJobSpan } from "../telemetry/spans.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import type { ClockCheck } from "./clock-check.js";
 
@@ -29,7 +30,11 @@ export function taskOf(context: JobContext, work: JobWork): Task {
   const { store, logger, metrics } = context.deps;
   return async (_payload, { job }) => {
     context.held.add(job);
-    const outcome = await outcomeOf(context, work, job).finally(() => context.held.delete(job));
+    const span = startJobSpan(job.task_identifier);
+    const outcome = await span
+      .run(() => outcomeOf(context, work, job))
+      .finally(() => context.held.delete(job));
+    span.end("isDone" in outcome && !outcome.isDone);
     if ("putOffMs" in outcome) return store.jobs.putOff(job, outcome.putOffMs);
 
     // A sweep's work stays in its table, where the next one finds it.

@@ -14,8 +14,7 @@ type Message = Pick<DueEvent, "id" | "occurredAt" | "data"> & { type: string };
 export interface DeliveryFailure {
   /** Short, and with none of the receiver's text. */
   reason: string;
-  /** Whether the receiver called itself overloaded. */
-  isBusy?: boolean;
+  status?: number;
   retryAfterMs?: number;
 }
 
@@ -60,7 +59,7 @@ export class WebhookSender {
       if (statusCode >= 200 && statusCode < 300) return undefined;
       return {
         reason: `HTTP ${statusCode}`,
-        isBusy: [429, 503].includes(statusCode),
+        status: statusCode,
         retryAfterMs: readRetryAfter(String(headers["retry-after"])),
       };
     } catch (error) {

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { z } from "zod";
-import type { MetaApp } from "../config/values.js";
+import { type MetaApp, secretsOf } from "../config/values.js";
 import { isSameSecret } from "../sealing/digest.js";
 import { metaId, parseJson } from "./replies.js";
 
@@ -44,6 +44,10 @@ const webhookBody = z.object({
   ),
 });
 
+/** What Meta's other webhooks are about. They are meant for the company's own backend. */
+const CONTENT_OBJECTS = ["page", "instagram", "whatsapp_business_account", "other"] as const;
+type ContentObject = (typeof CONTENT_OBJECTS)[number];
+
 /** Something about a person's permissions has changed. */
 export interface PermissionsUpdate {
   metaUserId: string;
@@ -65,7 +69,9 @@ export function readCallback(
   const parents =
     app.platform === "facebook" ? [] : apps.filter(({ platform }) => platform === "facebook");
   for (const signer of [app, ...parents]) {
-    const content = readSignedRequest(signedRequest, signer.secret);
+    const content = secretsOf(signer)
+      .map((secret) => readSignedRequest(signedRequest, secret))
+      .find(Boolean);
     if (content) return { ...content, isOwnSignature: signer === app };
   }
   return undefined;
@@ -89,17 +95,18 @@ export function readSignedRequest(
 }
 
 /** Whether X-Hub-Signature-256 is the app's signature of these very bytes. */
-export function isSignedWebhook(body: Buffer, signature: string, appSecret: string): boolean {
-  return isSameSecret(
-    signature,
-    `sha256=${createHmac("sha256", appSecret).update(body).digest("hex")}`,
+export function isSignedWebhook(body: Buffer, signature: string, app: MetaApp): boolean {
+  return secretsOf(app).some((secret) =>
+    isSameSecret(signature, `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`),
   );
 }
 
-/** The updates in a webhook's body: none if it is about another object, undefined if malformed. */
-export function readPermissionsWebhook(body: Buffer): PermissionsUpdate[] | undefined {
+/** The updates in a webhook's body, or else the other object that it is about. Undefined if it is malformed. */
+export function readWebhook(body: Buffer): PermissionsUpdate[] | ContentObject | undefined {
   const webhook = webhookBody.safeParse(parseJson(body.toString())).data;
-  if (webhook?.object !== "permissions") return webhook && [];
+  if (!webhook) return undefined;
+  if (webhook.object !== "permissions")
+    return CONTENT_OBJECTS.find((object) => object === webhook.object) ?? "other";
   return webhook.entry.flatMap(({ uid, id, changes }) => {
     const metaUserId = uid ?? id;
     const onlyRevokes = changes?.every(({ verb, value }) => (verb ?? value?.verb) === "revoked");

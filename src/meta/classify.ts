@@ -1,5 +1,12 @@
 import { MetaError } from "../meta-error.js";
-import { misconfigured, throttled, unavailable, wrongApp, wrongTokenType } from "./failures.js";
+import {
+  badCredentials,
+  misconfigured,
+  throttled,
+  unavailable,
+  wrongApp,
+  wrongTokenType,
+} from "./failures.js";
 import type { GraphError } from "./replies.js";
 import { explainTokenError, isUnreadableToken } from "./token-errors.js";
 
@@ -56,6 +63,11 @@ export function isAboutOurCredentials({ code, message }: GraphError): boolean {
       message,
     )
   );
+}
+
+/** Narrow on purpose: Meta quotes a proxied call's own words in other errors. */
+export function isWrongProof({ message }: GraphError): boolean {
+  return /^(\(#\d+\) )?Invalid appsecret_proof/i.test(message);
 }
 
 /** Meta has one code of this range for each product whose calls it counts by Page or ad account. */
@@ -193,12 +205,5 @@ function missingPermission({ message }: GraphError, call: CallContext): MetaErro
     "PERMISSION_MISSING",
     "Meta refused for lack of a permission. Ask the person to log in again and grant it.",
     { missingScopes: scopes.length > 0 ? scopes : undefined },
-  );
-}
-
-function badCredentials(): MetaError {
-  return misconfigured(
-    "Meta refused the gateway's own app credentials",
-    "check the app's id, secret and settings",
   );
 }

@@ -40,6 +40,13 @@ export function misconfigured(
   );
 }
 
+export function badCredentials(): MetaError {
+  return misconfigured(
+    "Meta refused the gateway's own app credentials",
+    "check the app's id, secret and settings",
+  );
+}
+
 export function wrongApp(): MetaError {
   return new MetaError(
     "WRONG_APP",

@@ -7,6 +7,7 @@ import type { Limits } from "../limits/limits.js";
 import { MetaError } from "../meta-error.js";
 import { createAgent, describeNetworkFault } from "../outbound.js";
 import type { Metrics } from "../telemetry/metrics.js";
+import { startCallSpan } from "../telemetry/spans.js";
 import type { CallContext } from "./classify.js";
 import type { FailureLog } from "./failure-log.js";
 import { isPassing, unavailable } from "./failures.js";
@@ -83,9 +84,9 @@ export class GraphTransport {
       const [refusal] = subject.followsIssue ? [] : await this.throttle.refusals([subject]);
       if (refusal) throw refusal;
 
-      const stopTimer = this.metrics?.graphSeconds.startTimer({ endpoint });
-      const raw = await this.#request(call, deadline - performance.now(), subject.signal);
-      stopTimer?.();
+      const raw = await this.#measured(call, endpoint, () =>
+        this.#request(call, deadline - performance.now(), subject.signal),
+      );
       const outcome = raw instanceof MetaError ? raw : await this.#take(raw, call, subject);
       if (!(outcome instanceof MetaError)) {
         this.failures.noteSuccess(subject, endpoint);
@@ -100,6 +101,25 @@ export class GraphTransport {
       const mayRepeat = failure.details.remedy === "repeat" && !call.once && attempt < MAX_ATTEMPTS;
       if (!mayRepeat || performance.now() + backoff >= deadline) throw failure;
       await sleep(backoff);
+    }
+  }
+
+  async #measured<T>(
+    { method = "GET", base }: GraphCall<T>,
+    endpoint: string,
+    request: () => Promise<RawReply | MetaError>,
+  ): Promise<RawReply | MetaError> {
+    const span = startCallSpan(method, endpoint, base);
+    let status: number | undefined;
+    try {
+      const stopTimer = this.metrics?.graphSeconds.startTimer({ endpoint });
+      const raw = await request();
+      stopTimer?.();
+      if (!(raw instanceof MetaError)) ({ status } = raw);
+      return raw;
+    } finally {
+      span.note({ "http.response.status_code": status });
+      span.end(status === undefined || status >= 400);
     }
   }
 

@@ -1,4 +1,5 @@
-import { isTokenError } from "../meta/classify.js";
+import { isTokenError, isWrongProof } from "../meta/classify.js";
+import { badCredentials } from "../meta/failures.js";
 import type { GraphError } from "../meta/replies.js";
 import type { Throttle } from "../meta/throttle.js";
 import { readUsage } from "../meta/usage.js";
@@ -131,6 +132,10 @@ export async function takeReply(
       : outcomeOfItem(leg, answer, admitted.call.items?.[index]?.omitsReply);
     if (outcome) failures.push({ leg, outcome, error: error ?? answer?.error });
     if (refusesToken(answer?.error)) doubted.push(leg);
+  }
+  if (failures.some((each) => each.error && isWrongProof(each.error))) {
+    const subject = { ...main.spender, requestId: trail.requestId };
+    main.token.meta.services.failures.note(subject, "proxied", badCredentials());
   }
   if (!clean) throw withheld(reply.status, isWrite(admitted.call));
   if (failures.length > 0) await trail.fail(failures.map(asOutcome));

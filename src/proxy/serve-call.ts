@@ -6,6 +6,7 @@ import { SECOND } from "../clock.js";
 import { urlOf } from "../http/listen.js";
 import { SHARED_HEADERS } from "../http/server.js";
 import { newRequestId } from "../request-id.js";
+import { type Span, startRequestSpan } from "../telemetry/spans.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { admit, type Gatekeepers } from "./admit.js";
 import { forward, type Forwarders } from "./forward.js";
@@ -42,9 +43,11 @@ export async function serveCall(
     response.off("close", release);
     holding.release();
   };
+  const span = startRequestSpan("proxy", request.headers);
   try {
-    await answer(parts, request, response, holding);
+    await span.run(() => answer(parts, request, response, holding, span));
   } finally {
+    span.end(response.statusCode >= 500);
     // A response that waits behind another on its connection never closes if the connection does.
     if (socket.destroyed || response.closed) release();
     else {
@@ -59,6 +62,7 @@ async function answer(
   request: IncomingMessage,
   response: ServerResponse,
   holding: Holding,
+  span: Span,
 ): Promise<void> {
   const { clock, logger, metrics } = parts.deps;
   const [requestId, start] = [newRequestId(clock()), performance.now()];
@@ -107,6 +111,12 @@ async function answer(
   const caller = describeCaller(trail.caller);
   const method = METHODS.find((each) => each === trail.target?.method) ?? "other";
   metrics.proxyCalls.inc({ method, outcome });
+  span.note({
+    "http.request.method": method,
+    "http.response.status_code": response.statusCode,
+    "tokenkeep.outcome": outcome,
+    "tokenkeep.request_id": requestId,
+  });
   const ms = Math.round(performance.now() - start);
   logger.info(
     { requestId, method, route: "proxy", status: response.statusCode, ms, outcome, caller },

@@ -5,10 +5,12 @@ import type { ApiKeyVerifier } from "../auth/api-keys.js";
 import { HOUR, MINUTE, SECOND } from "../clock.js";
 import type { Config, GraphProxyConfig } from "../config/config.js";
 import type { EncryptionKey } from "../config/values.js";
+import { ALIVE } from "../http/health.js";
 import { listenOn } from "../http/listen.js";
-import { drain, DRAIN_WITHIN } from "../http/server.js";
+import { drain, DRAIN_WITHIN, SHARED_HEADERS } from "../http/server.js";
 import { KeyRing } from "../sealing/key-ring.js";
 import { RecentPauses } from "../store/recent-pauses.js";
+import { unveil, VeiledRequest } from "../telemetry/hiding.js";
 import type { Dependencies } from "../tokens/dependencies.js";
 import { Passes } from "./passes.js";
 import { type ProxyParts, serveCall } from "./serve-call.js";
@@ -17,8 +19,10 @@ import { MAX_ADDRESS } from "./request/path.js";
 import { TextWorker } from "./text-worker.js";
 import { hostsOf } from "./hosts.js";
 
-/** An upload may take long, but may not stall for long. */
-const TIMEOUTS = {
+const OPTIONS = {
+  IncomingMessage: VeiledRequest,
+  maxHeaderSize: MAX_ADDRESS,
+  // An upload may take long, but may not stall for long.
   headersTimeout: 10 * SECOND,
   requestTimeout: HOUR,
   connectionsCheckingInterval: SECOND,
@@ -55,7 +59,12 @@ export async function startProxy(
   };
 
   const underWay = new Set<Promise<unknown>>();
-  const server = createServer({ ...TIMEOUTS, maxHeaderSize: MAX_ADDRESS }, (request, response) => {
+  const server = createServer(OPTIONS, (request, response) => {
+    if (isProbe(request.method, unveil(request))) {
+      response.writeHead(200, { ...SHARED_HEADERS, "content-type": "application/json" });
+      response.end(JSON.stringify(ALIVE));
+      return;
+    }
     const serving: Promise<unknown> = serveCall(parts, request, response)
       .catch((error: unknown) => {
         logger.error({ error }, "A proxied call could not be answered.");
@@ -81,4 +90,8 @@ export async function startProxy(
       await parts.texts.close();
     },
   };
+}
+
+function isProbe(method: string | undefined, url: string): boolean {
+  return url === "/healthz" && (method === "GET" || method === "HEAD");
 }

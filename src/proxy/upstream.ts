@@ -4,6 +4,7 @@ import type { Dispatcher } from "undici";
 import { SECOND } from "../clock.js";
 import type { MetaConfig } from "../config/meta.js";
 import { createAgent, describeNetworkFault, wasRefusedByProxy } from "../outbound.js";
+import { startCallSpan } from "../telemetry/spans.js";
 import { outcomeUnknown, Refusal } from "./refusal.js";
 import { ArrivingReply, type MetaReply } from "./reply/arriving-reply.js";
 import { type Call, isWrite } from "./request/judge.js";
@@ -102,9 +103,12 @@ export class Upstream {
     };
     if (socket.destroyed) giveUp();
     socket.on("close", giveUp);
+    const span = startCallSpan(request.method, "proxied", request.base);
+    let status: number | undefined;
     try {
       this.#agent.dispatch(this.#optionsOf(request), arriving);
       const reply = await arriving.whole();
+      ({ status } = reply);
       await inStep();
       return reply;
     } catch (error) {
@@ -122,6 +126,8 @@ export class Upstream {
           );
     } finally {
       socket.off("close", giveUp);
+      span.note({ "http.response.status_code": status });
+      span.end(status === undefined || status >= 400);
     }
   }
 

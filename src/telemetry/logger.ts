@@ -1,6 +1,7 @@
 import { type DestinationStream, type Logger, pino } from "pino";
 import { errorCode } from "../system-error.js";
 import { redact } from "./redact.js";
+import { areSpansOn, traceFields } from "./spans.js";
 
 export type { Logger };
 
@@ -15,6 +16,7 @@ export function createLogger(
       timestamp: isoTime(),
       formatters: { level: (label) => ({ level: label }) },
       serializers: { error: describeError },
+      mixin: areSpansOn() ? traceFields : undefined,
     },
     destination,
   );

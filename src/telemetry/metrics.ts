@@ -22,6 +22,16 @@ export class Metrics {
   readonly deliveries = this.#counter("deliveries_total", "Attempts to deliver an event.", [
     "outcome",
   ]);
+  readonly receiverGone = this.#counter(
+    "receiver_gone_total",
+    "Deliveries that the receiver answered with HTTP 410.",
+    [],
+  );
+  readonly misdirectedWebhooks = this.#counter(
+    "misdirected_webhooks_total",
+    "Signed webhooks of Meta's that were dropped, since they are not about permissions.",
+    ["object"],
+  );
 
   readonly checks = this.#counter(
     "checks_total",

@@ -7,7 +7,7 @@ import { parseEnvFile } from "#built/config/environment";
 import { OperatorError } from "#built/config/operator-error";
 import { settings } from "#built/config/settings";
 import { nestsDeeperThan } from "#built/http/json-body";
-import { isSignedWebhook, readPermissionsWebhook, readSignedRequest } from "#built/meta/callbacks";
+import { isSignedWebhook, readWebhook, readSignedRequest } from "#built/meta/callbacks";
 import { readUsage } from "#built/meta/usage";
 import { useWorld } from "../support/world.js";
 import { SEED, SOAK } from "../support/soak.js";
@@ -93,9 +93,11 @@ describe("a webhook", () => {
         const body = Buffer.from(bytes);
         const signature = `sha256=${createHmac("sha256", SECRET).update(body).digest("hex")}`;
         const other = edited(signature, change);
-        expect(isSignedWebhook(body, signature, SECRET)).toBe(true);
-        expect(isSignedWebhook(body, other, SECRET)).toBe(other === signature);
-        expect(isSignedWebhook(Buffer.from([...bytes, 32]), signature, SECRET)).toBe(false);
+        expect(isSignedWebhook(body, signature, { secret: SECRET })).toBe(true);
+        expect(isSignedWebhook(body, other, { secret: SECRET })).toBe(other === signature);
+        expect(isSignedWebhook(Buffer.from([...bytes, 32]), signature, { secret: SECRET })).toBe(
+          false,
+        );
       }),
     ));
 
@@ -105,7 +107,8 @@ describe("a webhook", () => {
     holds(
       fc.property(fc.array(entry), metaId, (others, uid) => {
         const body = toJson({ object: "permissions", entry: [...others, { uid }] });
-        const ids = readPermissionsWebhook(Buffer.from(body))?.map(({ metaUserId }) => metaUserId);
+        const read = readWebhook(Buffer.from(body));
+        const ids = (Array.isArray(read) ? read : undefined)?.map(({ metaUserId }) => metaUserId);
         expect(ids?.at(-1)).toBe(uid);
         for (const id of ids!) expect(id).toMatch(META_ID);
       }),

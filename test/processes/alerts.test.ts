@@ -78,6 +78,10 @@ const STORIES: [alerts: string[], changes: Record<string, string>][] = [
   [["ClockWrong"], { clock_skew_seconds: turning(0, -120) }],
   [["WorkIsLate"], { 'queue_lag_seconds{queue="jobs"}': "0x120 0+60x179" }],
   [["JobGivenUp"], { 'jobs_total{outcome="given_up"}': "0x280 1x19" }],
+  [["WebhooksMisdirected"], { 'misdirected_webhooks_total{object="page"}': "_x295 1x5" }],
+  [["WebhooksMisdirected"], { 'misdirected_webhooks_total{object="page"}': STARTS_CLIMBING }],
+  [[], { 'misdirected_webhooks_total{object="page"}': STOPS_CLIMBING }],
+  [["ReceiverGone"], { receiver_gone_total: "0x280 1x19" }],
   [["EventsFailing"], { 'failed_events{state="retrying"}': turning(0, 1) }],
 ];
 

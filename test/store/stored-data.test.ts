@@ -71,7 +71,7 @@ it.each(readdirSync(FIXTURES))("reads back every secret of the database in %s", 
   );
   for (const { secret, status } of links)
     expect((await fetch(`${gateway.url}/reconnect/${secret}`)).status).toBe(status);
-  const ring = new KeyRing(config.encryptionKeys);
+  const ring = new KeyRing(config.keys.entries);
   const previous =
     await database.query(`SELECT p.sealed_token, user_id AS "userId", a.id AS "accountId"
     FROM previous_tokens p JOIN accounts a ON a.id = account_id`);

@@ -123,6 +123,24 @@ describe("events", () => {
     expect([first, second].map((user) => receiver.eventsFor(user).length)).toEqual([1, 1]);
   });
 
+  it.each([
+    [502, 5000],
+    [504, 5000],
+    [410, HOUR],
+  ])("all wait after HTTP %i, for %i ms", async (status, pause) => {
+    receiver.answerWith(status);
+    await world.connectedUser();
+    await world.settle();
+    receiver.answerWith(204);
+    const second = await world.connectedUser();
+
+    await pass(pause / 5);
+    expect(receiver.attemptsFor(second)).toEqual([]);
+    await pass(pause);
+    expect(receiver.eventsFor(second)).toHaveLength(1);
+    expect(world.logs.join().includes("410 Gone")).toBe(status === 410);
+  });
+
   it("are not lost to an absurd Retry-After", async () => {
     receiver.answerWith(503, { "retry-after": "9".repeat(400) });
     const user = await world.connectedUser();

@@ -4,7 +4,7 @@ import type { MetaApp } from "../../config/values.js";
 import {
   isSignedWebhook,
   readCallback,
-  readPermissionsWebhook,
+  readWebhook,
   type SignedRequest,
 } from "../../meta/callbacks.js";
 import { platformOf } from "../../meta/kinds.js";
@@ -21,6 +21,9 @@ import { deletionPage } from "./deletion-page.js";
 const MAX_WEBHOOK_BYTES = 1024 * 1024;
 
 const NOT_SIGNED = "signed_request is missing, malformed, or not signed by this app.";
+
+const MISDIRECTED =
+  "A webhook was dropped, because Tokenkeep takes only those of the object permissions. In Meta's App Dashboard, give this object a callback URL on your own backend.";
 
 const appParams = z.object({ appId: z.string() });
 const statusQuery = z.object({ code: z.string() });
@@ -138,12 +141,16 @@ function addRoutes(http: FastifyInstance, base: Dependencies, settings: Callback
     "webhook",
     async ({ app, deps, request, reply }) => {
       const body = bodyOf(request);
-      if (!isSignedWebhook(body, String(request.headers["x-hub-signature-256"]), app.secret)) {
+      if (!isSignedWebhook(body, String(request.headers["x-hub-signature-256"]), app)) {
         return refuse(reply, 403, "X-Hub-Signature-256 is missing, or not this app's signature.");
       }
-      const updates = readPermissionsWebhook(body);
+      const updates = readWebhook(body);
       if (!updates) return refuse(reply, 400, "The body is not a webhook of Meta's.");
-      await permissionsChanged(deps, app.id, updates);
+      if (typeof updates === "string") {
+        // Meta would send it again for days if it were refused.
+        deps.metrics.misdirectedWebhooks.inc({ object: updates });
+        deps.logger.warn({ requestId: request.id, appId: app.id, object: updates }, MISDIRECTED);
+      } else await permissionsChanged(deps, app.id, updates);
       return { success: true };
     },
     MAX_WEBHOOK_BYTES,

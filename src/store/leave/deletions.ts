@@ -26,7 +26,8 @@ export class Deletions {
   }
 
   /** Forgets the users who have disconnected a locked person, and returns their ids. */
-  async takeFormerUsers(personHash: string): Promise<string[]> {
+  async takeFormerUsers(personHashes: string[]): Promise<string[]> {
+    const personHash = In(personHashes);
     const users = await this.manager.findBy(FormerUser, { personHash });
     await this.manager.delete(FormerUser, { personHash });
     return users.map(({ userId }) => userId);

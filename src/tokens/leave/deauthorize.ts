@@ -7,7 +7,7 @@ import { isDeauthorized, loginVersionOf } from "../status.js";
 import { askMeta } from "../watch/ask-meta.js";
 import type { ProvenVerdict } from "../watch/evidence.js";
 import { applyFinding, retirePages } from "../watch/verdicts.js";
-import { removalMarkOf } from "./tombstones.js";
+import { removalMarksOf } from "./tombstones.js";
 
 const REMOVAL: ProvenVerdict = { ...APP_REMOVED, evidence: "callback" };
 
@@ -20,7 +20,7 @@ export async function deauthorize(
   const accounts = await inTransaction(deps, { metaUserId }, async ({ store }) => {
     await store.accounts.lockPerson({ appId, metaUserId });
     await store.deletions.addTombstone(
-      removalMarkOf(deps.graph.app(appId), metaUserId),
+      removalMarksOf(deps.graph.app(appId), metaUserId)[0],
       await store.nextVersion(),
       deps.clock(),
     );

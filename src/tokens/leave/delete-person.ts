@@ -1,14 +1,13 @@
 import { MINUTE } from "../../clock.js";
 import type { MetaApp } from "../../config/values.js";
 import type { SignedRequest } from "../../meta/callbacks.js";
-import { keyedDigest } from "../../sealing/digest.js";
 import type { Account } from "../../store/entities/account.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { mayStillWork } from "../status.js";
 import { askMeta, requireAnswers } from "../watch/ask-meta.js";
 import { eraseDeviceIds } from "./erase-device-ids.js";
 import { removeAccounts } from "./remove-accounts.js";
-import { tombstoneOf } from "./tombstones.js";
+import { marksOf, tombstonesOf } from "./tombstones.js";
 
 /** Acts on a request for deletion. Returns the confirmation code, unless the request is not believed. */
 export async function deletePerson(
@@ -34,29 +33,29 @@ export async function confirmDeletion(deps: Dependencies, account: Account): Pro
 }
 
 /** Deletes all that is stored about a person, for every user. */
-async function erasePerson(
+function erasePerson(
   deps: Dependencies,
   app: MetaApp,
   metaUserId: string,
   issuedAt: Date,
 ): Promise<string> {
   // A repeated request gets the same code, and so cannot delete an account connected since.
-  const code = keyedDigest(app.secret, ["deletion", metaUserId, issuedAt.toISOString()]).slice(
-    0,
-    24,
-  );
-  await inTransaction(deps, { metaUserId }, async (tx) => {
-    await tx.store.accounts.lockPerson({ appId: app.id, metaUserId });
-    if (await tx.store.deletions.findReceipt(code)) return;
-    const accounts = await tx.store.accounts.ofPersons(app.id, [metaUserId]);
-    const personHash = tombstoneOf(app, metaUserId);
-    await removeAccounts(tx, accounts, "data_deletion", personHash);
-    const formerUserIds = await tx.store.deletions.takeFormerUsers(personHash);
-    for (const userId of [...accounts.map((account) => account.userId), ...formerUserIds])
+  const marks = marksOf(app, ["deletion", metaUserId, issuedAt.toISOString()]);
+  const codeOf = (mark: string): string => mark.slice(0, 24);
+  return inTransaction(deps, { metaUserId }, async (tx) => {
+    const { accounts, deletions } = tx.store;
+    await accounts.lockPerson({ appId: app.id, metaUserId });
+    for (const code of marks.map(codeOf)) if (await deletions.findReceipt(code)) return code;
+    const removed = await accounts.ofPersons(app.id, [metaUserId]);
+    const personHashes = tombstonesOf(app, metaUserId);
+    await removeAccounts(tx, removed, "data_deletion", personHashes[0]);
+    const formerUserIds = await deletions.takeFormerUsers(personHashes);
+    for (const userId of [...removed.map((account) => account.userId), ...formerUserIds])
       await eraseDeviceIds(tx.store, userId);
-    await tx.store.deletions.addReceipt(code, tx.clock());
+    const code = codeOf(marks[0]);
+    await deletions.addReceipt(code, tx.clock());
+    return code;
   });
-  return code;
 }
 
 /** A person asks for deletion as they remove the app, so a true request finds their tokens dead. */

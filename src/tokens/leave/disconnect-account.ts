@@ -11,7 +11,7 @@ import { hasOwnToken, mayStillWork } from "../status.js";
 import { askMeta, requireAnswers } from "../watch/ask-meta.js";
 import { verifyTokens } from "../watch/verify-tokens.js";
 import { removeAccounts } from "./remove-accounts.js";
-import { tombstoneOf } from "./tombstones.js";
+import { tombstonesOf } from "./tombstones.js";
 
 const APP_NOT_INSTALLED = 458;
 
@@ -48,7 +48,7 @@ export async function removeOwnAccount(
 ): Promise<string[]> {
   // An app that has left the settings has no logins in flight, so any tombstone will do for it.
   const app = apps.find(({ id }) => id === account.appId);
-  const tombstone = app ? tombstoneOf(app, account.metaUserId, account.userId) : account.id;
+  const tombstone = app ? tombstonesOf(app, account.metaUserId, account.userId)[0] : account.id;
 
   await tx.store.accounts.lockPerson(account);
   const ofPerson = await tx.store.accounts.ofPersons(account.appId, [account.metaUserId]);
@@ -58,7 +58,7 @@ export async function removeOwnAccount(
     const { userId, metaUserId, otherMetaUserId } = account;
     for (const id of [metaUserId, otherMetaUserId].filter((each) => each !== null))
       await tx.store.deletions.rememberUser({
-        personHash: tombstoneOf(app, id),
+        personHash: tombstonesOf(app, id)[0],
         userId,
         leftAt: tx.clock(),
       });

@@ -2,7 +2,7 @@ import type { MetaApp } from "../../config/values.js";
 import { MetaError } from "../../meta-error.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Transaction } from "../dependencies.js";
-import { removalMarkOf, tombstoneOf } from "../leave/tombstones.js";
+import { removalMarksOf, tombstonesOf } from "../leave/tombstones.js";
 import { checkRoomForAccount } from "../quotas.js";
 
 /** Whose token is about to be stored, and the version that was drawn before Meta was asked. */
@@ -27,8 +27,8 @@ export async function lockForLogin(
   const account = await accounts.lock({ userId, appId: app.id, metaUserId });
 
   const tombstones = [
-    ...ids.map((id) => tombstoneOf(app, id)),
-    tombstoneOf(app, metaUserId, userId),
+    ...ids.flatMap((id) => tombstonesOf(app, id)),
+    ...tombstonesOf(app, metaUserId, userId),
   ];
   if (await deletions.hasTombstoneSince(tombstones, version)) {
     throw new MetaError(
@@ -45,7 +45,7 @@ export async function lockForLogin(
 
 /** Whether Meta has said since that the person removed the app. */
 export function isRemovedSince({ store }: Transaction, incoming: IncomingLogin): Promise<boolean> {
-  const marks = idsOf(incoming).map((id) => removalMarkOf(incoming.app, id));
+  const marks = idsOf(incoming).flatMap((id) => removalMarksOf(incoming.app, id));
   return store.deletions.hasTombstoneSince(marks, incoming.version);
 }
 
