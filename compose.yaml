@@ -20,7 +20,10 @@ services:
       META_APP_SECRET_FILE: /run/secrets/meta_app_secret
     secrets: [database_url, encryption_keys, meta_app_secret]
     # Loopback only: it speaks plain HTTP, so put a proxy that ends TLS in front.
-    ports: ["127.0.0.1:4000:4000"]
+    ports:
+      - "127.0.0.1:4000:4000"
+      # The Graph proxy, which listens if .env has PROXY_PORT. Only your backends should reach it.
+      - "127.0.0.1:${PROXY_PORT:-4080}:${PROXY_PORT:-4080}"
     depends_on:
       postgres:
         condition: service_healthy
