@@ -1,28 +1,22 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
-import { buildImage } from "./built-image.js";
 import { withCleanup } from "./cleanup.js";
-import { succeeds, waitFor } from "./processes.js";
+import { waitFor } from "./processes.js";
 import { assertMigrated, assertServesApp, productionSettings } from "./production.js";
-import { replayImage } from "./replayed-image.js";
+
+const builder = process.argv[2];
+const { buildImage } = await import(`./${builder}.js`);
 
 await withCleanup(async () => {
-  const hasEngine = await succeeds(["docker", "info"]);
-  console.log(
-    hasEngine
-      ? "Building the image with Docker."
-      : `No Docker engine answers, so the image is NOT built. Replaying its steps on Node ${process.version}.`,
-  );
-  const image = await (hasEngine ? buildImage() : replayImage());
+  const image = await buildImage();
   await checkContents(image);
   await checkServe(image);
-  console.log(
-    hasEngine ? "The image passed." : "The replay passed. The image itself was not built.",
-  );
+  console.log(`The image that ${builder} built passed, in ${Math.round(process.uptime())} s.`);
+  console.log(`Not tried: ${image.notRun}.`);
 });
 
 async function checkContents(image) {
-  assert.notEqual(await outputOf(image, ["id", "-u"]), "0", "It runs as root.");
+  assert.equal(await outputOf(image, ["id", "-u"]), "1000", "It does not run as user 1000.");
 
   const listing = await outputOf(image, ["find", "node_modules", "-name", "package.json"]);
   const manifests = new Set(listing.split("\n"));
@@ -35,14 +29,18 @@ async function checkContents(image) {
   );
   assert.deepEqual(unwanted, [], `It holds ${unwanted.join(", ")}`);
   console.log(
-    `Not root. ${present.length} packages: none for development, no embedded PostgreSQL.`,
+    `It runs as user 1000, with ${present.length} packages: none for development, no embedded PostgreSQL.`,
   );
 }
 
 async function checkServe(image) {
-  assert.equal(image.env.HOST, "0.0.0.0", "A published port would not reach the gateway.");
+  const { Env, ExposedPorts, Healthcheck } = image.config;
+  const { HOST, PORT } = Object.fromEntries(Env.map((pair) => pair.split("=")));
+  assert.equal(HOST, "0.0.0.0", "A published port would not reach the gateway.");
+  assert.ok(`${PORT}/tcp` in ExposedPorts, "EXPOSE differs from PORT.");
   const settings = await productionSettings();
-  const isHealthy = async () => (await image.start(settings, image.healthCheck).ended) === 0;
+  const healthCheck = Healthcheck.Test.slice(1);
+  const isHealthy = async () => (await image.start(settings, healthCheck).ended) === 0;
 
   assert.equal(await isHealthy(), false, "The health check passes with no gateway.");
   const gateway = image.start(settings);
@@ -51,7 +49,8 @@ async function checkServe(image) {
   await assertServesApp(`http://127.0.0.1:${settings.PORT}/console`);
   await gateway.stop();
   console.log(
-    "It migrates an empty database, passes its health check, serves the console and stops on SIGTERM.",
+    "Its health check fails with no gateway and passes with one.\n" +
+      "It migrates an empty database, serves the console and stops on SIGTERM.",
   );
 }
 

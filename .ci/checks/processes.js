@@ -29,8 +29,8 @@ export function start([command, ...args], options = {}) {
     return Promise.race([program.ended, sleep(STOP_MS, "still running", { ref: false })]);
   };
   // Only the first process gets this signal, as in a container.
-  program.stop = async () => {
-    const status = await end(child.pid, "SIGTERM");
+  program.stop = async (pid = child.pid) => {
+    const status = await end(pid, "SIGTERM");
     assert.equal(status, 0, `SIGTERM did not stop it cleanly (${status}):\n${program.output}`);
   };
   defer(async () => {
@@ -45,11 +45,6 @@ export async function run(command, options) {
   const program = start(command, options);
   assert.equal(await program.ended, 0, `${command.join(" ")} failed:\n${program.output}`);
   return program.stdout;
-}
-
-/** Whether a program ends well. */
-export async function succeeds(command, options) {
-  return (await start(command, options).ended) === 0;
 }
 
 /** Polls until `probe` gives something, and returns that. Fails if `program` ends first. */

@@ -4,14 +4,15 @@ import { run, start } from "./processes.js";
 
 /** Builds the image with Docker. Its containers share this machine's loopback, as Linux allows. */
 export async function buildImage() {
+  console.log("Building the image with Docker.");
   const tag = `tokenkeep-ci:${randomUUID()}`;
   await run(["docker", "build", "--tag", tag, "."]);
   defer(() => run(["docker", "image", "rm", "--force", tag]));
   const [{ Config }] = JSON.parse(await run(["docker", "image", "inspect", tag]));
 
   return {
-    env: Object.fromEntries(Config.Env.map((pair) => pair.split("="))),
-    healthCheck: Config.Healthcheck.Test.slice(1),
+    config: Config,
+    notRun: "a network of its own and compose.yaml",
     start(settings, [program, ...args] = []) {
       const flags = ["--rm", "--network=host", "--read-only", "--cap-drop=ALL"];
       flags.push(...Object.keys(settings).map((name) => `--env=${name}`));
