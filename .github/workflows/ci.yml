@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: [20, 22, 24]
+        node: [20, 22, 24, 26]
     env:
       # The runner has Chrome, while Ubuntu's Chromium is a snap.
       CHROMIUM_PATH: /usr/bin/google-chrome
@@ -30,7 +30,7 @@ jobs:
         with:
           node-version: ${{ matrix.node }}
           cache: npm
-      - name: Require a Docker engine, so that the image is built and not replayed
+      - name: Require a Docker engine, so that the image is built on its real base
         run: docker info
       - name: Check everything, then build and start the image
         run: .ci/run
