@@ -55,7 +55,7 @@ it("lists exactly the jobs that the code has, with what each needs", () => {
 
 describe("the production .env", () => {
   const random = "1".repeat(43);
-  const text = found(read("docs/tutorial.md"), /```dotenv\n(.*?)```/gs)[0]
+  const text = found(read("docs/operations.md"), /```dotenv\n(.*?)```/gs)[0]
     .replace(/<.*keys generate>/, `k1:${random}=`)
     .replace(/<.*app's id>/, "1234567890")
     .replace(/<.*base64 32>/, `${random}=`)

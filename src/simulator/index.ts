@@ -51,7 +51,7 @@ export interface SimulatorOptions {
   port?: number;
   /** The three demo apps by default, with `DEMO_APP` first. */
   apps?: readonly SimulatedApp[];
-  /** Keeps the state, clock included, across restarts. It is saved before each reply. */
+  /** Keeps the state, clock included, across restarts. It is saved before each reply, holds the apps' secrets, and has no content, switches or faults. */
   stateFile?: string;
   /** Callbacks go to `/meta/<app id>/…` below this URL. */
   callbackUrl?: string;

@@ -9,6 +9,7 @@ import { Gathering } from "../gathering.js";
 
 const TYPES = { form: "application/x-www-form-urlencoded", json: "application/json" };
 
+/** Of a file that is the whole body, only so much is searched for a stray API key. */
 const CHECKED_BYTES = 16 * 1024;
 
 /** The body that Meta gets. */
