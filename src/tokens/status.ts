@@ -115,7 +115,7 @@ export function hasOwnToken({ version }: Pick<Account, "version">): boolean {
 }
 
 /** Whether `chooseAssets` has been called for the account. Until then it has no asset but its Pages. */
-export function hasChosen({ assetsVersion }: Account): boolean {
+export function hasChosen({ assetsVersion }: Pick<Account, "assetsVersion">): boolean {
   return assetsVersion !== null;
 }
 
