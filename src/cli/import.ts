@@ -7,6 +7,7 @@ import { errorCode } from "../system-error.js";
 import { createLogger } from "../telemetry/logger.js";
 import { OPERATOR } from "../tokens/origin.js";
 import { commandContext } from "./beside-dev.js";
+import { keepHeapSmall } from "./heap.js";
 import type { ColumnFlags } from "./import/columns.js";
 import { importRows } from "./import/import-rows.js";
 import { readRows } from "./import/read-rows.js";
@@ -21,6 +22,7 @@ export interface ImportFlags extends ColumnFlags {
 
 /** `tokenkeep import` */
 export async function importFile(file: string, flags: ImportFlags): Promise<void> {
+  keepHeapSmall();
   const { pages = false, dryRun = false, ...reading } = flags;
   const { environment, clock } = await commandContext();
   const config = parseCoreConfig(environment);

@@ -7,6 +7,7 @@ import { VERSION } from "../version.js";
 import type { ApiKeyFlags } from "./api-key.js";
 import type { DevFlags } from "./dev.js";
 import type { DoctorFlags } from "./doctor.js";
+import type { ExportFlags } from "./export.js";
 import { describeFailure } from "./failure.js";
 import type { ImportFlags } from "./import.js";
 import type { SimulateFlags } from "./simulate.js";
@@ -27,6 +28,21 @@ for (const stream of [process.stdout, process.stderr]) {
 
 /** Adds a repeated flag's list to the earlier one, which it would otherwise replace in silence. */
 const joinLists = (list: string, earlier?: string): string => [earlier ?? [], list].flat().join();
+
+const IMPORT_HELP = `
+Columns:
+  Case, spaces and punctuation in a name do not matter, and other columns are
+  ignored. A name may be a path into JSON, such as credentials.access_token.
+  provider_id, provider_name and providerIdentifier count as provider.
+
+Files:
+  Cells may be separated by commas, semicolons, tabs or bars, or as a sep= line
+  says. The header must be in the first 100 lines. The tables that psql and
+  mysql print also work, but an SQL dump does not.
+  JSON may be an array of objects, an object that wraps one, or a series of
+  objects. Bare numbers keep all their digits, and MongoDB's ids are unwrapped.
+  Comment lines and Markdown fences are skipped. Outside a JSON array, a line
+  may have at most a million characters.`;
 
 // Each command is imported when it runs, so that `serve` never loads anything of `dev`, and
 // `--help` loads nothing at all.
@@ -80,15 +96,24 @@ program
 
 program
   .command("import <file>")
-  .description("bring in existing tokens from CSV, TSV, JSON or JSON Lines; - is standard input")
-  .option("--pages", "also fetch each account's Page tokens")
+  .description("bring in tokens from CSV, TSV, JSON, JSON Lines or an export; - is standard input")
+  .option("--pages", "also fetch each account's Page tokens; an export brings its own")
   .option("--dry-run", "check the rows and ask Meta about the tokens, but store none")
   .option("--user-column <name>", "the column that holds your user ids, if not user_id")
   .option("--token-column <name>", "the column that holds the tokens, if not access_token")
+  .option("--provider-column <name>", "the column that says who issued each token, if not provider")
   .option("--encoding <name>", "the file's encoding, if not UTF-8, UTF-16 or Windows-1252")
+  .addHelpText("after", IMPORT_HELP)
   .action(async (file: string, flags: ImportFlags) =>
     (await import("./import.js")).importFile(file, flags),
   );
+
+program
+  .command("export")
+  .description("print the accounts, Page grants and assets as JSON Lines")
+  .option("--with-tokens", "include the tokens that still work, and audit each release")
+  .option("--user <id>", "export only this user's accounts")
+  .action(async (flags: ExportFlags) => (await import("./export.js")).exportAccounts(flags));
 
 program
   .command("simulate")

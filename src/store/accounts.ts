@@ -111,7 +111,10 @@ export class Accounts {
   }
 
   /** Makes an account to hold Page tokens alone. Its own sealed token is the empty text. */
-  async addWithoutToken(key: AccountKey & Pick<Account, "kind">, now: Date): Promise<Account> {
+  async addWithoutToken(
+    key: AccountKey & Pick<Account, "kind"> & Partial<Pick<Account, "name" | "configId">>,
+    now: Date,
+  ): Promise<Account> {
     const id = randomUUID();
     await this.manager.insert(Account, {
       ...key,

@@ -52,6 +52,9 @@ describe("reading a file", () => {
       "an indented, wrapped list": `{\n "results": [\n${objects.join(",\n")}\n]\n}`,
       "psql's table": ` user_id | access_token\n---------+---\n 007 | a\n ${BIG} | b\n Šé | c\n(3 rows)\n\n`,
       "mysql's table": `+---+---+\n| user_id | access_token |\n+---+---+\n| 007 | a |\n| ${BIG} | b |\n| Šé | c |\n+---+---+\n3 rows in set (0.00 sec)`,
+      "fenced CSV": `\`\`\`csv\n${csv}// The end\n\`\`\`\n`,
+      "a fenced array": `\`\`\`json\r\n[\n${objects.join(",\n  // next\n")}]\n\`\`\``,
+      "JSON Lines after comments": `${"// user_id,access_token\n".repeat(20)}${objects.join("\n")}`,
       "JSON Lines": objects.join("\r\n\r\n"),
       "indented JSON objects": objects.join("\n").replaceAll("{", "{\n  "),
     }),
@@ -156,6 +159,30 @@ describe("reading a file", () => {
     await expect(read(csv, flags)).rejects.toThrow("--user-column");
   });
 
+  it("follows a path into JSON, also within a cell", async () => {
+    const flags = { userColumn: "owner.id", tokenColumn: "credentials.access_token" };
+    const nested = `{"owner":{"id":${BIG}},"credentials":{"accessToken":"b"}}`;
+    for (const file of [
+      nested,
+      `{"data":[${nested}]}`,
+      `owner.id,credentials\n${BIG},"{""access_token"":""b""}"`,
+      `owner_id,credentials.access_token\n${BIG},b`,
+    ])
+      expect((await read(file, flags)).requests).toEqual([requests[1]]);
+    expect((await read(nested, { userColumn: "owner.id" })).told).toEqual([
+      expect.stringContaining("give its path"),
+    ]);
+  });
+
+  it("takes the provider from the column that the operator names, which must be there", async () => {
+    const file = "user_id,provider,network,access_token\n1,email,facebook,a\n2,facebook,x,a";
+    expect((await read(file, { providerColumn: "network" })).told).toEqual([
+      "2 1",
+      "3 its provider is not Meta",
+    ]);
+    expect((await read(file, { providerColumn: "netwrok" })).told[0]).toContain("is missing");
+  });
+
   it("does not take a person's id at a provider for the provider's name", async () => {
     const file = "user_id,provider_id,access_token\n1,2000000000000001,a\n2,facebook,a\n3,google,a";
     expect((await read(file)).told).toEqual(["2 1", "3 2", "4 its provider is not Meta"]);
@@ -197,6 +224,7 @@ describe("reading a file", () => {
     [`[${objects[0]},`, /cut short/],
     ["id,secret\n1,a", /^No header/],
     ["", /^No header/],
+    [`Here it is:\n[${objects[0]}]`, /^JSON begins at line 2/],
     [
       "INSERT INTO `t` (`id`, `user_id`, `access_token`) VALUES\n(1, '4203', 'EAAx');",
       /SQL dump.*psql --csv/,

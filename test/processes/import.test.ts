@@ -102,12 +102,64 @@ describe("tokenkeep import", () => {
       const { stderr } = await runCli(["import", "-", ...flags], settings, { input });
 
       expect(stderr).toMatch(/line 5.*leave the column out of the export/);
-      expect(stderr).toMatch(/Line 8: The token does not have the form of Meta's/);
+      expect(stderr).toMatch(/Line 8: INVALID_INPUT: The token does not have the form of Meta's/);
       expect(stderr).toMatch(/: 1 (imported|to import), 0 kept, 1 failed, 5 passed over\.\n$/);
       expect(JSON.stringify(world.meta.requests)).toContain(token);
       expect(JSON.stringify(world.meta.requests) + stderr).not.toContain("hush");
     },
   );
+
+  it("reads Postiz's table, where a cell may hold a Page's token and its admin's", async () => {
+    const source = await world.connectedUser({ pages: 2 });
+    const { accessToken } = await source.pageToken({ pageId: source.pages[0].id });
+    const input = [
+      "organizationId,providerIdentifier,token",
+      `postiz,instagram,${accessToken}___${source.longLivedToken}`,
+      "postiz,x,12-hush:hush",
+      "postiz,linkedin-page,hush",
+    ].join("\n");
+    const flags = ["--user-column", "organizationId", "--token-column", "token"];
+
+    const { stderr } = await runCli(["import", "-", ...flags], world.settings, { input });
+
+    expect(stderr).toContain("2 imported, 0 kept, 0 failed, 2 passed over.");
+    expect(JSON.stringify(world.meta.requests)).not.toMatch(/hush|___EAA/);
+    await world.runJobs();
+    const [account] = await accountsOf("postiz");
+    expect(account.state).toBe("LIVE");
+    expect(
+      await world.database.query("SELECT page_id FROM page_grants WHERE account_id = $1", [
+        account.id,
+      ]),
+    ).toEqual([{ page_id: source.pages[0].id }]);
+  });
+
+  it("sends Meta nothing that cannot be a token, even if the row says that it is Meta's", async () => {
+    const token = logIn();
+    const cases = [
+      ['{"p":"aHVzaA==","h":{"iv":"aXY=","at":"YXQ="}}', "Decrypt"],
+      [{ p: "aHVzaA==", h: { iv: "aXY=" } }, "decrypt"],
+      [btoa('{"iv":"aXY=","value":"aHVzaA==","mac":"0"}'), "Decrypt"],
+      ["gAAAAABhush_hush-hush", "Decrypt"],
+      ["0f".repeat(40), "Decrypt"],
+      ["0f0f:aHVz+aA==", "Decrypt"],
+      [JSON.stringify({ access_token: token }), "inside JSON"],
+      [`${token},${logIn()}`, "joined"],
+      [token + token, "two tokens"],
+    ];
+    const input = cases
+      .map(([access_token]) =>
+        JSON.stringify({ user_id: "1", provider: "facebook", app_id: DEMO_APP.id, access_token }),
+      )
+      .join("\n");
+
+    const { stderr } = await runCli(["import", "-"], world.settings, { input });
+
+    for (const [index, [, cause]] of cases.entries())
+      expect(stderr).toMatch(new RegExp(`Line ${index + 1}: .*${cause}`));
+    expect(world.meta.requests).toEqual([]);
+    world.logs.push(stderr);
+  });
 
   it("ends with its summary, although a call that it no longer needs is unanswered", async () => {
     world.meta.injectFault({ path: "/me", behaviour: "hang" });

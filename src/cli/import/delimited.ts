@@ -1,14 +1,14 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { OperatorError } from "../../config/operator-error.js";
 import { OLD_FACEBOOK_PREFIX, TOKEN_PREFIX } from "../../token-prefixes.js";
-import type { Field, FieldNamed } from "./columns.js";
+import type { Columns, Field } from "./columns.js";
 import type { Line } from "./lines.js";
 import { type Row, toRow } from "./row.js";
 
 interface Header {
   delimiter: string;
   names: string[];
-  fieldNamed: FieldNamed;
+  columns: Columns;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -23,6 +23,11 @@ const SQL =
 /** The rules and the count of rows that psql and mysql print with a table. */
 const DECORATION = /^([\s|+:]*-{3}[\s|+:-]*|\(\d+ \p{L}+\)|\d+ rows? in set.*)$/u;
 
+/** Markdown's fences, and comments. */
+const REMARK = /^\s*((```|~~~)[`~\w]*\s*|\/\/(\s.*)?)$/;
+
+const BEGINS_JSON = /^\s*(\[\s*(\{|$)|\{\s*("|$))/;
+
 /** By a known beginning, or else by being too long for a word. */
 const MAY_BE_TOKEN = new RegExp(String.raw`^\W*(Bearer\s+)?(${TOKEN_PREFIX}\w|[\w-]{40})`);
 const IS_TOKEN = new RegExp(
@@ -33,12 +38,13 @@ const IS_EMPTY = /^[\s"]*(NULL|\\N)?[\s"]*$/i;
 /** Reads CSV and its relatives. The header, wherever it stands, tells the delimiter. */
 export async function* readDelimited(
   lines: AsyncIterable<Line>,
-  fieldNamed: FieldNamed,
+  columns: Columns,
 ): AsyncGenerator<Row> {
   let delimiters = DELIMITERS;
   let header: Header | undefined;
+  let jsonLine: number | undefined;
   const pending: Line[] = [];
-  const seen = new Set<Field | undefined>();
+  const seen = new Set<Field>();
   for await (const next of lines) {
     if (header) {
       pending.push(next);
@@ -52,16 +58,21 @@ export async function* readDelimited(
       }
       const declared = /^"?sep=(.)/i.exec(next.text)?.[1];
       if (declared) delimiters = [declared, ...DELIMITERS];
-      header = readHeader(next.text, delimiters, fieldNamed, seen);
+      if (BEGINS_JSON.test(next.text)) jsonLine ??= next.line;
+      else header = readHeader(next.text, delimiters, columns, seen);
     }
   }
+  if (!header && jsonLine)
+    throw new OperatorError(
+      `JSON begins at line ${jsonLine}. Remove the text that stands above it.`,
+    );
   if (!header) {
     const hint =
       seen.has("userId") === seen.has("accessToken")
         ? ""
         : ` The column of ${seen.has("userId") ? "tokens" : "user ids"} was not found.`;
     throw new OperatorError(
-      `No header in the first ${MAX_TITLE_LINES} lines names both a user id and an access token.${hint} Name the columns user_id and access_token, or pass --user-column and --token-column. JSON must start with [ or {.`,
+      `No header in the first ${MAX_TITLE_LINES} lines names both a user id and an access token.${hint} Name the columns user_id and access_token, or pass --user-column and --token-column.`,
     );
   }
   yield* takeRows(pending, header, true);
@@ -70,16 +81,16 @@ export async function* readDelimited(
 function readHeader(
   text: string,
   delimiters: string[],
-  fieldNamed: FieldNamed,
-  seen?: Set<Field | undefined>,
+  columns: Columns,
+  seen?: Set<Field>,
 ): Header | undefined {
   for (const delimiter of delimiters) {
     const names = parseCells(text, delimiter);
     if (typeof names === "string") continue;
-    const fields = names.map(fieldNamed);
+    const fields = names.flatMap((name) => columns.fieldsOf(name));
     for (const field of fields) seen?.add(field);
     if (fields.includes("userId") && fields.includes("accessToken"))
-      return { delimiter, names, fieldNamed };
+      return { delimiter, names, columns };
   }
   return undefined;
 }
@@ -89,7 +100,7 @@ function readHeader(
  * its own line and does not swallow those after it.
  */
 function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<Row> {
-  const { delimiter, fieldNamed } = header;
+  const { delimiter, columns } = header;
   for (let first = pending[0]; first; first = pending[0]) {
     const { line } = first;
     let { text } = first;
@@ -107,14 +118,14 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
       cells = "bad";
 
     pending.splice(0, typeof cells === "string" ? 1 : used);
-    if (DECORATION.test(text)) continue;
+    if (DECORATION.test(text) || REMARK.test(text)) continue;
     if (typeof cells === "string") {
       yield {
         line,
         problem:
           "A quote is not closed or is out of place, or a quoted cell's lines could be rows.",
       };
-    } else if (readHeader(text, [delimiter], fieldNamed)) {
+    } else if (readHeader(text, [delimiter], columns)) {
       // Files that were joined together may order their columns differently.
       header.names = cells;
     } else if (isTooWide(cells, header)) {
@@ -127,7 +138,7 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
       yield toRow(
         { line },
         header.names.map((name, index) => [name, values[index]]),
-        fieldNamed,
+        columns,
       );
     }
   }
@@ -135,8 +146,9 @@ function* takeRows(pending: Line[], header: Header, isEnd: boolean): Generator<R
 
 /** Whether a row of several lines is rather several rows, caught between two stray quotes. */
 function hasSwallowedRows(text: string, cells: string[], header: Header): boolean {
-  const { delimiter, names, fieldNamed } = header;
-  const columnOf = (field: Field): number => names.findIndex((name) => fieldNamed(name) === field);
+  const { delimiter, names, columns } = header;
+  const columnOf = (field: Field): number =>
+    names.findIndex((name) => columns.fieldsOf(name).includes(field));
   const [user, token] = [columnOf("userId"), columnOf("accessToken")];
   const isBroken = (cell = ""): boolean => cell.trim().includes("\n");
   if (isTooWide(cells, header) || isBroken(cells[user]) || isBroken(cells[token])) return true;
@@ -167,11 +179,10 @@ function hasSwallowedRows(text: string, cells: string[], header: Header): boolea
 }
 
 /** Empty cells at the end are harmless, unless an ignored column may have split and moved ours along. */
-function isTooWide(cells: string[], { names, fieldNamed }: Header): boolean {
+function isTooWide(cells: string[], { names, columns }: Header): boolean {
   const surplus = cells.slice(names.length);
-  const mayHaveMoved = names
-    .slice(0, names.findLastIndex(fieldNamed))
-    .some((name) => !fieldNamed(name));
+  const isOurs = (name: string): boolean => columns.fieldsOf(name).length > 0;
+  const mayHaveMoved = names.slice(0, names.findLastIndex(isOurs)).some((name) => !isOurs(name));
   return surplus.some(Boolean) || (surplus.length > 0 && mayHaveMoved && cells.some(Boolean));
 }
 

@@ -1,23 +1,14 @@
-import { OperatorError } from "../../config/operator-error.js";
-import { MetaError } from "../../meta-error.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
-import { checkName, cleanUserToken } from "../../tokens/input.js";
+import { checkName } from "../../tokens/input.js";
 import { candidateApps } from "../../tokens/login/find-issuing-app.js";
+import { importExported } from "./import-exported.js";
 import { importPages, importToken } from "./import-token.js";
 import { patiently } from "./patience.js";
-import { hasMetasForm } from "./providers.js";
-import { position, type ImportSummary } from "./report.js";
 import type { Row, UsableRow } from "./row.js";
+import { reporting, type Run } from "./run.js";
+import { checkTokenForm, splitTokens } from "./token-form.js";
 
 const ROWS_IN_FLIGHT = 4;
-
-export interface Run {
-  pages: boolean;
-  dryRun: boolean;
-  report: ImportSummary;
-  /** Aborted, from outside or here, with the error that ends the run. */
-  stop: AbortController;
-}
 
 /** Imports the rows, a few at a time. However it ends, those in flight are finished first. */
 export async function importRows(
@@ -37,12 +28,12 @@ export async function importRows(
         report.passOver(row, row.foreign);
         continue;
       }
-      const { userId } = row.request;
+      const { userId } = "account" in row ? row.account : row.request;
       // One user's rows take turns, or the later would win a race even with the shorter token.
       await inFlight.get(userId);
       if (inFlight.size >= ROWS_IN_FLIGHT) await Promise.race(inFlight.values());
       if (stop.signal.aborted) break;
-      const work = importRow(deps, row, run)
+      const work = ("account" in row ? importExported(deps, row, run) : importRow(deps, row, run))
         .catch((error: unknown) => {
           stop.abort(error);
         })
@@ -57,39 +48,30 @@ export async function importRows(
   stop.signal.throwIfAborted();
 }
 
-async function importRow(
-  deps: Dependencies,
-  row: UsableRow,
-  { pages, dryRun, report, stop: { signal } }: Run,
-): Promise<void> {
-  const given = row.request;
-  let context = "";
-  try {
-    const request = {
-      userId: checkName("The user id", given.userId),
-      accessToken: cleanUserToken(given.accessToken),
-      appId: given.appId,
-    };
-    if (!row.namesMeta && !hasMetasForm(request.accessToken)) {
-      report.fail(
-        row,
-        "The token does not have the form of Meta's, so it was not sent there. If it is Meta's, give the row an app_id.",
-      );
-      return;
-    }
-    const appIds = candidateApps(deps.graph, request).map(({ id }) => id);
-    const waiting = { appIds, report, signal };
-    const { outcome, lister } = await patiently(deps, waiting, () =>
-      importToken(deps, request, dryRun),
-    );
-    context = `The token was ${outcome}, but its Pages failed. `;
+async function importRow(deps: Dependencies, row: UsableRow, run: Run): Promise<void> {
+  const tokens = splitTokens(row.request.accessToken);
+  for (const [index, accessToken] of tokens.entries()) {
+    const token = tokens.length > 1 ? tokens.length - index : undefined;
+    const single = { ...row, token, request: { ...row.request, accessToken } };
+    await reporting(run, single, () => importSingle(deps, single, run));
+  }
+}
+
+async function importSingle(deps: Dependencies, row: UsableRow, run: Run): Promise<void> {
+  const { pages, dryRun, report, stop } = run;
+  const request = {
+    userId: checkName("The user id", row.request.userId),
+    accessToken: checkTokenForm(row.request.accessToken, row),
+    appId: row.request.appId,
+  };
+  const appIds = candidateApps(deps.graph, request).map(({ id }) => id);
+  const waiting = { appIds, report, signal: stop.signal };
+  const { outcome, lister } = await patiently(deps, waiting, () =>
+    importToken(deps, request, dryRun),
+  );
+  const finish = async (): Promise<void> => {
     if (pages && lister) await patiently(deps, waiting, () => importPages(deps, lister));
     report.count(outcome);
-  } catch (error) {
-    if (!(error instanceof MetaError)) throw error;
-    if (error.code === "APP_MISCONFIGURED" && !error.details.concernsOnePerson) {
-      throw new OperatorError(`Stopped at line ${position(row)}. ${error.message}`);
-    }
-    report.fail(row, `${context}${error.code}: ${error.message}`);
-  }
+  };
+  await reporting(run, row, finish, `The token was ${outcome}, but its Pages failed. `);
 }

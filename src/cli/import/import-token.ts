@@ -5,17 +5,22 @@ import { kindOf } from "../../meta/kinds.js";
 import type { TokenFacts } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
+import { invalidInput } from "../../tokens/input.js";
 import { adoptToken } from "../../tokens/login/adopt-token.js";
 import { type ExchangeRequest, exchangeToken } from "../../tokens/login/exchange-token.js";
 import { findIssuingApp } from "../../tokens/login/find-issuing-app.js";
 import { isWorthKeeping } from "../../tokens/login/store-login.js";
 import { lastsAsLong } from "../../tokens/login/store-page-token.js";
 import { syncPages } from "../../tokens/pages/sync-pages.js";
+import { type ExportedAccount, restoreLogin } from "../../tokens/restore/restore-login.js";
 import type { Outcome } from "./report.js";
 
-/** What became of a token, and the account whose Pages it can list unless this is a dry run. */
+/** What became of a token. */
 export interface Imported {
   outcome: Outcome;
+  /** Absent if a dry run would have stored the token. */
+  account?: Account;
+  /** The account, if the token can list its Pages and this is no dry run. */
   lister?: Account;
 }
 
@@ -24,25 +29,35 @@ export async function importToken(
   deps: Dependencies,
   given: ExchangeRequest,
   dryRun: boolean,
+  exported?: ExportedAccount,
 ): Promise<Imported> {
   const meta = await findIssuingApp(deps.graph, given);
   const request = { ...given, appId: meta.app.id };
   const facts = await meta.inspect(request.accessToken);
   if (!["USER", "SYSTEM_USER", "PAGE"].includes(facts.type))
     throw wrongTokenType("not a token that can be stored");
+  if (exported && !isTokenOf(exported, facts))
+    throw invalidInput("Meta says that this is not the account's own token.");
   const listerOf = (account: Account): Account | undefined =>
     !dryRun && facts.type !== "PAGE" && kindOf(account).pages ? account : undefined;
 
   const keeper = await findWorthKeeping(deps, request, facts);
   const replacesDead = keeper && facts.type !== "PAGE" && (await hasDied(deps, keeper, request));
-  if (keeper && !replacesDead) return { outcome: "kept", lister: listerOf(keeper) };
+  if (keeper && !replacesDead)
+    return { outcome: "kept", account: keeper, lister: listerOf(keeper) };
   if (dryRun) return { outcome: "imported" };
   const bringIn = meta.needsExchange(facts) ? exchangeToken : adoptToken;
-  const { account, kept } = await bringIn(deps, request, {
-    handsOver: false,
-    onlyIfLonger: !replacesDead,
-  });
-  return { outcome: kept ? "kept" : "imported", lister: listerOf(account) };
+  const options = { handsOver: false, onlyIfLonger: !replacesDead };
+  const { account, kept } = await (exported
+    ? restoreLogin(deps, exported, request.accessToken, options)
+    : bringIn(deps, request, options));
+  return { outcome: kept ? "kept" : "imported", account, lister: listerOf(account) };
+}
+
+function isTokenOf({ kind, metaUserId }: ExportedAccount, facts: TokenFacts): boolean {
+  const type = kind === "SYSTEM_USER" ? kind : "USER";
+  // Meta does not promise that an inspection names a system user.
+  return facts.type === type && (facts.metaUserId ?? metaUserId) === metaUserId;
 }
 
 /** Spares a rerun the exchange. It only ever keeps: replacing is decided under the account's lock. */

@@ -1,27 +1,27 @@
 import { Tokenizer, TokenParser, TokenType } from "@streamparser/json";
 import { parse } from "lossless-json";
 import { OperatorError } from "../../config/operator-error.js";
-import type { FieldNamed } from "./columns.js";
+import type { Columns, Entries } from "./columns.js";
 import type { Line } from "./lines.js";
 import { type Place, type Row, toRow } from "./row.js";
 
 // Both parsers quote the input in their errors, so none is passed on.
 
+/** A value in which numbers are still text, or a line that is none. */
+export type JsonValue = { line: number; value: unknown } | { line: number; problem: string };
+
 /** Reads JSON Lines, where a bad line leaves the others readable. */
-export async function* readJsonLines(
-  lines: AsyncIterable<Line>,
-  fieldNamed: FieldNamed,
-): AsyncGenerator<Row> {
+export async function* readJsonLines(lines: AsyncIterable<Line>): AsyncGenerator<JsonValue> {
   for await (const { line, text } of lines) {
-    if (text.trim() !== "") yield* parseLine(line, text.trim(), fieldNamed);
+    if (text.trim() !== "") yield parseLine(line, text.trim());
   }
 }
 
-function parseLine(line: number, text: string, fieldNamed: FieldNamed): Row[] {
+function parseLine(line: number, text: string): JsonValue {
   try {
-    return rowsIn(line, parse(text, null, String), fieldNamed);
+    return { line, value: parse(text, null, String) };
   } catch {
-    return [{ line, problem: "The line is not valid JSON." }];
+    return { line, problem: "The line is not valid JSON." };
   }
 }
 
@@ -39,8 +39,7 @@ class DigitKeepingTokenizer extends Tokenizer {
 export async function* readJson(
   parts: AsyncIterable<Line>,
   shape: "array" | "objects",
-  fieldNamed: FieldNamed,
-): AsyncGenerator<Row> {
+): AsyncGenerator<JsonValue> {
   const rowDepth = shape === "array" ? 1 : 0;
   const tokenizer = new DigitKeepingTokenizer();
   const parser = new TokenParser({
@@ -48,7 +47,7 @@ export async function* readJson(
     keepStack: false,
     separator: "",
   });
-  const rows: Row[] = [];
+  const values: JsonValue[] = [];
   let line = 1;
   let rowLine = 1;
   let depth = 0;
@@ -63,7 +62,7 @@ export async function* readJson(
     );
   };
   parser.onValue = ({ value }) => {
-    for (const row of rowsIn(rowLine, value, fieldNamed)) rows.push(row);
+    values.push({ line: rowLine, value });
   };
 
   for await (const part of parts) {
@@ -72,7 +71,7 @@ export async function* readJson(
     const isValid = succeeds(() => {
       tokenizer.write(text);
     });
-    yield* rows.splice(0);
+    yield* values.splice(0);
     if (!isValid) throw new OperatorError(`Line ${line} is not valid JSON, so reading ends there.`);
   }
   const isWhole = succeeds(() => {
@@ -91,27 +90,28 @@ function succeeds(work: () => void): boolean {
 }
 
 /** The row that a value is, or the rows that it wraps, as in `{"data": […]}`. */
-function rowsIn(line: number, value: unknown, fieldNamed: FieldNamed): Row[] {
+export function rowsIn(line: number, value: unknown, columns: Columns): Row[] {
   const isRow = (item: unknown): boolean =>
-    entriesOf(item)?.some(([name]) => ["userId", "accessToken"].includes(fieldNamed(name) ?? "")) ??
-    false;
+    entriesOf(item)?.some(([name]) =>
+      columns.fieldsOf(name).some((field) => field === "userId" || field === "accessToken"),
+    ) ?? false;
   const lists = (entriesOf(value) ?? []).flatMap(([, each]): unknown[][] =>
     Array.isArray(each) && each.some(isRow) ? [each] : [],
   );
   const [list, another] = lists;
   return list && !another && !isRow(value)
-    ? list.map((item, index) => objectToRow({ line, item: index + 1 }, item, fieldNamed))
-    : [objectToRow({ line }, value, fieldNamed)];
+    ? list.map((item, index) => objectToRow({ line, item: index + 1 }, item, columns))
+    : [objectToRow({ line }, value, columns)];
 }
 
-function objectToRow(place: Place, value: unknown, fieldNamed: FieldNamed): Row {
+function objectToRow(place: Place, value: unknown, columns: Columns): Row {
   const entries = entriesOf(value);
   return entries
-    ? toRow(place, entries, fieldNamed)
+    ? toRow(place, entries, columns)
     : { ...place, problem: "The row is not an object." };
 }
 
-function entriesOf(value: unknown): [string, unknown][] | undefined {
+function entriesOf(value: unknown): Entries | undefined {
   return typeof value === "object" && value !== null && !Array.isArray(value)
     ? Object.entries(value)
     : undefined;

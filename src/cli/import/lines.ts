@@ -38,3 +38,14 @@ export async function* wholeLines(parts: AsyncIterable<Line>): AsyncGenerator<Li
   }
   if (current) yield current;
 }
+
+/** Drops comments and Markdown's fences from JSON, in which no line can begin as they do. */
+export async function* withoutRemarks(parts: AsyncIterable<Line>): AsyncGenerator<Line> {
+  let judged = 0;
+  let isRemark = false;
+  for await (const part of parts) {
+    const first = part.line > judged ? /\S/.exec(part.text)?.[0] : undefined;
+    if (first) [judged, isRemark] = [part.line, "`~/#".includes(first)];
+    if (!isRemark || part.line > judged) yield part;
+  }
+}

@@ -67,6 +67,6 @@ export class ImportSummary {
   }
 }
 
-export function position({ line, item }: Place): string {
-  return item === undefined ? String(line) : `${line}, item ${item}`;
+export function position({ line, item, token }: Place): string {
+  return [line, item && `item ${item}`, token && `token ${token}`].filter(Boolean).join(", ");
 }

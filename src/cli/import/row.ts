@@ -1,12 +1,14 @@
 import { z } from "zod";
 import type { ExchangeRequest } from "../../tokens/login/exchange-token.js";
-import type { FieldNamed } from "./columns.js";
+import type { AccountLine, AssetLine, PageLine } from "../export/format.js";
+import type { Columns, Entries } from "./columns.js";
 import { hasForeignForm, hasMetasForm, statedProvider } from "./providers.js";
 
-/** Where a row stands. `item` counts from 1 within a list that an object wraps. */
+/** Where a row stands. `item` counts from 1 within a list that an object wraps, and `token` within a cell. */
 export interface Place {
   line: number;
   item?: number;
+  token?: number;
 }
 
 export interface UsableRow extends Place {
@@ -15,13 +17,24 @@ export interface UsableRow extends Place {
   namesMeta: boolean;
 }
 
+/** An account of an export, with what it holds. They are one row, because they go in a fixed order. */
+export interface ExportedRow extends Place {
+  account: AccountLine;
+  pages: (PageLine & Place)[];
+  assets: (AssetLine & Place)[];
+}
+
 /** One row of a file: what it asks for, why it cannot be used, or why it is not for us. Neither quotes the file. */
-export type Row = UsableRow | (Place & { problem: string }) | (Place & { foreign: string });
+export type Row =
+  UsableRow | ExportedRow | (Place & { problem: string }) | (Place & { foreign: string });
 
 const LABELS = { userId: "user id", accessToken: "access token", appId: "app id" };
 
 const DOUBTFUL_PROVIDER =
   "its provider is not Meta, although its token looks like Meta's. If that column does not describe the token, leave the column out of the export";
+
+const NESTED_OR_ENCRYPTED =
+  " If it lies deeper, give its path, as in --token-column credentials.access_token. If it is encrypted, decrypt it first.";
 
 /** How databases, spreadsheets, data frames and programs spell an empty cell. */
 const NO_VALUE =
@@ -45,15 +58,13 @@ const GARBLED = /\uFFFD|[ÂÃ][\u00A0-\u00BF]/;
 const mongoId = z.partialRecord(z.enum(["$oid", "$uuid", "$numberLong", "$numberInt"]), z.string());
 
 /** Makes a row from named values, in which numbers are still text. */
-export function toRow(
-  place: Place,
-  entries: [name: string, value: unknown][],
-  fieldNamed: FieldNamed,
-): Row {
-  const cells = entries.flatMap(([name, value]) => {
-    const [field, text] = [fieldNamed(name), textOf(value)];
-    return field && !(text !== undefined && isEmpty(text)) ? [{ field, text }] : [];
-  });
+export function toRow(place: Place, entries: Entries, columns: Columns): Row {
+  const values = columns.valuesIn(entries);
+  if (columns.needsProvider && !values.some(({ field }) => field === "provider"))
+    return { ...place, problem: "The column that --provider-column names is missing." };
+  const cells = values
+    .map(({ field, value }) => ({ field, text: textOf(value) }))
+    .filter(({ text }) => text === undefined || !isEmpty(text));
   const provider = statedProvider(
     cells.flatMap(({ field, text }) => (field === "provider" && text ? [text] : [])),
   );
@@ -69,7 +80,10 @@ export function toRow(
   for (const { field, text } of cells) {
     if (field === "provider") continue;
     const refuse = (fault: string): Row => ({ ...place, problem: `The ${LABELS[field]} ${fault}` });
-    if (text === undefined) return refuse("is neither text nor a number.");
+    if (text === undefined)
+      return refuse(
+        `is neither text nor a number.${field === "accessToken" ? NESTED_OR_ENCRYPTED : ""}`,
+      );
     if (GARBLED.test(text))
       return refuse("has unreadable characters. Save the file as UTF-8, or pass --encoding.");
     const fault = field === "accessToken" ? undefined : idFault(text);
@@ -82,12 +96,24 @@ export function toRow(
   if (accessToken && hasForeignForm(accessToken))
     return { ...place, foreign: "its token has the form of another provider's" };
   if (userId === undefined) return { ...place, problem: "The user id is missing." };
-  if (accessToken === undefined) return { ...place, problem: "The access token is missing." };
+  if (accessToken === undefined) {
+    const isAbsent = !values.some(({ field }) => field === "accessToken");
+    const mayBeNested = isAbsent && entries.some(([, value]) => mayHoldMore(value));
+    return {
+      ...place,
+      problem: `The access token is missing.${mayBeNested ? NESTED_OR_ENCRYPTED : ""}`,
+    };
+  }
   return {
     ...place,
     request: { ...found, userId, accessToken },
     namesMeta: provider === "meta" || appId !== undefined,
   };
+}
+
+/** An object, or text that is too long for anything but JSON or ciphertext. */
+function mayHoldMore(value: unknown): boolean {
+  return (textOf(value)?.length ?? Infinity) > 40;
 }
 
 /** A cell without the wrapping that exports add. Undefined if it is no single value. */

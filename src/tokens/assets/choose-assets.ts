@@ -47,7 +47,8 @@ export async function holdChoice({ store }: Transaction, account: Account): Prom
   await store.accounts.update(account, { assetsVersion: String(await store.nextVersion()) });
 }
 
-async function storeChoice(
+/** Stores a choice, and removes what it leaves out. It adds nothing. */
+export async function storeChoice(
   tx: Transaction,
   accountId: string,
   ids: Set<string> | undefined,

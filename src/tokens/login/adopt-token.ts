@@ -1,3 +1,4 @@
+import type { LongLivedToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
 import type { Dependencies } from "../dependencies.js";
@@ -15,11 +16,16 @@ export interface Adopted {
   kept: boolean;
 }
 
+export interface AdoptionOptions extends LoginOptions {
+  /** Adds what is known from elsewhere to Meta's word on an account's token. */
+  complete?: (proven: LongLivedToken) => LongLivedToken;
+}
+
 /** Stores a token that is already long-lived, once Meta has shown that it works. */
 export async function adoptToken(
   deps: Dependencies,
   request: ExchangeRequest,
-  options?: LoginOptions,
+  { complete, ...options }: AdoptionOptions = {},
 ): Promise<Adopted> {
   const accessToken = cleanUserToken(request.accessToken);
   const { accounts } = deps.store;
@@ -36,7 +42,8 @@ export async function adoptToken(
     },
   });
   if ("page" in proven) return storePageToken(deps, request.userId, proven, version, options);
-  const { account, kept } = await storeLogin(deps, request.userId, proven, version, {
+  const obtained = complete?.(proven) ?? proven;
+  const { account, kept } = await storeLogin(deps, request.userId, obtained, version, {
     ...options,
     handsOver: false,
     holders: proven.token === accessToken ? holders : undefined,

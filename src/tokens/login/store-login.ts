@@ -27,6 +27,8 @@ export interface LoginOptions {
   handsOver?: boolean;
   /** For a token of unknown age, which must not displace one that is as good. */
   onlyIfLonger?: boolean;
+  /** True if the caller brings the account's Pages, to which no listing may add. */
+  bringsPages?: boolean;
   /** The dialog's configuration, or null if it had none. Left out, the stored one stays. */
   configId?: string | null;
   /** For a token that is stored as it came: the accounts that were seen to hold it before Meta's last answer. */
@@ -82,7 +84,7 @@ async function writeLogin(
   tx: Transaction,
   incoming: IncomingLogin,
   offered: LongLivedToken,
-  { onlyIfLonger = false, configId, holders }: LoginOptions,
+  { onlyIfLonger = false, bringsPages, configId, holders }: LoginOptions,
 ): Promise<StoredLogin> {
   const { accounts, jobs } = tx.store;
   const { userId, version } = incoming;
@@ -160,7 +162,7 @@ async function writeLogin(
   if (mayBeReplaced || (await isRemovedSince(tx, incoming)))
     await jobs.forAccounts("verify_account", [account.id], { isUrgent: true });
   // A login can untick a Page or bring a dead one back.
-  if (existing) await listAgain(tx, account);
+  if (existing && !bringsPages) await listAgain(tx, account);
   return { account, accessToken: token, previous, kept: false };
 }
 

@@ -3,6 +3,7 @@ import { platformOf } from "../../meta/kinds.js";
 import type { LonePageToken } from "../../meta/tokens.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Grant } from "../../store/pages/grants.js";
+import type { PageNews } from "../../store/pages/pages.js";
 import { forgetTargets, recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
@@ -20,6 +21,13 @@ export interface StoredPageToken {
   kept: boolean;
 }
 
+export interface PageTokenOptions extends Pick<LoginOptions, "onlyIfLonger"> {
+  /** What an export says, and a Page token does not show. It is used only for a new account or grant. */
+  known?: Pick<Grant, "tasks" | "withheldScopes"> & {
+    account: Pick<Account, "kind" | "name" | "configId">;
+  };
+}
+
 /** Whether a grant works, and lasts as long as a token with this expiry. */
 export function lastsAsLong(now: Date, grant: Grant, offeredExpiry: Date | null): boolean {
   return stateAt(now, grant) === "LIVE" && !outlasts(offeredExpiry, grant.expiresAt);
@@ -29,9 +37,9 @@ export function lastsAsLong(now: Date, grant: Grant, offeredExpiry: Date | null)
 export function storePageToken(
   deps: Dependencies,
   userId: string,
-  { appId, metaUserId, page, token, expiresAt, scopes }: LonePageToken,
+  { appId, metaUserId, page, token, expiresAt, scopes }: LonePageToken & { page: PageNews },
   version: bigint,
-  { onlyIfLonger }: LoginOptions = {},
+  { onlyIfLonger, known }: PageTokenOptions = {},
 ): Promise<StoredPageToken> {
   const incoming = { app: deps.graph.app(appId), userId, metaUserId, version };
   return inTransaction(deps, incoming, async (tx) => {
@@ -46,7 +54,8 @@ export function storePageToken(
     }
     const kind = platformOf(incoming.app).loginKind;
     let account =
-      existing ?? (await accounts.addWithoutToken({ userId, appId, metaUserId, kind }, now));
+      existing ??
+      (await accounts.addWithoutToken({ userId, appId, metaUserId, kind, ...known?.account }, now));
 
     if ((await assets.choiceOf(account.id))?.has(page.id) === false)
       throw invalidInput(
@@ -76,9 +85,9 @@ export function storePageToken(
         {
           pageId: page.id,
           token,
-          tasks: undefined,
+          tasks: stored ? undefined : known?.tasks,
           expiresAt,
-          withheldScopes: stored?.withheldScopes,
+          withheldScopes: (stored ?? known)?.withheldScopes,
         },
       ],
       version,

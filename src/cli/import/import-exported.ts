@@ -1,0 +1,172 @@
+import { attempt } from "../../meta-error.js";
+import { isPassing } from "../../meta/failures.js";
+import type { Account } from "../../store/entities/account.js";
+import type { Dependencies } from "../../tokens/dependencies.js";
+import { checkName, invalidInput } from "../../tokens/input.js";
+import { restoreAssets, restoreChoice } from "../../tokens/restore/restore-assets.js";
+import type { ExportedAccount } from "../../tokens/restore/restore-login.js";
+import { restorePage } from "../../tokens/restore/restore-page.js";
+import { hasChosen, mayStillWork } from "../../tokens/status.js";
+import type { AccountLine, AssetLine, PageLine } from "../export/format.js";
+import { importToken } from "./import-token.js";
+import { patiently } from "./patience.js";
+import type { ExportedRow, Place } from "./row.js";
+import { reporting, type Run } from "./run.js";
+import { checkTokenForm } from "./token-form.js";
+
+const PAGES_IN_FLIGHT = 4;
+
+/**
+ * Brings in one account of an export: its token, its choice, its Pages, then its other assets. Each
+ * line has an outcome of its own, since Page tokens outlive the token that fetched them.
+ */
+export async function importExported(
+  deps: Dependencies,
+  row: ExportedRow,
+  run: Run,
+): Promise<void> {
+  const { userId, appId } = row.account;
+  await reporting(run, row, async () => {
+    checkName("The user id", userId);
+    if (!deps.graph.apps.some(({ id }) => id === appId)) {
+      throw invalidInput(
+        `Meta app ${appId} is not in this gateway's settings, so the account, its Pages and its assets are left out.`,
+      );
+    }
+    await new AccountImport(deps, row, run).bringAll();
+  });
+}
+
+class AccountImport {
+  readonly #exported: ExportedAccount;
+  /** The stored account, as soon as there is one. */
+  #account: Account | undefined;
+  /** The ids of the account and the Pages whose tokens Meta has accepted. */
+  readonly #working = new Set<string | null>();
+
+  constructor(
+    private readonly deps: Dependencies,
+    private readonly row: ExportedRow,
+    private readonly run: Run,
+  ) {
+    const { expiresAt } = row.account;
+    this.#exported = { ...row.account, expiresAt: expiresAt === null ? null : new Date(expiresAt) };
+  }
+
+  async bringAll(): Promise<void> {
+    const { userId, appId, metaUserId } = this.#exported;
+    this.#account = (await this.deps.store.accounts.ofUsers([userId])).find(
+      (each) => each.appId === appId && each.metaUserId === metaUserId,
+    );
+    await this.#bringOwnToken();
+    await this.#choose();
+
+    const pages = [...this.row.pages];
+    while (pages.length > 0) {
+      this.run.stop.signal.throwIfAborted();
+      // Without a token of its own, the account is made by its first Page, and chooses right after.
+      const batch = pages.splice(0, this.#account || this.run.dryRun ? PAGES_IN_FLIGHT : 1);
+      const results = await Promise.allSettled(batch.map((page) => this.#bringPage(page)));
+      await this.#choose();
+      for (const result of results) if (result.status === "rejected") throw result.reason;
+    }
+    this.run.stop.signal.throwIfAborted();
+    if (this.row.assets.length > 0) await this.#bringAssets();
+  }
+
+  #bringOwnToken(): Promise<void> {
+    const { deps, row, run } = this;
+    const { userId, appId } = this.#exported;
+    return this.#bringToken({ ...row.account, line: row.line }, async (accessToken) => {
+      const request = { userId, appId, accessToken };
+      const { outcome, account } = await importToken(deps, request, run.dryRun, this.#exported);
+      return { kept: outcome === "kept", account };
+    });
+  }
+
+  #bringPage(page: PageLine & Place): Promise<void> {
+    const { deps, run } = this;
+    return this.#bringToken(page, (accessToken) =>
+      restorePage(
+        deps,
+        this.#exported,
+        { ...page, accessToken },
+        { account: this.#account, dryRun: run.dryRun },
+      ),
+    );
+  }
+
+  async #bringToken(
+    line: (AccountLine | PageLine) & Place,
+    bring: (accessToken: string) => Promise<{ kept: boolean; account?: Account }>,
+  ): Promise<void> {
+    const { report } = this.run;
+    const { state, accessToken } = line;
+    if (state === null) return;
+    if (!mayStillWork(state)) {
+      const whose = line.type === "page" ? "its Page token" : "the account's own token";
+      report.passOver(line, `${whose} had expired or was revoked before the export`);
+    } else if (accessToken === undefined) {
+      report.fail(line, "The line has no token. It was damaged in the gateway that exported it.");
+    } else {
+      await reporting(this.run, line, async () => {
+        const token = checkTokenForm(accessToken, { namesMeta: true });
+        const { kept, account } = await this.#patiently(() => bring(token));
+        this.#account = account ?? this.#account;
+        this.#working.add(line.type === "page" ? line.pageId : line.accountId);
+        report.count(kept ? "kept" : "imported");
+      });
+    }
+  }
+
+  async #choose(): Promise<void> {
+    const { choice } = this.row.account;
+    if (!this.#account || hasChosen(this.#account) || choice === null || this.run.dryRun) return;
+    this.#account = await restoreChoice(this.deps, this.#account, choice);
+  }
+
+  async #bringAssets(): Promise<void> {
+    const { deps, row } = this;
+    const { report, dryRun } = this.run;
+    const account = this.#account;
+    const storedIds = async (): Promise<Set<string>> =>
+      new Set(account && (await deps.store.assets.ofAccount(account.id)).map(({ id }) => id));
+
+    const before = await storedIds();
+    const missing = row.assets.flatMap((line) =>
+      before.has(line.assetId) ? [] : { ...line, id: line.assetId },
+    );
+    const failure =
+      account && !dryRun && missing.length > 0
+        ? await attempt(
+            this.#patiently(async () => {
+              const cause = await restoreAssets(deps, account, missing);
+              if (cause) throw cause;
+            }),
+          )
+        : undefined;
+    const after = await storedIds();
+
+    const { state } = row.account;
+    const couldList = state !== null && mayStillWork(state);
+    for (const line of row.assets) {
+      if (before.has(line.assetId)) report.count("kept");
+      else if (dryRun ? this.#mayReach(line) : after.has(line.assetId)) report.count("imported");
+      else if (!couldList && !(failure && isPassing(failure)))
+        report.passOver(line, "no working token reaches its asset");
+      else if (failure) report.fail(line, `${failure.code}: ${failure.message}`);
+      else report.fail(line, "No token of the account reaches this asset, or it is not chosen.");
+    }
+  }
+
+  /** A dry run lists nothing, so it goes by the tokens that Meta has accepted. */
+  #mayReach({ parentId }: AssetLine): boolean {
+    return this.#working.has(this.row.account.accountId) || this.#working.has(parentId);
+  }
+
+  #patiently<T>(work: () => Promise<T>): Promise<T> {
+    const { report, stop } = this.run;
+    const waiting = { appIds: [this.#exported.appId], report, signal: stop.signal };
+    return patiently(this.deps, waiting, work);
+  }
+}
