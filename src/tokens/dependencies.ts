@@ -30,7 +30,7 @@ export interface Dependencies {
 
 const IS_TRANSACTION = Symbol("transaction");
 
-/** Whose data a transaction writes: a user's, a Facebook person's under every user, or a link's own. */
+/** Whose data a transaction writes: a user's, a person's under every user, or a link's own. */
 type Owner = { userId: string } | { metaUserId: string } | { linkId: string };
 
 function nameOf(owner: Owner): string {

@@ -135,7 +135,7 @@ export class Accesses {
     );
   }
 
-  toAssets(ranges: readonly HolderRange[], limit?: number): Promise<InRange<Access>[]> {
+  toAssets(ranges: readonly HolderRange[], limit: number): Promise<InRange<Access>[]> {
     const holders = `
       SELECT n, account_id, asset_id
       FROM ROWS FROM (json_to_recordset($1) AS ("assetId" text, "afterAccountId" uuid, "limit" int))

@@ -40,8 +40,8 @@ export const ERASABLE_TARGET = `CASE WHEN "accountId" IS NULL
 
 /**
  * Adds to the audit log. A record with a target goes to `audit_events`, because it may have to lose a
- * deleted person's device id or path, and that must not lock every partition. So does one with findings, which
- * are rare. All others go to `audit_records`, and never change.
+ * deleted person's device id or path, and that must not lock every partition. So do those with findings,
+ * which are rare, and any that are added together with either. All others go to `audit_records`, and never change.
  */
 export class AuditLog {
   constructor(private readonly manager: EntityManager) {}
@@ -75,7 +75,7 @@ export class AuditLog {
     );
   }
 
-  /** Whether a user's records may hold a device id. A long log is not read to its end. */
+  /** Whether a user's records may hold a target, such as a device id. A long log is not read to its end. */
   async mayNameDevices(userId: string): Promise<boolean> {
     const [{ may }] = await this.manager.query<[{ may: boolean }]>(
       `SELECT count(target) > 0 OR count(*) = ${ERASED_AT_ONCE} AS may

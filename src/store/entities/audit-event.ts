@@ -11,8 +11,8 @@ export interface Findings {
 }
 
 /**
- * One release of a secret, one change, or one refusal. It holds none of Meta's identifiers. Most are
- * kept in the partitioned `audit_records` instead: `AuditLog` says which.
+ * One release of a secret, one change, or one refusal. Only `target` can hold one of Meta's ids. Most
+ * are kept in the partitioned `audit_records` instead: `AuditLog` says which.
  */
 @Entity("audit_events")
 @Index(["userId", "id"])
@@ -49,7 +49,7 @@ export class AuditEvent {
   @Column("bigint", { nullable: true })
   grantSerial!: string | null;
 
-  /** The device, API key or encryption key concerned. */
+  /** The device, asset, link, API key or encryption key concerned, or a proxied call's method and path. */
   @Column("text", { nullable: true })
   target!: string | null;
 

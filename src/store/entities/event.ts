@@ -13,7 +13,7 @@ export class Event {
   @Generated("increment")
   position!: string;
 
-  /** The account or grant that the event is about. First attempts keep their order within it. */
+  /** The account, grant or asset that the event is about. First attempts keep their order within it. */
   @Column("text")
   subject!: string;
 

@@ -13,7 +13,7 @@ export abstract class TokenColumns {
   @Column("text")
   state!: TokenState;
 
-  /** The cause of `state`. This and the two times below are null in rows older than the columns. */
+  /** The cause of `state`. This and the two times below are null in rows of format 1. */
   @Column("text", { nullable: true })
   statusReason!: StatusReason | null;
 

@@ -1,5 +1,6 @@
 import type { EntityManager } from "typeorm";
 import type { KeyRing } from "../../sealing/key-ring.js";
+import type { InRange } from "../assets/accesses.js";
 import { inIndexOrder } from "../database/plans.js";
 import type { Account } from "../entities/account.js";
 import { PageGrant } from "../entities/page-grant.js";
@@ -112,7 +113,7 @@ export class Grants {
   }
 
   /** As `inRanges`, for the admins of Pages. */
-  ofAdmins(ranges: readonly AdminRange[], limit?: number): Promise<(Grant & { range: number })[]> {
+  ofAdmins(ranges: readonly AdminRange[], limit: number): Promise<InRange<Grant>[]> {
     return this.manager.query(
       `SELECT g.n::int - 1 AS range, ${GRANT_COLUMNS} FROM (
        SELECT wanted.n, own.*
@@ -132,7 +133,7 @@ export class Grants {
   }
 
   /** The grants of any number of ranges in one statement, each marked with its range's index. */
-  inRanges(ranges: readonly GrantRange[], limit?: number): Promise<(Grant & { range: number })[]> {
+  inRanges(ranges: readonly GrantRange[], limit?: number): Promise<InRange<Grant>[]> {
     return this.manager.query(
       `SELECT g.n::int - 1 AS range, ${GRANT_COLUMNS} FROM (
        SELECT wanted.n, own.*

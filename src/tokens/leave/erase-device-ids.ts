@@ -1,6 +1,6 @@
 import type { Store } from "../../store/store.js";
 
-/** Erases a user's device ids from the audit log. A job goes on where one batch does not reach. */
+/** Erases a user's device ids, and every other target, from the audit log. A job goes on where one batch does not reach. */
 export async function eraseDeviceIds(
   store: Store,
   userId: string,

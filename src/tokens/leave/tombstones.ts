@@ -9,7 +9,7 @@ export function marksOf(app: MetaApp, parts: string[]): Marks {
   return [keyedDigest(app.secret, parts), ...older.map((secret) => keyedDigest(secret, parts))];
 }
 
-/** The tombstone of a Facebook person, or with `userId` of just that user's account for them. */
+/** The tombstone of a person at Meta, or with `userId` of just that user's account for them. */
 export function tombstonesOf(app: MetaApp, metaUserId: string, userId?: string): Marks {
   return marksOf(app, ["tombstone", metaUserId, ...(userId === undefined ? [] : [userId])]);
 }

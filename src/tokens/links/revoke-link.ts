@@ -10,7 +10,7 @@ export async function revokeLink(deps: Dependencies, id: string): Promise<boolea
     const now = tx.clock();
     const link = await tx.store.links.lock(id);
     if (!link || endOfLink(link, now)) return false;
-    // Replicas of the last release know no revocation, but honour an expiry.
+    // Replicas of format 2 know no revocation, but honour an expiry.
     await tx.store.links.update(id, { revokedAt: now, expiresAt: now });
     const [account] = link.accountId ? await tx.store.accounts.withIds([link.accountId]) : [];
     const userId = account?.userId ?? link.userId ?? undefined;

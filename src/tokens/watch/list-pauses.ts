@@ -8,6 +8,7 @@ const SCOPES_BY_WORD = {
   user: "USER",
   account: "USER",
   heavy: "HEAVY_USER",
+  // Only replicas of format 2 write this word.
   page: "PAGE",
   asset: "PAGE",
   verdicts: "VERDICTS",
