@@ -16,7 +16,7 @@ export function useAddress(): Address {
   const [, section = "", id = "", query] = /^#\/?([^/?]*)\/?([^?]*)\??(.*)$/.exec(hash) ?? [];
   const params = new URLSearchParams(query);
   if (section !== "pages") return { section, id, params };
-  // Bookmarks have the addresses from when Pages were the only assets.
+  // Bookmarks may hold `#/pages`, which leads to the same Pages among the assets.
   if (!id) params.set("kind", "PAGE");
   return { section: "assets", id, params };
 }

@@ -41,9 +41,9 @@ export async function lockDataDir(dataDir: string, purpose = "dev"): Promise<Dat
   }
 }
 
-/** Whether a live process holds the lock. This changes nothing. */
-export async function isLocked(dataDir: string, purpose = "dev"): Promise<boolean> {
-  const claims = await unlessMissing(readdir(resolve(dataDir, "locks", purpose)));
+/** Whether a live process holds the lock of `dev`. This changes nothing. */
+export async function isLocked(dataDir: string): Promise<boolean> {
+  const claims = await unlessMissing(readdir(resolve(dataDir, "locks", "dev")));
   return (await Promise.all((claims ?? []).map(isAlive))).includes(true);
 }
 

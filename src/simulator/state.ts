@@ -166,7 +166,7 @@ export function loadState(file: string | undefined): State {
   }
 }
 
-// Earlier releases saved a Page's link, and no Instagram account for it to lead to.
+// An older file may hold a Page's link, and no Instagram account for it to lead to.
 function withLinkedAccounts(saved: State): State {
   for (const { instagramAccountId: id } of saved.pages.values()) {
     if (id === undefined || saved.assets.has(id)) continue;

@@ -24,7 +24,7 @@ export class World {
     readonly state: State = loadState(stateFile),
   ) {}
 
-  /** The same memory, with a lag, switches and misjudgements of its own. */
+  /** The same saved state. All that is not saved, such as the lag and the switches, is its own. */
   secondView(): World {
     return new World(this.stateFile, this.state);
   }

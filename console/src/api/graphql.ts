@@ -16,6 +16,5 @@ export type PauseScope = ReturnType<typeof graphql.scalar<"MetaPauseScope">>;
 export type AssetKind = ReturnType<typeof graphql.scalar<"MetaAssetKind">>;
 export type Ability = ReturnType<typeof graphql.scalar<"MetaAbility">>;
 export type Cause = ReturnType<typeof graphql.scalar<"MetaProblemCause">>;
-export type Mender = ReturnType<typeof graphql.scalar<"MetaMender">>;
 export type Concern = ReturnType<typeof graphql.scalar<"MetaConcern">>;
 export type Delivery = ReturnType<typeof graphql.scalar<"MetaDelivery">>;

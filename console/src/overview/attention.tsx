@@ -51,14 +51,11 @@ export function Attention({ overview }: { overview: Overview }): ReactNode {
 }
 
 function Tile({ count, tone, words: [one, many], advice, href }: Concern): ReactNode {
-  const headline = (
-    <>
-      <strong>{formatNumber(count)}</strong> {count === 1 ? one : many}
-    </>
-  );
   return (
     <li className={tone}>
-      <a href={href}>{headline}</a>
+      <a href={href}>
+        <strong>{formatNumber(count)}</strong> {count === 1 ? one : many}
+      </a>
       <p className="soft">{advice}</p>
     </li>
   );

@@ -37,7 +37,7 @@ export function ensureApiKey(dataDir: string, database: DatabaseConfig): Promise
     const kept = await keptApiKey(dataDir);
     const stored = kept && (await apiKeys.findUnrevoked(kept));
     if (stored) {
-      // An earlier version knew fewer scopes.
+      // A kept key lacks any scope that was added after it was made.
       if (stored.name === DEMO_KEY_NAME) await apiKeys.setScopes(stored.id, [...SCOPES]);
       return kept;
     }

@@ -18,7 +18,7 @@ const PAGES = [
 const AD_ACCOUNT = { id: "act_5000000000000001", name: "Demo Ads" };
 
 /**
- * Enough for the manual's recipes, which post as a Page and upload an ad video. A demo token withdraws
+ * Enough for the SDK recipes, which post as a Page and upload an ad video. A demo token withdraws
  * every other permission, so these include all that the web app's first login asks for.
  */
 const SCOPES = [

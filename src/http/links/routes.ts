@@ -93,7 +93,7 @@ export function addLinkRoutes(
     if (!login) throw new LinkRefusal("OTHER_BROWSER");
     return answer(reply, login, async (deps, { visit, urls }) => {
       if (!visit.link.usedAt) await finishLogin(deps, visit, back, publicUrl());
-      // A login that began on a replica of the last release has set no visitor's cookie.
+      // A login that began on a replica of format 2 has set no visitor's cookie.
       return { goTo: urls.result, cookies: [visitorCookie(login.visitor, urls.start)] };
     });
   }

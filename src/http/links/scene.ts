@@ -17,7 +17,7 @@ export class Scene {
 
   constructor(
     readonly visit: Visit,
-    readonly publicName: string | undefined,
+    private readonly publicName: string | undefined,
     publicUrl: string,
   ) {
     this.link = visit.link;
