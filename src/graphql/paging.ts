@@ -27,6 +27,9 @@ export interface KeyedList<Row, Node> {
   toNode: (row: Row) => Node;
 }
 
+/** Whether a key can be a number that a sequence of PostgreSQL's has given. */
+export const isSerial = (text: string): boolean => /^\d{1,18}$/.test(text);
+
 /** The part of a list that the arguments ask for. `first` was bounded before the operation began. */
 export async function paginate<Row, Node>(
   { first, after }: { first: number; after?: string | null },

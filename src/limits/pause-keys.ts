@@ -7,7 +7,7 @@ type PartPause =
 
 export const RECEIVER_PAUSE = "webhook receiver";
 
-/** Names something that must wait until a time. Replicas of the last release read these keys too, so none may be renamed. */
+/** Names something that must wait until a time. Replicas of other releases read these keys too, so none may be renamed. */
 export type PauseKey =
   `${string} ${AppPause}` | `${string} ${PartPause} ${string}` | typeof RECEIVER_PAUSE;
 

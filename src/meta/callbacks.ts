@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { z } from "zod";
 import { type MetaApp, secretsOf } from "../config/values.js";
 import { isSameSecret } from "../sealing/digest.js";
-import { metaId, parseJson } from "./replies.js";
+import { incidental, metaId, parseJson } from "./replies.js";
 
 /** What a deauthorize or data deletion callback says. */
 export interface SignedRequest {
@@ -24,22 +24,21 @@ const signedPayload = z.object({
 const change = z.object({
   field: z.string().optional(),
   verb: z.string().optional(),
-  value: z
-    .object({
+  value: incidental(
+    z.object({
       verb: z.string().optional(),
-      target_ids: z.array(metaId).optional().catch(undefined),
-    })
-    .optional()
-    .catch(undefined),
+      target_ids: incidental(z.array(metaId)),
+    }),
+  ),
 });
 
 const webhookBody = z.object({
   object: z.string(),
   entry: z.array(
     z.object({
-      id: metaId.optional().catch(undefined),
-      uid: metaId.optional().catch(undefined),
-      changes: z.array(change).optional().catch(undefined),
+      id: incidental(metaId),
+      uid: incidental(metaId),
+      changes: incidental(z.array(change)),
     }),
   ),
 });

@@ -175,7 +175,7 @@ export abstract class GraphClient {
     return this.credentials(`${this.app.id}|${this.app.secret}`);
   }
 
-  /** The only way that a token authorises a call, so that none goes without its proof. */
+  /** A token with its proof. Only Instagram's and Threads' exchange and refresh take one without. */
   credentials(token: string): Record<string, string> {
     const proof = createHmac("sha256", this.app.secret).update(token).digest("hex");
     return { access_token: token, appsecret_proof: proof };

@@ -32,12 +32,12 @@ export const storableText = z
     text.replaceAll("\0", "").toWellFormed().replace(PASTED_TOKEN, "[redacted]"),
   );
 
-const int32 = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).pipe(z.int32());
+const numeric = z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]);
+
+const int32 = numeric.pipe(z.int32());
 
 // The bound keeps every date made from it within what JavaScript and PostgreSQL can hold.
-const seconds = z
-  .union([z.number(), z.string().regex(/^\d+$/).transform(Number)])
-  .pipe(z.number().min(0).max(1e11));
+const seconds = numeric.pipe(z.number().min(0).max(1e11));
 
 /** A time in Unix seconds, where 0 means never. */
 export const deadline = seconds.transform((time) => (time === 0 ? null : new Date(time * 1000)));

@@ -1,6 +1,5 @@
 import type { Readable } from "node:stream";
 import { z } from "zod";
-
 import { parseJson } from "../meta/replies.js";
 import { type Exchange, forward, type Forwarded, type Forwarders, takeReply } from "./forward.js";
 import { malformed, Refusal } from "./refusal.js";

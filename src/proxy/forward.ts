@@ -7,7 +7,7 @@ import type { AuditOutcome } from "../store/audit/audit-log.js";
 import { isOutOfService } from "../tokens/serve/get-token-for-call.js";
 import type { Admitted } from "./admit.js";
 import type { Holding } from "./holding.js";
-import { chooseLegs, fillingsOf, isLeg, type Leg, type Legs } from "./legs.js";
+import { asRefusal, chooseLegs, fillingsOf, isLeg, type Leg, type Legs } from "./legs.js";
 import { holderOf } from "./passes.js";
 import { limitIn } from "./rate-limits.js";
 import { outcomeUnknown, Refusal } from "./refusal.js";
@@ -18,7 +18,7 @@ import { areStreamed } from "./request/content.js";
 import { isWrite } from "./request/judge.js";
 import type { TextWorker } from "./text-worker.js";
 import type { Trail } from "./trail.js";
-import { type Incoming, type Upstream } from "./upstream.js";
+import type { Incoming, Upstream } from "./upstream.js";
 
 /** How many tokens one read tries: a Page's other admins', or the successor that a renewal has stored. */
 const MOST_TRIES = 5;
@@ -81,10 +81,8 @@ export async function forward(parts: Forwarders, exchange: Exchange): Promise<Fo
     try {
       legs = await chooseLegs(parts.throttle, trail, choice, call);
     } catch (error) {
-      const refusal = Refusal.of(error);
-      if (!refusal) throw error;
       // With no other token to try, Meta's own error says most.
-      await trail.failOpen(refusal);
+      await trail.failOpen(asRefusal(error));
       return outcome;
     }
   }

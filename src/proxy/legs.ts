@@ -98,7 +98,8 @@ async function chooseItems(
   return outcomes;
 }
 
-function asRefusal(error: unknown): Refusal {
+/** The refusal for an expected failure. A fault is thrown on. */
+export function asRefusal(error: unknown): Refusal {
   const refusal = Refusal.of(error);
   if (!refusal) throw error;
   return refusal;

@@ -19,7 +19,7 @@ import { isAssetId, isUuid } from "../../text.js";
 import { checkName, invalidInput } from "../../tokens/input.js";
 import { type AccessRule, Allow, REPORT } from "../access.js";
 import type { Context } from "../context.js";
-import { type Connection, paginate } from "../paging.js";
+import { type Connection, isSerial, paginate } from "../paging.js";
 import { LimitError } from "../server/limits.js";
 import { MetaAsset } from "../types/asset.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
@@ -173,7 +173,7 @@ export class AuditResolver {
     return paginate(args, {
       load: (beforeId, limit) =>
         deps.reports.auditSearch.find({ ...filter, beforeId, limit }).catch(advise),
-      isKey: (text) => /^\d{1,18}$/.test(text),
+      isKey: isSerial,
       keyOf: (record) => record.id,
       toNode: (record) => record,
     });

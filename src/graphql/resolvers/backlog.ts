@@ -3,7 +3,7 @@ import type { Delivery } from "../../store/events.js";
 import { listPauses, type PauseScope } from "../../tokens/watch/list-pauses.js";
 import { Allow, REPORT } from "../access.js";
 import type { Context } from "../context.js";
-import { type Connection, paginate } from "../paging.js";
+import { type Connection, isSerial, paginate } from "../paging.js";
 import { MetaAsset } from "../types/asset.js";
 import { MetaDelivery, MetaRunningPause, MetaUndeliveredEvent } from "../types/backlog.js";
 import { connectionOf, PagingArgs } from "../types/connection.js";
@@ -74,7 +74,7 @@ export class BacklogResolver {
     return paginate(args, {
       load: (after, limit) =>
         deps.reports.events.undelivered(args.delivery ?? undefined, after, limit),
-      isKey: (text) => /^\d{1,18}$/.test(text),
+      isKey: isSerial,
       keyOf: (event) => event.position,
       toNode: (event) => event,
     });

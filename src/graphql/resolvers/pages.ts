@@ -20,7 +20,7 @@ class PageSearchArgs extends PagingArgs {
   @Field(() => String, {
     nullable: true,
     description:
-      "Only Pages whose `id` is this text, or whose `name` contains it in any letter case.",
+      "Only Pages whose `id` is this text, or whose `name` contains it. Letter case, a leading @ and the form of an apostrophe are ignored.",
   })
   search?: string | null;
 }

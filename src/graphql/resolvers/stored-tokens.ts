@@ -39,7 +39,6 @@ export class StoredTokensResolver {
   })
   async pageToken(
     @Ctx() context: Context,
-
     @Arg("pageId", () => ID, { description: "Meta's id for the Page." }) pageId: string,
     @Arg("userId", () => ID, { nullable: true, description: "The admin whose token is wanted." })
     userId?: string | null,

@@ -2,7 +2,6 @@ import {
   defaultFieldResolver,
   getNamedType,
   getNullableType,
-  type GraphQLFieldResolver,
   type GraphQLResolveInfo,
   type GraphQLSchema,
   isLeafType,
@@ -10,8 +9,7 @@ import {
   isObjectType,
 } from "graphql";
 import type { Context } from "../context.js";
-
-type Resolver = GraphQLFieldResolver<unknown, Context, unknown>;
+import type { Resolver } from "./guard.js";
 
 /** Has every list of objects in the schema draw on the request's budget, so that none can forget to. */
 export function countLists(schema: GraphQLSchema): void {

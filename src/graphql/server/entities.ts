@@ -14,7 +14,7 @@ export interface Entity {
   load: (id: string, caller: Caller, context: Context) => Promise<object | null>;
 }
 
-export const entities = {
+const entities = {
   User: {
     access: READ_METADATA,
     isKey: isName,

@@ -1,7 +1,7 @@
 import { defaultFieldResolver, type GraphQLFieldResolver } from "graphql";
 import type { Context } from "../context.js";
 
-type Resolver = GraphQLFieldResolver<unknown, Context, unknown>;
+export type Resolver = GraphQLFieldResolver<unknown, Context, unknown>;
 
 /**
  * What runs around a field's resolver, given as the field's extension `guard`. Type-GraphQL's own

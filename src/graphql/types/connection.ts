@@ -14,7 +14,7 @@ export class PagingArgs {
 }
 
 @ObjectType({ description: "Where one part of a list lies in the whole." })
-export class MetaPageInfo {
+class MetaPageInfo {
   @Field(() => Boolean, { description: "Whether more items follow." })
   hasNextPage!: boolean;
 

@@ -1,6 +1,6 @@
 import { Field, ID, InputType } from "type-graphql";
 
-/** The field that every mutation's input shares. */
+/** The field of a mutation that acts for one user, who may also be its caller. */
 @InputType()
 export class UserInput {
   @Field(() => ID, {

@@ -128,7 +128,7 @@ export const MetaPauseScope = describedEnum<PauseScope>(
 );
 
 @ObjectType({ description: "An app's running pauses of one scope." })
-export class MetaPause {
+class MetaPause {
   @Field(() => MetaPauseScope, { description: "What they hold back." })
   scope!: PauseScope;
 

@@ -5,7 +5,7 @@ import { attempt, MetaError } from "../../meta-error.js";
 import { isPassing } from "../failures.js";
 import { type AdoptOptions, type DialogRequest, GraphClient, type Site } from "../graph-client.js";
 import type { Renewal } from "../kind.js";
-import { metaId, storableText, unwrapped } from "../replies.js";
+import { incidental, metaId, storableText, unwrapped } from "../replies.js";
 import type { Subject } from "../subject.js";
 import {
   type AccountKind,
@@ -26,7 +26,7 @@ const accountReply = unwrapped(
   z.object({
     id: metaId,
     user_id: metaId.optional(),
-    username: storableText.optional().catch(undefined),
+    username: incidental(storableText),
   }),
 );
 

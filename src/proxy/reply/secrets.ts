@@ -1,5 +1,5 @@
 import { TOKEN_PREFIX, TOKEN_PREFIXES } from "../../token-prefixes.js";
-import { unescaped } from "../unescape.js";
+import { AT_START_OF_RUN, unescaped } from "../unescape.js";
 
 const REDACTED = "[redacted]";
 
@@ -7,10 +7,7 @@ const { facebook, instagram, threads } = TOKEN_PREFIXES;
 
 /** A token is a whole run of base64url, or follows an escape. Within a longer run, the same letters are chance. */
 const wholeRun = (form: string): RegExp =>
-  new RegExp(
-    String.raw`(?:(?<![\w-])|(?<=%[\dA-Fa-f]{2}|\\[nrt]|\\u[\dA-Fa-f]{4}))${form}(?![\w-])`,
-    "g",
-  );
+  new RegExp(String.raw`${AT_START_OF_RUN}${form}(?![\w-])`, "g");
 
 const TOKEN = String.raw`(?:${facebook}[A-Za-z\d]{45,4096}|(?:${instagram}|${threads})[\w-]{45,4096})`;
 const IN_TEXT = wholeRun(TOKEN);

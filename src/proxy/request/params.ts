@@ -1,7 +1,7 @@
 import { API_KEY_PREFIX } from "../../auth/api-keys.js";
 import { malformed, notProxied, Refusal } from "../refusal.js";
 import { inSlices, slicesOf } from "../slices.js";
-import { unescaped } from "../unescape.js";
+import { AT_START_OF_RUN, unescaped } from "../unescape.js";
 import type { Method } from "./path.js";
 import { checkAliases } from "./aliases.js";
 
@@ -24,7 +24,6 @@ const MAX_PARAMS = 2000;
 const FIELDS_READ = 1000;
 
 const KEY = String.raw`${API_KEY_PREFIX}[\w-]{43}`;
-const AT_START_OF_RUN = String.raw`(?:(?<![\w-])|(?<=%[\dA-Fa-f]{2}|\\[nrt]|\\u[\dA-Fa-f]{4}))`;
 
 /** Within a longer run of base64url, a key's shape is chance, unless the rest of a stand-in follows it. */
 const HOLDS_KEY = new RegExp(String.raw`${AT_START_OF_RUN}${KEY}(?![\w-])|${KEY}\.[a-z_]+\.\S`);
