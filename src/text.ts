@@ -21,6 +21,11 @@ export function isName(text: string): boolean {
   return text.length <= MAX_NAME_LENGTH && text.trim() !== "" && !/[\p{Cc}\p{Cs}]/u.test(text);
 }
 
+/** Whether a person would see anything of this text. */
+export function isLegible(text: string): boolean {
+  return /[^\s\p{Default_Ignorable_Code_Point}\p{Cc}\p{Cf}\p{M}\u2800]/u.test(text);
+}
+
 /** Whether text has the form of one of Meta's ids. */
 export function isMetaId(text: string): boolean {
   return /^\d{1,64}$/.test(text);

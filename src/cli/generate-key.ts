@@ -5,6 +5,7 @@ import { generateWrappedKey } from "../sealing/vault.js";
 
 /** `tokenkeep keys generate` */
 export async function printNewKey(): Promise<void> {
-  const vault = parseVaultConfig(readEnvironment());
+  // The file that is to hold the key may not exist yet.
+  const vault = parseVaultConfig(readEnvironment(["VAULT_TOKEN"]));
   console.log(vault ? await generateWrappedKey(vault) : generateKey());
 }

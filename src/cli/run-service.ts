@@ -1,5 +1,5 @@
 import type { Surroundings } from "../app.js";
-import { systemClock } from "../clock.js";
+import { SECOND, systemClock } from "../clock.js";
 import type { CoreConfig } from "../config/config.js";
 import { type Environment, readEnvironment } from "../config/environment.js";
 import { parseTracingConfig } from "../config/tracing.js";
@@ -8,6 +8,8 @@ import { createLogger } from "../telemetry/logger.js";
 import { turnSpansOn } from "../telemetry/spans.js";
 import { keepHeapSmall } from "./heap.js";
 import { stopSignal } from "./stop-signal.js";
+
+const LAST_SPANS_WITHIN = 3 * SECOND;
 
 const WATCHED =
   "An agent in this process watches outgoing calls, whose addresses hold the app secret and tokens, and Tokenkeep cannot hide them from it. Turn it off, or have it drop addresses.";
@@ -32,7 +34,10 @@ export async function runService<Config extends CoreConfig>(
   await stopped;
   logger.info("Stopping.");
   await service.close();
-  await stopTracing?.();
+  if (!stopTracing) return;
+  // The exporter cannot be cut short, and would outlast the time that Kubernetes gives a pod to stop.
+  setTimeout(() => process.exit(), LAST_SPANS_WITHIN).unref();
+  await stopTracing();
 }
 
 /** An agent's SDK takes our spans too, and a process can have only one. */

@@ -23,11 +23,14 @@ export const SECRET_SETTINGS = [
   "METRICS_TOKEN",
 ];
 
-/** The process's environment, laid over the `.env` file of the working directory if it has one. */
-export function readEnvironment(): Environment {
+/** The process's environment, laid over the `.env` file of the working directory if it has one. Only these secrets' files are read. */
+export function readEnvironment(secretNames = SECRET_SETTINGS): Environment {
   const foreign = kubernetesPorts();
   const own = Object.entries(tidy(process.env)).filter(([name]) => !foreign.includes(name));
-  return withSecretFiles({ ...parseEnvFile(readEnvFile()), ...Object.fromEntries(own) });
+  return withSecretFiles(
+    { ...parseEnvFile(readEnvFile()), ...Object.fromEntries(own) },
+    secretNames,
+  );
 }
 
 /** The settings that Kubernetes has filled with an address, as it does in every pod for a Service named "worker" or "proxy". */
@@ -37,12 +40,13 @@ export function kubernetesPorts(): string[] {
   );
 }
 
-function withSecretFiles(environment: Environment): Environment {
+function withSecretFiles(environment: Environment, names: string[]): Environment {
   const faults: string[] = [];
   const secrets: Record<string, string> = {};
-  for (const name of SECRET_SETTINGS) {
+  for (const name of names) {
     const path = environment[`${name}_FILE`];
-    if (path === undefined) continue;
+    const isAnotherPrograms = name === "VAULT_TOKEN" && !environment.VAULT_TRANSIT_KEY;
+    if (path === undefined || isAnotherPrograms) continue;
     if (name in environment) faults.push(`${name} and ${name}_FILE cannot both be set`);
     try {
       secrets[name] = decode(readFileSync(path));

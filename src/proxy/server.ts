@@ -93,5 +93,5 @@ export async function startProxy(
 }
 
 function isProbe(method: string | undefined, url: string): boolean {
-  return url === "/healthz" && (method === "GET" || method === "HEAD");
+  return /^\/healthz(\?|$)/.test(url) && (method === "GET" || method === "HEAD");
 }

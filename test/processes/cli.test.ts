@@ -38,7 +38,7 @@ describe("tokenkeep", { timeout: 90_000 }, () => {
   });
 
   it("generates a key that ENCRYPTION_KEYS takes", async () => {
-    const { stdout } = await runCli(["keys", "generate"]);
+    const { stdout } = await runCli(["keys", "generate"], { ENCRYPTION_KEYS_FILE: "not-yet" });
     expect(encryptionKeys.parse(stdout).map((key) => key.bytes.length)).toEqual([32]);
   });
 

@@ -189,6 +189,24 @@ describe("a round trip", () => {
     ).toEqual([]);
   });
 
+  it("takes no Page from an account that is here already, and adds none that it has left out", async () => {
+    const user = await connect("FACEBOOK_USER", { pages: 3 });
+    const ids = user.pages.map(({ id }) => id);
+    const whole = await exportAll();
+    const target = await emptyGateway();
+    await target.run(whole.stdout);
+    await user.chooseAssets({ assetIds: [ids[0]] });
+    const narrow = await exportAll();
+
+    for (const flags of [["--dry-run"], []]) {
+      expect((await target.run(narrow.stdout, flags)).stderr).toContain("that choice is not taken");
+      const back = await runCli(["import", "-", ...flags], settingsFor(), { input: whole.stdout });
+      expect(back.stderr).toContain("2 kept, 0 failed, 2 passed over");
+    }
+    expect(await target.database.query("SELECT FROM page_grants")).toHaveLength(3);
+    expect(await world.database.query("SELECT FROM page_grants")).toHaveLength(1);
+  });
+
   it("stops within an account on Ctrl-C, and a rerun finishes it", async () => {
     await connect("FACEBOOK_USER", { pages: 40 });
     const { stdout } = await exportAll();

@@ -20,7 +20,7 @@ it.each([
     const process = startCli([command], { ...world.settings, ...SERVICE_LINKS }, { cwd });
     const [, url] = await process.printed(new RegExp(`"${field}":"([^"]+)"`));
 
-    const reply = await fetch(`${url}/healthz`);
+    const reply = await fetch(`${url}/healthz?probe=1`);
     expect([reply.status, await reply.json()]).toEqual([200, { status: "alive" }]);
     for (const name of Object.keys(SERVICE_LINKS))
       expect(process.output.stdout).toContain(`${name} is the address of a Kubernetes Service`);

@@ -238,6 +238,16 @@ describe("traces", { timeout: 120_000 }, () => {
     },
   );
 
+  it("do not keep a process from stopping while the collector hangs", async () => {
+    const serve = await serveIn(world, {
+      OTEL_EXPORTER_OTLP_ENDPOINT: await listening(createServer(() => undefined)),
+      OTEL_EXPORTER_OTLP_TIMEOUT: "3600000",
+      OTEL_BSP_EXPORT_TIMEOUT: "3600000",
+    });
+    await connectAt(world, serve);
+    expect((await serve.stop()).code).toBe(0);
+  });
+
   it("are warned of when another agent watches outgoing calls", async () => {
     const agent = join(scratchDir(), "agent.cjs");
     writeFileSync(

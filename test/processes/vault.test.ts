@@ -67,6 +67,19 @@ async function startVault() {
   return { post, stop, gateway, key };
 }
 
+it("reads none of Vault's settings without a transit key, and warns if that is misspelt", async () => {
+  const settings = {
+    VAULT_ADDR: "no address",
+    VAULT_TOKEN_FILE: "absent",
+    VAULT_TRANSIT_KY: "transit/k",
+  };
+  expect(await runCli(["keys", "generate"], settings)).toEqual({
+    code: 0,
+    stdout: expect.stringMatching(/^k\w{8}:\S{44}\n$/),
+    stderr: expect.stringContaining("Did you mean VAULT_TRANSIT_KEY?"),
+  });
+});
+
 describe.skipIf(!program)("a key that Vault has wrapped", { timeout: 120_000 }, () => {
   it("stops a command with the cause, and fails in doctor", async () => {
     const { post, stop, gateway, key } = await startVault();

@@ -43,6 +43,7 @@ class AccountImport {
   #account: Account | undefined;
   /** The ids of the account and the Pages whose tokens Meta has accepted. */
   readonly #working = new Set<string | null>();
+  #isChoiceRefused = false;
 
   constructor(
     private readonly deps: Dependencies,
@@ -58,10 +59,15 @@ class AccountImport {
     this.#account = (await this.deps.store.accounts.ofUsers([userId])).find(
       (each) => each.appId === appId && each.metaUserId === metaUserId,
     );
+    const choiceHere = this.#account && (await this.deps.store.assets.choiceOf(this.#account.id));
     await this.#bringOwnToken();
     await this.#choose();
 
-    const pages = [...this.row.pages];
+    const pages: ExportedRow["pages"] = [];
+    for (const page of this.row.pages) {
+      if (choiceHere?.has(page.pageId) !== false) pages.push(page);
+      else this.run.report.passOver(page, "the account's choice here leaves its Page out");
+    }
     while (pages.length > 0) {
       this.run.stop.signal.throwIfAborted();
       // Without a token of its own, the account is made by its first Page, and chooses right after.
@@ -119,10 +125,21 @@ class AccountImport {
     }
   }
 
+  /** Only once Meta has accepted one of the file's tokens, and never at the cost of a stored Page. */
   async #choose(): Promise<void> {
     const { choice } = this.row.account;
-    if (!this.#account || hasChosen(this.#account) || choice === null || this.run.dryRun) return;
-    this.#account = await restoreChoice(this.deps, this.#account, choice);
+    const account = this.#account;
+    if (!account || hasChosen(account) || choice === null) return;
+    if (this.#working.size === 0 || this.#isChoiceRefused) return;
+    const ids = choice === "all" ? undefined : new Set(choice);
+    const grants = await this.deps.store.grants.ofAccount(account.id);
+    this.#isChoiceRefused = grants.some(({ pageId }) => ids?.has(pageId) === false);
+    if (this.#isChoiceRefused)
+      this.run.report.fail(
+        this.row,
+        "The account has Pages here that its exported choice leaves out, so that choice is not taken.",
+      );
+    else if (!this.run.dryRun) this.#account = await restoreChoice(this.deps, account, choice);
   }
 
   async #bringAssets(): Promise<void> {

@@ -1,14 +1,19 @@
+import { MetaError } from "../../meta-error.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { checkName } from "../../tokens/input.js";
 import { candidateApps } from "../../tokens/login/find-issuing-app.js";
 import { importExported } from "./import-exported.js";
 import { importPages, importToken } from "./import-token.js";
 import { patiently } from "./patience.js";
+import { hasMetasForm } from "./providers.js";
 import type { Row, UsableRow } from "./row.js";
 import { reporting, type Run } from "./run.js";
 import { checkTokenForm, splitTokens } from "./token-form.js";
 
 const ROWS_IN_FLIGHT = 4;
+
+const UNKNOWN_FORM =
+  "Meta cannot read the token, which has no known form. If the column is encrypted, decrypt it first.";
 
 /** Imports the rows, a few at a time. However it ends, those in flight are finished first. */
 export async function importRows(
@@ -68,7 +73,10 @@ async function importSingle(deps: Dependencies, row: UsableRow, run: Run): Promi
   const waiting = { appIds, report, signal: stop.signal };
   const { outcome, lister } = await patiently(deps, waiting, () =>
     importToken(deps, request, dryRun),
-  );
+  ).catch((error: unknown) => {
+    const isUnreadable = error instanceof MetaError && error.code === "TOKEN_INVALID";
+    throw isUnreadable && !hasMetasForm(request.accessToken) ? error.with({}, UNKNOWN_FORM) : error;
+  });
   const finish = async (): Promise<void> => {
     if (pages && lister) await patiently(deps, waiting, () => importPages(deps, lister));
     report.count(outcome);

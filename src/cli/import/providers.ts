@@ -9,7 +9,7 @@ const PROVIDER_NAME = /^([a-z][a-z._ -]*\d{0,3}[a-z._ -]*$|(https?|urn):)/i;
 
 /** How the tokens of Google, GitHub, GitLab, Slack, Stripe, Shopify, Amazon, LinkedIn, Spotify and Microsoft begin. */
 const FOREIGN_TOKEN =
-  /^(ya29\.|1\/\/|gh[opsur]_|github_pat_|glpat-|xox[a-z][.-]|[sr]k_(live|test)_|shp[a-z]{2}_|Atz[ar]\||AQ[U-X]|BQ[A-D]|Ew[A-C])/;
+  /^(ya29\.|sk-|1\/\/|gh[opsur]_|github_pat_|glpat-|xox[a-z][.-]|[sr]k_(live|test)_|shp[a-z]{2}_|Atz[ar]\||AQ[U-X]|BQ[A-D]|Ew[A-C])/;
 
 /** Whose token a row says that it holds, going by the values of its provider columns. */
 export function statedProvider(values: string[]): "meta" | "another" | undefined {

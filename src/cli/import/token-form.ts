@@ -7,8 +7,11 @@ const POSTIZ_JOINT = new RegExp(`___(?=${TOKEN_PREFIX})`);
 
 const HOLDS_TOKEN = new RegExp(String.raw`(^|[^\w+/-])${TOKEN_PREFIX}[\w-]{20,}($|[^\w+/=-])`);
 
-/** Hex, and how the base64 of Laravel, Fernet, OpenSSL and AWS KMS begins. */
-const CIPHERTEXT = /^([\da-f]{32,}$|[\dA-F]{32,}$|eyJ|gAAAAA|U2FsdGVk|AQIC)/;
+/** Hex, and how the base64 of Laravel, Fernet, OpenSSL and AWS KMS begins, and that of Meta's own tokens. */
+const CIPHERTEXT = /^([\da-f]{32,}$|[\dA-F]{32,}$|eyJ|gAAAAA|U2FsdGVk|AQIC|RUFB|SUd[BR]|VEh[BR])/;
+
+/** Less than half of any token of Meta's, and more than a UUID or a password. */
+const SHORTEST_UNKNOWN = 40;
 
 /** An app's tokens all begin with the same dozen characters or more. */
 const SHARED_START = 12;
@@ -36,7 +39,9 @@ export function checkTokenForm(cell: string, { namesMeta }: { namesMeta: boolean
   if (!isPlain || CIPHERTEXT.test(token)) throw encrypted();
   if (POSTIZ_JOINT.test(token) || token.includes(token.slice(0, SHARED_START), SHARED_START))
     throw refuse("is two tokens joined together", "Give each row one bare token.");
-  if (!namesMeta && !hasMetasForm(token))
+  if (hasMetasForm(token)) return token;
+  if (!namesMeta)
     throw refuse("does not have the form of Meta's", "If it is Meta's, give the row an app_id.");
+  if (token.length < SHORTEST_UNKNOWN) throw refuse("is too short to be one", "Check the column.");
   return token;
 }

@@ -4,6 +4,7 @@ import {
   type Asset,
   type AssetKind,
 } from "../../meta/asset-kinds.js";
+import { isLegible } from "../../text.js";
 import { type Content, html } from "../html.js";
 
 // Tokenkeep's and Meta's terms, in words for someone who knows neither.
@@ -77,8 +78,9 @@ export function permissionInWords(scope: string): string {
 export const named = (text: string): Content => html`<bdi>${text}</bdi>`;
 
 export function nameOfAsset({ id, kind, name }: Asset): Content {
-  const isLegible = name !== null && /[^\s\p{Default_Ignorable_Code_Point}]/u.test(name);
-  return isLegible ? named(name) : `${capitalised(KIND_WORDS[kind].one)} ${id}`;
+  return name !== null && isLegible(name)
+    ? named(name)
+    : `${capitalised(KIND_WORDS[kind].one)} ${id}`;
 }
 
 export function list(items: Content[]): Content {

@@ -5,7 +5,7 @@ import type { Platform } from "../../meta/kind.js";
 import { platformOf } from "../../meta/kinds.js";
 import type { Account } from "../../store/entities/account.js";
 import type { NewLink } from "../../store/login/links.js";
-import { isUuid } from "../../text.js";
+import { isLegible, isUuid } from "../../text.js";
 import { audit } from "../audit.js";
 import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { checkName, invalidInput } from "../input.js";
@@ -46,8 +46,7 @@ export function createConnectLink(
   if (expiresInHours < 1 || expiresInHours > LINK_HOURS.longest)
     throw invalidInput(`expiresInHours must be from 1 to ${LINK_HOURS.longest}.`);
   const label = checkName("label", request.label).trim();
-  if (!/[^\s\p{Default_Ignorable_Code_Point}]/u.test(label))
-    throw invalidInput("label must hold something that a person can read.");
+  if (!isLegible(label)) throw invalidInput("label must hold something that a person can read.");
 
   const app = chooseApp(deps.graph, request.appId);
   const platform = platformOf(app);
