@@ -68,7 +68,7 @@ export class Databases {
     return this.#open(`own_${this.#byName.size}`, (url) => fill(url, count));
   }
 
-  /** A database as the first release made it. */
+  /** A database of format 1. */
   ofFirstRelease(count: number): Promise<string> {
     return this.#open("first_release", async (url) => {
       const source = await connect({ url });

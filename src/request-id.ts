@@ -6,7 +6,7 @@ export function newRequestId(now: Date): string {
   return `${time.slice(0, 8)}-${time.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
-/** When a request began. The first release's ids do not say. */
+/** When a request began. The ids of format 1 do not say. */
 export function timeOfRequest(id: string): Date | undefined {
   const time = /^([\da-f]{8})-([\da-f]{4})-7/.exec(id)?.slice(1).join("");
   return time === undefined ? undefined : new Date(parseInt(time, 16));

@@ -53,7 +53,7 @@ export async function audit(bench: Bench): Promise<void> {
   await timeSearches(bench, url);
 }
 
-/** How long the migrations hold up a server that reads and audits as the first release does. */
+/** How long the migrations hold up a server that reads and audits as format 1 does. */
 export async function upgrade(bench: Bench): Promise<void> {
   const { medium, auditRecords, roundSeconds } = bench.size;
   const url = await bench.databases.ofFirstRelease(medium);
@@ -76,7 +76,7 @@ export async function upgrade(bench: Bench): Promise<void> {
   while (progress.isMigrating) waits.push((await load(target, 4, roundSeconds)).slowestMs);
   await migration;
   printHeading(
-    `Migrating ${format(medium)} grants and the first release's audit log, in ${format(progress.ms)} ms`,
+    `Migrating ${format(medium)} grants and an audit log of format 1, in ${format(progress.ms)} ms`,
   );
   printResult("slowest read, in ms", Math.max(...waits), { atMost: 2000 });
   await timeSearches(bench, url);

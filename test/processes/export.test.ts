@@ -207,6 +207,20 @@ describe("a round trip", () => {
     expect(await world.database.query("SELECT FROM page_grants")).toHaveLength(1);
   });
 
+  it("does not widen an account that is here already to all that it reaches", async () => {
+    const user = await customer(EVERYTHING);
+    addEveryKind(user.admins);
+    await user.fetchPageTokens();
+    const target = await emptyGateway();
+    await target.run((await exportAll()).stdout);
+    await user.chooseAssets({});
+    const { stdout } = await exportAll();
+
+    for (const flags of [["--dry-run"], []])
+      expect((await target.run(stdout, flags)).stderr).toContain("2 kept, 1 failed, 4 passed over");
+    expect(await target.database.query("SELECT FROM account_assets")).toEqual([]);
+  });
+
   it("stops within an account on Ctrl-C, and a rerun finishes it", async () => {
     await connect("FACEBOOK_USER", { pages: 40 });
     const { stdout } = await exportAll();

@@ -43,6 +43,7 @@ class AccountImport {
   #account: Account | undefined;
   /** The ids of the account and the Pages whose tokens Meta has accepted. */
   readonly #working = new Set<string | null>();
+  #wasHere = false;
   #isChoiceRefused = false;
 
   constructor(
@@ -59,6 +60,7 @@ class AccountImport {
     this.#account = (await this.deps.store.accounts.ofUsers([userId])).find(
       (each) => each.appId === appId && each.metaUserId === metaUserId,
     );
+    this.#wasHere = this.#account !== undefined;
     const choiceHere = this.#account && (await this.deps.store.assets.choiceOf(this.#account.id));
     await this.#bringOwnToken();
     await this.#choose();
@@ -77,7 +79,12 @@ class AccountImport {
       for (const result of results) if (result.status === "rejected") throw result.reason;
     }
     this.run.stop.signal.throwIfAborted();
-    if (this.row.assets.length > 0) await this.#bringAssets();
+    const assets: ExportedRow["assets"] = [];
+    for (const asset of this.row.assets) {
+      if (!this.#isChoiceRefused && choiceHere?.has(asset.assetId) !== false) assets.push(asset);
+      else this.run.report.passOver(asset, "the account has not chosen its asset here");
+    }
+    if (assets.length > 0) await this.#bringAssets(assets);
   }
 
   #bringOwnToken(): Promise<void> {
@@ -125,7 +132,7 @@ class AccountImport {
     }
   }
 
-  /** Only once Meta has accepted one of the file's tokens, and never at the cost of a stored Page. */
+  /** Only once Meta has accepted one of the file's tokens, and never to narrow or widen what the account has here. */
   async #choose(): Promise<void> {
     const { choice } = this.row.account;
     const account = this.#account;
@@ -133,16 +140,16 @@ class AccountImport {
     if (this.#working.size === 0 || this.#isChoiceRefused) return;
     const ids = choice === "all" ? undefined : new Set(choice);
     const grants = await this.deps.store.grants.ofAccount(account.id);
-    this.#isChoiceRefused = grants.some(({ pageId }) => ids?.has(pageId) === false);
+    this.#isChoiceRefused = grants.some(({ pageId }) => (ids ? !ids.has(pageId) : this.#wasHere));
     if (this.#isChoiceRefused)
       this.run.report.fail(
         this.row,
-        "The account has Pages here that its exported choice leaves out, so that choice is not taken.",
+        "The account has other Pages here than its exported choice names, so that choice is not taken.",
       );
     else if (!this.run.dryRun) this.#account = await restoreChoice(this.deps, account, choice);
   }
 
-  async #bringAssets(): Promise<void> {
+  async #bringAssets(lines: ExportedRow["assets"]): Promise<void> {
     const { deps, row } = this;
     const { report, dryRun } = this.run;
     const account = this.#account;
@@ -150,7 +157,7 @@ class AccountImport {
       new Set(account && (await deps.store.assets.ofAccount(account.id)).map(({ id }) => id));
 
     const before = await storedIds();
-    const missing = row.assets.flatMap((line) =>
+    const missing = lines.flatMap((line) =>
       before.has(line.assetId) ? [] : { ...line, id: line.assetId },
     );
     const failure =
@@ -166,7 +173,7 @@ class AccountImport {
 
     const { state } = row.account;
     const couldList = state !== null && mayStillWork(state);
-    for (const line of row.assets) {
+    for (const line of lines) {
       if (before.has(line.assetId)) report.count("kept");
       else if (dryRun ? this.#mayReach(line) : after.has(line.assetId)) report.count("imported");
       else if (!couldList && !(failure && isPassing(failure)))
