@@ -217,8 +217,7 @@ describe.skipIf(!executable)("the console in dev", { timeout: 120_000 }, () => {
     await page.goBack();
     await link(page, "Demo Scheduler").click();
     await shows(page, "This token never expires");
-    await button(page, "Copy a reconnect link").click();
-    await shows(page, "No known dialog gives this system user's token.");
+    expect(await button(page, "Copy a reconnect link").count()).toBe(0);
     expectNothingAmiss();
   });
 

@@ -52,6 +52,7 @@ it.skipIf(!executable)("can be followed word for word", { timeout: 180_000 }, as
   await press(page, "Open with the demo key");
   await link(page, "Accounts").click();
   await page.getByLabel("Search accounts").fill("bakery");
+  await page.keyboard.press("Enter");
   await link(page, "Demo Person").click();
   await shows(page, "The person changed their password.");
   await press(page, "Copy a reconnect link");

@@ -4,6 +4,7 @@ import type { Dispatcher } from "undici";
 import type { Holding } from "../holding.js";
 import { Gathering } from "../gathering.js";
 import { inStep } from "../in-step.js";
+import { noteStreamed } from "../spent-chunks.js";
 
 export const MAX_REPLY_MIB = 8;
 export const MAX_REPLY_BYTES = MAX_REPLY_MIB * 1024 * 1024;
@@ -88,6 +89,7 @@ export class ArrivingReply implements Dispatcher.DispatchHandler {
   /** undici breaks the call off with whatever this throws. */
   onResponseData(call: Dispatcher.DispatchController, chunk: Buffer): void {
     if (this.#file) {
+      noteStreamed(chunk);
       if (!this.#file.push(chunk)) call.pause();
       return;
     }

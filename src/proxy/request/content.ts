@@ -6,6 +6,7 @@ import { isPart, MultipartWriter, type Piece } from "./multipart.js";
 import { Refusal } from "../refusal.js";
 import { checkNoKey } from "./params.js";
 import { Gathering } from "../gathering.js";
+import { noteStreamed } from "../spent-chunks.js";
 
 const TYPES = { form: "application/x-www-form-urlencoded", json: "application/json" };
 
@@ -71,6 +72,7 @@ function copyOf(request: IncomingMessage): Readable {
   }
   const copy = new Transform({
     transform(chunk: Buffer, _encoding, done) {
+      noteStreamed(chunk);
       start?.add(chunk);
       if (!start) done(null, chunk);
       else if (start.bytes.length < CHECKED_BYTES) done();

@@ -8,6 +8,7 @@ import { checkNoKey, isRuled } from "./params.js";
 import { asBuffer, type Part } from "./body-text.js";
 import { Gathering } from "../gathering.js";
 import { inStep } from "../in-step.js";
+import { noteStreamed } from "../spent-chunks.js";
 
 /** Parts that wait their turn each hold a little memory. */
 const MAX_PARTS = 200;
@@ -76,6 +77,7 @@ export async function* readPieces(
         yield head;
         for await (const bytes of content) {
           backlog.passedOn(bytes.length);
+          noteStreamed(bytes);
           yield bytes;
         }
       } else {
