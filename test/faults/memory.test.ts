@@ -95,7 +95,12 @@ it("turns away the large reads that cannot wait in memory", LONG, async () => {
   await expect.poll(() => world.database.query(isBlocked), PATIENCE).toHaveLength(1);
   const query = `{ metaUser(id: "${owner.id}") { metaAccounts { pages(first: 500) { nodes { status tasks page { id name } } } } } }`;
 
-  const replies = times(300, () => service.request(query));
+  // All at once, they could wait too long for a connection on a busy machine, which is another limit.
+  const replies: Promise<any>[] = [];
+  while (replies.length < 300) {
+    replies.push(...times(20, () => service.request(query)));
+    expect((await service.request(query.replace("500", "1"))).errors).toBeUndefined();
+  }
   expect((await Promise.race(replies)).status).toBe(503);
   await expectAlive();
   await lock.release();
