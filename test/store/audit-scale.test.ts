@@ -24,7 +24,7 @@ const readsSql = (firstDay: Date) => `
 const FILLS = {
   "this version's records": (reads: string) =>
     `SELECT add_audit_records(array_agg(entry::audit_entry)) FROM (${reads}) entry`,
-  "the first release's records": (reads: string) => `INSERT INTO audit_events
+  "records of format 1": (reads: string) => `INSERT INTO audit_events
     (occurred_at, request_id, actor_kind, actor_id, action, outcome, user_id, account_id, grant_serial) ${reads}`,
 };
 

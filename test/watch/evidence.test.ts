@@ -112,7 +112,7 @@ describe("a retired token", () => {
     const [named, expired] = await Promise.all(times(2, () => world.connectedUser({ pages: 1 })));
     answer(INSPECT, { data: { is_valid: false, ...PASSWORD_CHANGED } }, { times: 1 });
     expect((await named.verifyTokens()).pages).toMatchObject([{ status: "REVOKED" }]);
-    // As the first release left an account after a sweep whose clock was a year ahead.
+    // As format 1 left an account after a sweep whose clock was a year ahead.
     await world.database.query(
       `UPDATE accounts SET state = 'EXPIRED', status_changed_at = NULL, next_check_at = $2 WHERE id = $1`,
       [expired.account.id, later(world.meta.now(), 365 * DAY)],
