@@ -47,7 +47,11 @@ export class Turns {
   /** Does `work` in a turn. */
   async run<T>(name: string, work: () => Promise<T>): Promise<T> {
     const end = await this.take(name);
-    return work().finally(end);
+    try {
+      return await work();
+    } finally {
+      end();
+    }
   }
 
   #serve(): void {
