@@ -41,8 +41,17 @@ async function emptyGateway() {
     world.logs.push(result.stderr);
     return result;
   };
-  return { database, settings, start, run };
+  const choices = async () =>
+    linesOf((await runCli(["export"], settingsFor(settings))).stdout)
+      .filter(({ type }) => type === "account")
+      .map(({ choice }) => (Array.isArray(choice) ? choice.sort() : choice));
+  return { database, settings, start, run, choices };
 }
+
+const OTHER_CHOICE = {
+  code: 1,
+  stderr: expect.stringContaining("another choice or further Pages here"),
+};
 
 /** An export's lines in a fixed order, without what differs between gateways. */
 const contentOf = (text: string) =>
@@ -190,24 +199,28 @@ describe("a round trip", () => {
   });
 
   it("takes no Page from an account that is here already, and adds none that it has left out", async () => {
-    const user = await connect("FACEBOOK_USER", { pages: 3 });
-    const ids = user.pages.map(({ id }) => id);
+    const user = await connect("FACEBOOK_USER", { pages: 4 });
+    const [chosen, working, dead, other] = user.pages.map(({ id }) => id);
     const whole = await exportAll();
     const target = await emptyGateway();
-    await target.run(whole.stdout);
-    await user.chooseAssets({ assetIds: [ids[0]] });
+    await target.run(whole.stdout.replace(new RegExp(`.*"pageId":"${other}".*\n`), ""));
+    await target.database.query("UPDATE page_grants SET state = 'REVOKED' WHERE page_id = $1", [
+      dead,
+    ]);
+    await user.chooseAssets({ assetIds: [chosen] });
     const narrow = await exportAll();
 
-    for (const flags of [["--dry-run"], []]) {
-      expect((await target.run(narrow.stdout, flags)).stderr).toContain("that choice is not taken");
+    for (const flags of [["--dry-run"], [], []]) {
+      expect(await target.run(narrow.stdout, flags)).toMatchObject(OTHER_CHOICE);
       const back = await runCli(["import", "-", ...flags], settingsFor(), { input: whole.stdout });
-      expect(back.stderr).toContain("2 kept, 0 failed, 2 passed over");
+      expect(back.stderr).toContain("2 kept, 0 failed, 3 passed over");
     }
-    expect(await target.database.query("SELECT FROM page_grants")).toHaveLength(3);
+    expect(await target.choices()).toEqual([[chosen, working].sort()]);
+    expect(await target.database.query("SELECT FROM page_grants")).toHaveLength(2);
     expect(await world.database.query("SELECT FROM page_grants")).toHaveLength(1);
   });
 
-  it("does not widen an account that is here already to all that it reaches", async () => {
+  it("gives its choice and assets to an account that is here already and has never chosen", async () => {
     const user = await customer(EVERYTHING);
     addEveryKind(user.admins);
     await user.fetchPageTokens();
@@ -217,8 +230,47 @@ describe("a round trip", () => {
     const { stdout } = await exportAll();
 
     for (const flags of [["--dry-run"], []])
-      expect((await target.run(stdout, flags)).stderr).toContain("2 kept, 1 failed, 4 passed over");
-    expect(await target.database.query("SELECT FROM account_assets")).toEqual([]);
+      expect((await target.run(stdout, flags)).stderr).toMatch(
+        /4 (to import|imported), 2 kept, 0 failed/,
+      );
+    expect(await target.choices()).toEqual(["all"]);
+  });
+
+  it("says so when a later export has another choice, and keeps the one that is here", async () => {
+    const user = await connect("FACEBOOK_USER", { pages: 3 });
+    const ids = user.pages.map(({ id }) => id).sort();
+    await user.chooseAssets({ assetIds: ids.slice(0, 2) });
+    const target = await emptyGateway();
+    await target.run((await exportAll()).stdout);
+
+    for (const assetIds of [ids.slice(0, 1), ids.slice(1), undefined]) {
+      await user.chooseAssets({ assetIds });
+      expect(await target.run((await exportAll()).stdout)).toMatchObject(OTHER_CHOICE);
+    }
+    expect(await target.choices()).toEqual([ids.slice(0, 2)]);
+  });
+
+  it.each([
+    ["its own token", 0],
+    ["only Page tokens", 61 * DAY],
+  ])("never stores an account with %s apart from its choice", async (_, age) => {
+    const user = await connect("FACEBOOK_USER", { pages: 2 });
+    await user.chooseAssets({ assetIds: [user.pages[0].id] });
+    world.meta.advanceClock(age);
+    const { stdout } = await exportAll();
+    const target = await emptyGateway();
+    // Storing a choice is the first step that needs this table.
+    const lock = await holdLock(target.database, "LOCK absent_assets IN ACCESS EXCLUSIVE MODE");
+    const run = target.start(stdout);
+    const waiting = `SELECT FROM pg_stat_activity WHERE datname = current_database()
+      AND wait_event_type = 'Lock' AND query LIKE '%absent_assets%'`;
+    await expect.poll(() => target.database.query(waiting), { timeout: 30_000 }).toHaveLength(1);
+    await run.stop("SIGKILL");
+    await lock.release();
+
+    expect(await target.choices()).toEqual([]);
+    expect((await target.run(stdout)).code).toBe(0);
+    expect(await target.choices()).toEqual([[user.pages[0].id]]);
   });
 
   it("stops within an account on Ctrl-C, and a rerun finishes it", async () => {

@@ -3,7 +3,12 @@ import { isPassing } from "../../meta/failures.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { checkName, invalidInput } from "../../tokens/input.js";
-import { restoreAssets, restoreChoice } from "../../tokens/restore/restore-assets.js";
+import { restoreAssets } from "../../tokens/restore/restore-assets.js";
+import {
+  choiceAfterImport,
+  type ExportedChoice,
+  restoreChoice,
+} from "../../tokens/restore/restore-choice.js";
 import type { ExportedAccount } from "../../tokens/restore/restore-login.js";
 import { restorePage } from "../../tokens/restore/restore-page.js";
 import { hasChosen, mayStillWork } from "../../tokens/status.js";
@@ -17,7 +22,7 @@ import { checkTokenForm } from "./token-form.js";
 const PAGES_IN_FLIGHT = 4;
 
 /**
- * Brings in one account of an export: its token, its choice, its Pages, then its other assets. Each
+ * Brings in one account of an export: its token and its Pages, with its choice, then its other assets. Each
  * line has an outcome of its own, since Page tokens outlive the token that fetched them.
  */
 export async function importExported(
@@ -43,8 +48,6 @@ class AccountImport {
   #account: Account | undefined;
   /** The ids of the account and the Pages whose tokens Meta has accepted. */
   readonly #working = new Set<string | null>();
-  #wasHere = false;
-  #isChoiceRefused = false;
 
   constructor(
     private readonly deps: Dependencies,
@@ -56,35 +59,40 @@ class AccountImport {
   }
 
   async bringAll(): Promise<void> {
-    const { userId, appId, metaUserId } = this.#exported;
+    const { userId, appId, metaUserId, choice } = this.#exported;
     this.#account = (await this.deps.store.accounts.ofUsers([userId])).find(
       (each) => each.appId === appId && each.metaUserId === metaUserId,
     );
-    this.#wasHere = this.#account !== undefined;
-    const choiceHere = this.#account && (await this.deps.store.assets.choiceOf(this.#account.id));
+    const chosen = await choiceAfterImport(this.deps, this.#account, choice);
+    if (!isSameChoice(chosen, choice))
+      this.run.report.fail(
+        this.row,
+        "The account has another choice or further Pages here, which stay. Call chooseAssets to change that.",
+      );
     await this.#bringOwnToken();
-    await this.#choose();
 
-    const pages: ExportedRow["pages"] = [];
-    for (const page of this.row.pages) {
-      if (choiceHere?.has(page.pageId) !== false) pages.push(page);
-      else this.run.report.passOver(page, "the account's choice here leaves its Page out");
-    }
+    const pages = this.#keepTo(chosen, this.row.pages);
     while (pages.length > 0) {
       this.run.stop.signal.throwIfAborted();
-      // Without a token of its own, the account is made by its first Page, and chooses right after.
-      const batch = pages.splice(0, this.#account || this.run.dryRun ? PAGES_IN_FLIGHT : 1);
+      const batch = pages.splice(0, PAGES_IN_FLIGHT);
       const results = await Promise.allSettled(batch.map((page) => this.#bringPage(page)));
-      await this.#choose();
       for (const result of results) if (result.status === "rejected") throw result.reason;
     }
     this.run.stop.signal.throwIfAborted();
-    const assets: ExportedRow["assets"] = [];
-    for (const asset of this.row.assets) {
-      if (!this.#isChoiceRefused && choiceHere?.has(asset.assetId) !== false) assets.push(asset);
-      else this.run.report.passOver(asset, "the account has not chosen its asset here");
-    }
+    await this.#choose();
+    const assets = this.#keepTo(chosen, this.row.assets);
     if (assets.length > 0) await this.#bringAssets(assets);
+  }
+
+  #keepTo<Line extends (PageLine | AssetLine) & Place>(
+    chosen: Set<string> | undefined,
+    lines: Line[],
+  ): Line[] {
+    return lines.filter((line) => {
+      const isChosen = chosen?.has(line.type === "page" ? line.pageId : line.assetId) ?? true;
+      if (!isChosen) this.run.report.passOver(line, "the account's choice here leaves it out");
+      return isChosen;
+    });
   }
 
   #bringOwnToken(): Promise<void> {
@@ -132,21 +140,13 @@ class AccountImport {
     }
   }
 
-  /** Only once Meta has accepted one of the file's tokens, and never to narrow or widen what the account has here. */
+  /** A file counts only once Meta has accepted one of its tokens. */
   async #choose(): Promise<void> {
-    const { choice } = this.row.account;
+    const { choice } = this.#exported;
     const account = this.#account;
     if (!account || hasChosen(account) || choice === null) return;
-    if (this.#working.size === 0 || this.#isChoiceRefused) return;
-    const ids = choice === "all" ? undefined : new Set(choice);
-    const grants = await this.deps.store.grants.ofAccount(account.id);
-    this.#isChoiceRefused = grants.some(({ pageId }) => (ids ? !ids.has(pageId) : this.#wasHere));
-    if (this.#isChoiceRefused)
-      this.run.report.fail(
-        this.row,
-        "The account has other Pages here than its exported choice names, so that choice is not taken.",
-      );
-    else if (!this.run.dryRun) this.#account = await restoreChoice(this.deps, account, choice);
+    if (this.#working.size > 0 && !this.run.dryRun)
+      this.#account = await restoreChoice(this.deps, account, choice);
   }
 
   async #bringAssets(lines: ExportedRow["assets"]): Promise<void> {
@@ -193,4 +193,10 @@ class AccountImport {
     const waiting = { appIds: [this.#exported.appId], report, signal: stop.signal };
     return patiently(this.deps, waiting, work);
   }
+}
+
+function isSameChoice(chosen: Set<string> | undefined, exported: ExportedChoice): boolean {
+  if (exported === null) return true;
+  if (exported === "all") return chosen === undefined;
+  return chosen?.size === new Set(exported).size && exported.every((id) => chosen.has(id));
 }

@@ -6,7 +6,7 @@ import type { Grant } from "../../store/pages/grants.js";
 import type { PageNews } from "../../store/pages/pages.js";
 import { forgetTargets, recordPermissions } from "../assets/record-permissions.js";
 import { audit, ownerOf } from "../audit.js";
-import { type Dependencies, inTransaction } from "../dependencies.js";
+import { type Dependencies, inTransaction, type Transaction } from "../dependencies.js";
 import { announce } from "../events.js";
 import { outlasts } from "../expiry.js";
 import { invalidInput } from "../input.js";
@@ -26,6 +26,8 @@ export interface PageTokenOptions extends Pick<LoginOptions, "onlyIfLonger"> {
   known?: Pick<Grant, "tasks" | "withheldScopes"> & {
     account: Pick<Account, "kind" | "name" | "configId">;
   };
+  /** Stores the account's choice, before the Page is held against it. */
+  choose?: (tx: Transaction, locked: Account) => Promise<Account>;
 }
 
 /** Whether a grant works, and lasts as long as a token with this expiry. */
@@ -39,7 +41,7 @@ export function storePageToken(
   userId: string,
   { appId, metaUserId, page, token, expiresAt, scopes }: LonePageToken & { page: PageNews },
   version: bigint,
-  { onlyIfLonger, known }: PageTokenOptions = {},
+  { onlyIfLonger, known, choose }: PageTokenOptions = {},
 ): Promise<StoredPageToken> {
   const incoming = { app: deps.graph.app(appId), userId, metaUserId, version };
   return inTransaction(deps, incoming, async (tx) => {
@@ -57,6 +59,7 @@ export function storePageToken(
       existing ??
       (await accounts.addWithoutToken({ userId, appId, metaUserId, kind, ...known?.account }, now));
 
+    if (choose) account = await choose(tx, account);
     if ((await assets.choiceOf(account.id))?.has(page.id) === false)
       throw invalidInput(
         "The account has not chosen this token's Page. Add it with chooseAssets first.",

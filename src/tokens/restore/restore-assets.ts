@@ -3,32 +3,15 @@ import { withholding } from "../../meta/abilities.js";
 import type { Asset, HeldAsset } from "../../meta/asset-kinds.js";
 import { isPassing } from "../../meta/failures.js";
 import type { Account } from "../../store/entities/account.js";
-import { storeChoice } from "../assets/choose-assets.js";
 import { discoverAssets, ownAssetOf } from "../assets/discover-assets.js";
 import { storeAssets } from "../assets/store-assets.js";
 import { type Dependencies, inTransaction } from "../dependencies.js";
 import { notConnected } from "../find-account.js";
 import { failuresOf } from "../pages/discover-pages.js";
 import { inTurn } from "../pages/listing-turn.js";
-import { hasChosen } from "../status.js";
 
 export interface ExportedAsset extends HeldAsset {
   withheldScopes: string[];
-}
-
-/** Gives an account its exported choice, unless it has chosen here. Nothing is listed, so no Page is added. */
-export function restoreChoice(
-  deps: Dependencies,
-  account: Account,
-  choice: "all" | string[],
-): Promise<Account> {
-  return inTransaction(deps, account, async (tx) => {
-    const locked = await tx.store.accounts.lock({ id: account.id });
-    if (!locked) throw notConnected();
-    if (hasChosen(locked)) return locked;
-    const ids = choice === "all" ? undefined : new Set(choice);
-    return (await storeChoice(tx, account.id, ids)).account;
-  });
 }
 
 /** Stores those of the exported assets that Meta still shows, and no others. Returns why some may be missing. */

@@ -5,6 +5,7 @@ import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { type Adopted, adoptToken } from "../login/adopt-token.js";
 import { type LoginOptions, storeLogin } from "../login/store-login.js";
+import { type ExportedChoice, takeChoice } from "./restore-choice.js";
 
 /** What another gateway knew of an account. It counts only where Meta does not say. */
 export type ExportedAccount = Pick<
@@ -18,7 +19,7 @@ export type ExportedAccount = Pick<
   | "configId"
   | "expiresAt"
   | "expiryIsKnown"
->;
+> & { choice: ExportedChoice };
 
 /** Stores the token of an exported account as it is, once Meta has shown that it works. */
 export async function restoreLogin(
@@ -27,8 +28,15 @@ export async function restoreLogin(
   accessToken: string,
   given: LoginOptions,
 ): Promise<Adopted> {
-  const { userId, appId, kind, configId } = exported;
-  const options = { ...given, bringsPages: true, configId: configId ?? undefined };
+  const { userId, appId, kind, configId, choice } = exported;
+  const options: LoginOptions = {
+    ...given,
+    bringsPages: true,
+    configId: configId ?? undefined,
+    async beforeCommit(tx, { account }) {
+      await takeChoice(tx, account, choice);
+    },
+  };
   if (kind !== "FACEBOOK_USER") {
     const complete = (proven: LongLivedToken): LongLivedToken => completed(proven, exported);
     return adoptToken(deps, { userId, appId, accessToken }, { ...options, complete });

@@ -7,6 +7,7 @@ import type { Grant } from "../../store/pages/grants.js";
 import type { Dependencies } from "../dependencies.js";
 import { invalidInput } from "../input.js";
 import { lastsAsLong, storePageToken } from "../login/store-page-token.js";
+import { takeChoice } from "./restore-choice.js";
 import type { ExportedAccount } from "./restore-login.js";
 
 export interface ExportedPage extends Pick<
@@ -29,7 +30,7 @@ export async function restorePage(
   { pageId, accessToken, instagramAccountId, tasks, withheldScopes }: ExportedPage,
   { account, dryRun }: { account: Account | undefined; dryRun: boolean },
 ): Promise<RestoredPage> {
-  const { userId, appId, metaUserId, kind, name, configId } = owner;
+  const { userId, appId, metaUserId, kind, name, configId, choice } = owner;
   const meta = deps.graph.client({ appId, userId });
   const [stored] = account ? await deps.store.grants.ofPages(account.id, [pageId]) : [];
   const version = await deps.store.nextVersion();
@@ -46,6 +47,7 @@ export async function restorePage(
   return storePageToken(deps, userId, { ...proven, metaUserId, page }, version, {
     onlyIfLonger: true,
     known: { account: { kind, name, configId }, tasks, withheldScopes },
+    choose: (tx, locked) => takeChoice(tx, locked, choice),
   });
 }
 
