@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { DAY, HOUR, MINUTE } from "#built/clock";
-import { EVERYTHING, PUBLISHING, useAssets } from "../support/assets.js";
+import { EVERYTHING, INSTAGRAM, PUBLISHING, READ_ONLY, useAssets } from "../support/assets.js";
 import { codesOf } from "../support/cases.js";
 import { dumpRows } from "../support/leaks.js";
 import { bearer, graphError } from "../support/proxy.js";
@@ -46,6 +46,9 @@ async function concernsOf(user) {
   }
   return concerns;
 }
+
+const callOn = ({ id }, edge: string, method = "POST") =>
+  call(`/v27.0/${id}/${edge}`, { method, headers: bearer(`${key()}.asset.${id}`) });
 
 async function publisher(scopes = PUBLISHING) {
   const user = await customer(scopes);
@@ -103,10 +106,8 @@ describe("an account's problems, and the overview's count of them,", () => {
     const user = await customer(["pages_show_list", "pages_read_engagement", "instagram_basic"]);
     const { page, instagram } = addEveryKind(user.admins);
     await user.chooseAssets();
-    const on = ({ id }, edge, method) =>
-      call(`/v27.0/${id}/${edge}`, { method, headers: bearer(`${key()}.asset.${id}`) });
-    await on(instagram, "insights?metric=reach", "GET");
-    await on(page, "feed?message=Hello", "POST");
+    await callOn(instagram, "insights?metric=reach", "GET");
+    await callOn(page, "feed?message=Hello");
 
     const problems = await problemsOf(user);
     expect(problems.map((each) => [each.missingScopes, each.concerns.assets[0].id]).sort()).toEqual(
@@ -117,23 +118,52 @@ describe("an account's problems, and the overview's count of them,", () => {
     );
   });
 
-  it("hide no refusal behind a permission that its call did not need", async () => {
-    const user = await publisher([...PUBLISHING, "email"]);
-    world.meta.withdrawPermission({ personId: user.personId, scope: "email" });
+  it("name the permission and the task that the calls for many Pages have lacked", async () => {
+    const user = await customer(READ_ONLY);
+    const pages = Array.from({ length: 25 }, () =>
+      world.meta.addPage({ admins: user.admins, tasks: ["ANALYZE"] }),
+    );
+    await user.fetchPageTokens();
+    for (const page of pages) await callOn(page, "feed?message=Hello");
+
+    expect(await problemsOf(user)).toMatchObject([
+      { cause: "PERMISSION_MISSING", mender: "PERSON", concerns: { count: 25 } },
+      { cause: "TASK_MISSING", mender: "ASSET_OWNER", concerns: { count: 25 } },
+    ]);
+  });
+
+  it.each([
+    ["email", "feed"],
+    ["instagram_content_publish", "feed"],
+    ["read_insights", "ratings"],
+  ])("do not blame the lack of %s for a refused call to a Page's %s", async (scope, edge) => {
+    const user = await customer([...PUBLISHING, ...INSTAGRAM, scope]);
+    const { page } = addEveryKind(user.admins);
+    await user.chooseAssets();
+    world.meta.withdrawPermission({ personId: user.personId, scope });
     await user.verifyTokens();
     world.meta.injectFault({ status: 403, body: graphError(200) });
-    await user.post();
+    await callOn(page, edge);
     expect(await causesOf(user)).toEqual(["PERMISSION_MISSING", "CALLS_REFUSED"]);
   });
 
-  it("forget a refusal once its lock is gone", async () => {
-    const user = await publisher();
-    world.meta.setCheckpoint(user.personId, true);
-    await user.post();
-    await user.verifyTokens();
-    world.meta.setCheckpoint(user.personId, false);
-    await user.verifyTokens();
-    expect(await causesOf(user)).toEqual([]);
+  it("forget only the refusals that a lock caused once it is gone", async () => {
+    const [user, blocked, donor] = [await publisher(), await publisher(), await publisher()];
+    const { accessToken } = await donor.pageToken({ pageId: donor.page.id });
+    const holder = world.person();
+    const { account } = await holder.adoptToken({ accessToken });
+    await donor.chooseAssets({ assetIds: [] });
+    world.meta.injectFault({ status: 403, body: graphError(200) });
+    await blocked.post();
+
+    for (const isLocked of [true, false]) {
+      for (const { personId } of [user, blocked, donor])
+        world.meta.setCheckpoint(personId, isLocked);
+      for (const each of isLocked ? [user, donor] : []) await each.post();
+      for (const each of [user, blocked, holder]) await each.verifyTokens();
+    }
+    expect([await causesOf(user), await causesOf({ account })]).toEqual([[], []]);
+    expect(await causesOf(blocked)).toEqual(["CALLS_REFUSED"]);
   });
 
   it("tell a refusal only until a check has found its cause", async () => {

@@ -14,8 +14,9 @@ export interface RefusedCall {
   graphCode: number | null;
   graphSubcode: number | null;
   refusedAt: Date;
-  /** Whether a login or a change of the account's status has followed, which may have mended the cause. */
-  isOvertaken: boolean;
+  /** What has followed, and may have mended the cause: a login, or a change in the status of the token used. */
+  hasLoginSince: boolean;
+  hasStatusChangeSince: boolean;
 }
 
 /** Reads Meta's recent refusals from the audit log. */
@@ -25,11 +26,12 @@ export class RefusedCalls {
   /** The newest first. A later success of the same call cancels a refusal. */
   ofAccounts(accountIds: readonly string[], since: Date): Promise<RefusedCall[]> {
     return this.manager.query(
-      `SELECT a.id AS "accountId", call, 
+      `SELECT a.id AS "accountId", call,
          coalesce(substring(call FROM '/((?:act_)?[0-9]+)'), a.meta_user_id) AS "objectId",
-         (SELECT page_id FROM page_grants WHERE serial = grant_serial) AS "pageId",
+         g.page_id AS "pageId",
          graph_code AS "graphCode", graph_subcode AS "graphSubcode", occurred_at AS "refusedAt",
-         occurred_at <= greatest(a.logged_in_at, a.status_changed_at) AS "isOvertaken"
+         (occurred_at <= a.logged_in_at) IS TRUE AS "hasLoginSince",
+         (occurred_at <= coalesce(g.status_changed_at, a.status_changed_at)) IS TRUE AS "hasStatusChangeSince"
        FROM accounts a, LATERAL (
          SELECT DISTINCT ON (call, grant_serial) *
          FROM (SELECT * FROM audit_events WHERE (user_id, id) < (a.user_id, ${2n ** 63n - 1n}) AND user_id >= a.user_id
@@ -38,6 +40,7 @@ export class RefusedCalls {
          WHERE account_id = a.id AND action = 'graph.called' AND outcome IN ('OK', 'META_ERROR')
            AND call IS NOT NULL AND occurred_at > $2
          ORDER BY call, grant_serial, id DESC) latest
+         LEFT JOIN page_grants g ON g.serial = grant_serial
        WHERE a.id = ANY($1) AND outcome = 'META_ERROR' ORDER BY latest.id DESC`,
       [accountIds, since],
     );

@@ -1,10 +1,10 @@
 import { groupBy } from "../../lists.js";
-import { NAMED_ASSETS, type Subject } from "../../store/assets/accesses.js";
+import type { Subject } from "../../store/assets/accesses.js";
 import type { RefusedCall } from "../../store/audit/refused-calls.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { answer, merged, type Question } from "./find-problems.js";
-import { type AnyCause, bySeverity, type Problem, yieldsToLogin } from "./problem.js";
+import { type AnyCause, bySeverity, mayConcern, type Problem, yieldsToLogin } from "./problem.js";
 import { findRefusals, isRateLimit, type Refusal, unexplained } from "./refusals.js";
 
 export type Mender = "PERSON" | "PERSON_AT_META" | "ASSET_OWNER" | "COMPANY" | "NOBODY";
@@ -29,8 +29,8 @@ export async function diagnose(
       ? [{ ...subject, subject, account, wants: { scopes: account.withdrawnScopes } }]
       : [];
   });
-  const problems = await answer(deps, store, questions);
-  const lacks = await lacksOfRefusedCalls(deps, questions, refusalsOf);
+  const problemsOf = await answer(deps, store, questions);
+  const lacksOf = await lacksOfRefusedCalls(deps, questions, refusalsOf);
   const absences = await store.absentAssets.of(
     questions.map(({ accountId }) => accountId),
     questions.map(({ assetId }) => assetId),
@@ -39,20 +39,24 @@ export async function diagnose(
 
   const diagnoses = new Map(
     questions.map(({ subject, account }, index) => {
-      const own = problems[index] ?? [];
-      const isNews = ({ scopes = [] }: Problem): boolean =>
-        scopes.some((scope) => !own.some((each) => each.scopes?.includes(scope)));
-      const known = merged([...own, ...(lacks[index] ?? []).filter(isNews)]);
+      const [problems, lacks] = [problemsOf[index] ?? [], lacksOf[index] ?? []];
+      const known = merged([...problems, ...lacks.filter((lack) => isNews(lack, problems))]);
       const findings: Finding[] = unchosen.has(index)
         ? [{ cause: "NOT_CHOSEN", assets: [], assetCount: 1 }]
-        : [...known, ...unexplained(refusalsOf(subject), known)].sort(bySeverity);
+        : [...known, ...unexplained(refusalsOf(subject), { problems, lacks })].sort(bySeverity);
       return [subject, findings.map((each) => ({ ...each, mender: menderOf(each, account) }))];
     }),
   );
   return subjects.map((subject) => diagnoses.get(subject) ?? []);
 }
 
-/** A permission that an account never had matters once a call has needed it. */
+function isNews(lack: Problem, problems: Problem[]): boolean {
+  const missingOf = ({ scopes, tasks }: Problem): string[] => scopes ?? tasks ?? [];
+  const told = problems.filter((each) => mayConcern(each, lack.assets[0])).flatMap(missingOf);
+  return missingOf(lack).some((each) => !told.includes(each));
+}
+
+/** A permission or task that an account never had matters once a call has needed it. */
 async function lacksOfRefusedCalls(
   deps: Pick<Dependencies, "reports" | "clock" | "policy">,
   questions: (Question & Subject)[],
@@ -62,20 +66,16 @@ async function lacksOfRefusedCalls(
     const barred = refusalsOf(question).flatMap(({ asset, barredJob }) =>
       asset && barredJob ? [{ assetId: asset.id, ...barredJob }] : [],
     );
-    return [...groupBy(barred, ({ assetId }) => assetId)]
-      .slice(0, NAMED_ASSETS)
-      .map(([assetId, jobs]) => {
-        const abilities = jobs.map(({ ability }) => ability);
-        const wants = { scopes: [], abilities, assetKinds: [jobs[0].kind] };
-        return { index, account: question.account, assetId, wants };
-      });
+    return [...groupBy(barred, ({ assetId }) => assetId)].map(([assetId, jobs]) => {
+      const abilities = jobs.map(({ ability }) => ability);
+      const wants = { scopes: [], abilities, assetKinds: [jobs[0].kind] };
+      return { index, account: question.account, assetId, wants };
+    });
   });
   const answers = followUps.length > 0 ? await answer(deps, deps.reports, followUps) : [];
   const lacks = questions.map((): Problem[] => []);
   for (const [place, { index }] of followUps.entries())
-    lacks[index]?.push(
-      ...(answers[place] ?? []).filter(({ cause }) => cause === "PERMISSION_MISSING"),
-    );
+    lacks[index]?.push(...(answers[place] ?? []).filter(({ abilities }) => abilities));
   return lacks;
 }
 

@@ -7,7 +7,7 @@ import { NAMED_ASSETS, type Subject } from "../../store/assets/accesses.js";
 import type { RefusedCall } from "../../store/audit/refused-calls.js";
 import type { Dependencies } from "../dependencies.js";
 import { isSameAsset, namedAssets } from "./named-assets.js";
-import type { AnyCause, Problem } from "./problem.js";
+import { type AnyCause, mayConcern, type Problem } from "./problem.js";
 
 /** A customer's complaint may reach an operator hours after the call. */
 const REFUSALS_LAST = DAY;
@@ -63,11 +63,22 @@ export async function findRefusals(
     );
 }
 
-/** The refusals that still stand, and that none of the known problems explains. */
-export function unexplained(refusals: Refusal[], known: Problem[]): RefusalProblem[] {
-  const open = refusals.filter(
-    (refusal) => !refusal.isOvertaken && !known.some((problem) => explains(problem, refusal)),
-  );
+/**
+ * The refusals that still stand, and that nothing known explains. `lacks` is what the refused jobs lack
+ * on their own assets, so that no refusal hides behind a permission that its call did not need.
+ */
+export function unexplained(
+  refusals: Refusal[],
+  { problems, lacks }: { problems: Problem[]; lacks: Problem[] },
+): RefusalProblem[] {
+  const open = refusals.filter((refusal) => {
+    const { asset, barredJob, hasLoginSince, hasStatusChangeSince } = refusal;
+    if (hasLoginSince || (hasStatusChangeSince && isTokenError(errorOf(refusal)))) return false;
+    const explanations = barredJob
+      ? lacks.filter(({ abilities }) => abilities?.includes(barredJob.ability))
+      : problems.filter(({ cause }) => causesOf(refusal).includes(cause));
+    return !explanations.some((problem) => mayConcern(problem, asset));
+  });
   const alike = groupBy(open, ({ graphCode, graphSubcode }) => [graphCode, graphSubcode].join());
   return [...alike.values()].slice(0, CODES_TOLD).map((same) => {
     const assets = [...new Set(same.flatMap(({ asset }) => asset ?? []))];
@@ -84,18 +95,9 @@ export function isRateLimit(call: RefusedCall): boolean {
   return isThrottling(errorOf(call)) && call.graphCode !== POLICY_BLOCK;
 }
 
-function explains({ cause, abilities, assets, assetCount }: Problem, refusal: Refusal): boolean {
-  const namesAll = assetCount > 0 && assetCount === assets.length;
-  if (namesAll && !assets.some(({ id }) => id === refusal.asset?.id)) return false;
-  const { barredJob } = refusal;
-  if (abilities && !abilities.some((each) => each === (barredJob?.ability ?? each))) return false;
-  return causesOf(refusal).includes(cause);
-}
-
 function causesOf(call: RefusedCall): AnyCause[] {
   if (isRateLimit(call)) return ["PAUSED"];
-  if (isTokenError(errorOf(call))) return ["TOKEN_ENDED", "LOCKED", "ASSET_LOST"];
-  return isPermissionError(errorOf(call)) ? ["PERMISSION_MISSING", "TASK_MISSING"] : [];
+  return isTokenError(errorOf(call)) ? ["TOKEN_ENDED", "LOCKED", "ASSET_LOST"] : [];
 }
 
 function errorOf({ graphCode }: RefusedCall): { code: number | undefined } {
