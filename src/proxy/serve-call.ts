@@ -16,6 +16,7 @@ import { METHODS } from "./request/params.js";
 import { Holding } from "./holding.js";
 import { hasBody } from "./request/body.js";
 import { routeOf } from "./request/path.js";
+import { noteStreamed } from "./spent-chunks.js";
 import { Trail } from "./trail.js";
 import { inStep } from "./in-step.js";
 
@@ -146,11 +147,7 @@ function sendReply(
 ): void {
   const { req: request } = response;
   // What is left of the body is discarded, so that the caller gets to read the reply and the request ends.
-  if (!request.readableEnded)
-    request
-      .unpipe()
-      .on("data", () => undefined)
-      .resume();
+  if (!request.readableEnded) request.unpipe().on("data", noteStreamed).resume();
   if (redactions > 0) headers["x-tokenkeep-redacted"] = String(redactions);
   Object.assign(headers, SHARED_HEADERS, {
     "content-type": "application/json; charset=utf-8",

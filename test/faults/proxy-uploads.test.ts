@@ -110,6 +110,22 @@ it.each(["multipart", "resumable", "reel"])(
   },
 );
 
+it("discards a refused upload of 200 MB in under 50 MB of memory", async () => {
+  const { post, residentMb } = await startProxy();
+  await textOf(post("/upload:1", { "content-length": MB }), [block]);
+  const samples = [residentMb()];
+  const sampling = setInterval(() => samples.push(residentMb()), 50);
+  onTestFinished(() => clearInterval(sampling));
+
+  const authorization = `OAuth ${await createApiKey(world.database)}.page.1`;
+  const sending = post("/upload:1", { authorization, "content-length": 200 * MB });
+  sending.end(Buffer.alloc(200 * MB));
+  const [[response]] = await Promise.all([once(sending, "response"), once(sending, "finish")]);
+
+  expect(response.statusCode).toBe(400);
+  expect(Math.max(...samples, residentMb()) - samples[0]).toBeLessThan(50);
+});
+
 it("streams a download of 200 MB to a slow caller in under 50 MB of memory", async () => {
   const { get, post, residentMb } = await startProxy();
   await textOf(post("/me/feed", {}), []);
