@@ -34,10 +34,13 @@ export async function runService<Config extends CoreConfig>(
   await stopped;
   logger.info("Stopping.");
   await service.close();
-  if (!stopTracing) return;
-  // The exporter cannot be cut short, and would outlast the time that Kubernetes gives a pod to stop.
-  setTimeout(() => process.exit(), LAST_SPANS_WITHIN).unref();
-  await stopTracing();
+  if (!isSdkRunning()) return;
+  // An exporter, ours or an agent's, cannot be cut short, and would outlast the time that Kubernetes gives a pod to stop.
+  setTimeout(() => {
+    logger.warn("Traces could not be sent in time, so the last ones are lost.");
+    process.exit();
+  }, LAST_SPANS_WITHIN).unref();
+  await stopTracing?.();
 }
 
 /** An agent's SDK takes our spans too, and a process can have only one. */

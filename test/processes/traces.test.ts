@@ -238,14 +238,20 @@ describe("traces", { timeout: 120_000 }, () => {
     },
   );
 
-  it("do not keep a process from stopping while the collector hangs", async () => {
+  it.each([
+    ["Tokenkeep", {}],
+    ["an agent", { NODE_OPTIONS: AGENT }],
+  ])("do not keep a process from stopping while the collector of %s hangs", async (_, settings) => {
     const serve = await serveIn(world, {
+      ...settings,
+      OTEL_NODE_RESOURCE_DETECTORS: "none",
       OTEL_EXPORTER_OTLP_ENDPOINT: await listening(createServer(() => undefined)),
       OTEL_EXPORTER_OTLP_TIMEOUT: "3600000",
       OTEL_BSP_EXPORT_TIMEOUT: "3600000",
     });
     await connectAt(world, serve);
     expect((await serve.stop()).code).toBe(0);
+    expect(serve.output.stdout).toContain("Traces could not be sent in time");
   });
 
   it("are warned of when another agent watches outgoing calls", async () => {
