@@ -147,6 +147,41 @@ describe("an account's problems, and the overview's count of them,", () => {
     expect(await causesOf(user)).toEqual(["PERMISSION_MISSING", "CALLS_REFUSED"]);
   });
 
+  it("tell each task once, whether or not a call has lacked it", async () => {
+    const user = await customer([...READ_ONLY, "pages_messaging"]);
+    const page = world.meta.addPage({ admins: user.admins, tasks: ["ANALYZE"] });
+    await user.fetchPageTokens();
+    await callOn(page, "feed?message=Hello");
+
+    expect(await problemsOf(user)).toMatchObject([
+      { cause: "PERMISSION_MISSING", abilities: ["PUBLISH"] },
+      { abilities: ["MESSAGE"], missingTasks: ["MESSAGING"] },
+      { abilities: ["PUBLISH"], missingTasks: ["CREATE_CONTENT"] },
+    ]);
+  });
+
+  it("do not turn a lack into the company's fault once the token stops working", async () => {
+    const user = await publisher(READ_ONLY);
+    await user.post();
+    world.meta.setCheckpoint(user.personId, true);
+    await user.verifyTokens();
+    expect([await causesOf(user), await causesOf(user, user.page)]).toEqual([
+      ["LOCKED"],
+      ["LOCKED"],
+    ]);
+  });
+
+  it("hide no refusal for a working Page behind many lost ones", async () => {
+    const user = await publisher();
+    const lost = Array.from({ length: 21 }, () => world.meta.addPage({ admins: user.admins }));
+    await user.fetchPageTokens();
+    for (const { id } of lost) world.meta.removeRole({ personId: user.personId, pageId: id });
+    await user.verifyTokens();
+    world.meta.injectFault({ status: 400, body: graphError(190) });
+    await user.post();
+    expect(await causesOf(user)).toEqual(["ASSET_LOST", "CALLS_REFUSED"]);
+  });
+
   it("forget only the refusals that a lock caused once it is gone", async () => {
     const [user, blocked, donor] = [await publisher(), await publisher(), await publisher()];
     const { accessToken } = await donor.pageToken({ pageId: donor.page.id });

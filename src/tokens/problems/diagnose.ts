@@ -1,10 +1,11 @@
 import { groupBy } from "../../lists.js";
+import type { Asset } from "../../meta/asset-kinds.js";
 import type { Subject } from "../../store/assets/accesses.js";
 import type { RefusedCall } from "../../store/audit/refused-calls.js";
 import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../dependencies.js";
 import { answer, merged, type Question } from "./find-problems.js";
-import { type AnyCause, bySeverity, mayConcern, type Problem, yieldsToLogin } from "./problem.js";
+import { type AnyCause, bySeverity, type Problem, yieldsToLogin } from "./problem.js";
 import { findRefusals, isRateLimit, type Refusal, unexplained } from "./refusals.js";
 
 export type Mender = "PERSON" | "PERSON_AT_META" | "ASSET_OWNER" | "COMPANY" | "NOBODY";
@@ -30,7 +31,7 @@ export async function diagnose(
       : [];
   });
   const problemsOf = await answer(deps, store, questions);
-  const lacksOf = await lacksOfRefusedCalls(deps, questions, refusalsOf);
+  const followUps = await problemsOfRefusedAssets(deps, questions, refusalsOf);
   const absences = await store.absentAssets.of(
     questions.map(({ accountId }) => accountId),
     questions.map(({ assetId }) => assetId),
@@ -39,44 +40,60 @@ export async function diagnose(
 
   const diagnoses = new Map(
     questions.map(({ subject, account }, index) => {
-      const [problems, lacks] = [problemsOf[index] ?? [], lacksOf[index] ?? []];
-      const known = merged([...problems, ...lacks.filter((lack) => isNews(lack, problems))]);
+      const [problems, problemsOn] = [
+        problemsOf[index] ?? [],
+        followUps[index] ?? new Map<string, Problem[]>(),
+      ];
+      const lacks = [...problemsOn.values()].flat().flatMap((each) => untoldLack(each, problems));
+      const known = merged([...problems, ...lacks]);
       const findings: Finding[] = unchosen.has(index)
         ? [{ cause: "NOT_CHOSEN", assets: [], assetCount: 1 }]
-        : [...known, ...unexplained(refusalsOf(subject), { problems, lacks })].sort(bySeverity);
+        : [...known, ...unexplained(refusalsOf(subject), problems, problemsOn)].sort(bySeverity);
       return [subject, findings.map((each) => ({ ...each, mender: menderOf(each, account) }))];
     }),
   );
   return subjects.map((subject) => diagnoses.get(subject) ?? []);
 }
 
-function isNews(lack: Problem, problems: Problem[]): boolean {
-  const missingOf = ({ scopes, tasks }: Problem): string[] => scopes ?? tasks ?? [];
-  const told = problems.filter((each) => mayConcern(each, lack.assets[0])).flatMap(missingOf);
-  return missingOf(lack).some((each) => !told.includes(each));
-}
-
-/** A permission or task that an account never had matters once a call has needed it. */
-async function lacksOfRefusedCalls(
+/** For each question, the problems of each asset for which a call was refused, with the refused jobs wanted. */
+async function problemsOfRefusedAssets(
   deps: Pick<Dependencies, "reports" | "clock" | "policy">,
   questions: (Question & Subject)[],
   refusalsOf: (subject: Subject) => Refusal[],
-): Promise<Problem[][]> {
-  const followUps = questions.flatMap((question, index) => {
-    const barred = refusalsOf(question).flatMap(({ asset, barredJob }) =>
-      asset && barredJob ? [{ assetId: asset.id, ...barredJob }] : [],
-    );
-    return [...groupBy(barred, ({ assetId }) => assetId)].map(([assetId, jobs]) => {
-      const abilities = jobs.map(({ ability }) => ability);
-      const wants = { scopes: [], abilities, assetKinds: [jobs[0].kind] };
-      return { index, account: question.account, assetId, wants };
-    });
-  });
+): Promise<Map<string, Problem[]>[]> {
+  const followUps = questions.flatMap((question, index) =>
+    [...groupBy(refusalsOf(question), ({ asset }) => asset)].flatMap(([asset, refusals]) => {
+      if (!asset) return [];
+      const abilities = refusals.flatMap(({ barredJob }) => barredJob?.ability ?? []);
+      const wants = { scopes: [], abilities, assetKinds: [asset.kind] };
+      return { index, account: question.account, assetId: asset.id, wants };
+    }),
+  );
   const answers = followUps.length > 0 ? await answer(deps, deps.reports, followUps) : [];
-  const lacks = questions.map((): Problem[] => []);
-  for (const [place, { index }] of followUps.entries())
-    lacks[index]?.push(...(answers[place] ?? []).filter(({ abilities }) => abilities));
-  return lacks;
+  const problemsOn = questions.map(() => new Map<string, Problem[]>());
+  for (const [place, { index, assetId }] of followUps.entries())
+    problemsOn[index]?.set(assetId, answers[place] ?? []);
+  return problemsOn;
+}
+
+/** A permission or task that an account never had matters once a call has needed it. */
+function untoldLack(ofAsset: Problem, problems: Problem[]): Problem[] {
+  const what = ofAsset.scopes ? "scopes" : "tasks";
+  const told = problems.filter(
+    (each) => each.cause === ofAsset.cause && mayConcern(each, ofAsset.assets[0]),
+  );
+  const missing = ofAsset[what]?.filter((one) => !told.some((each) => each[what]?.includes(one)));
+  if (!missing?.length) return [];
+  const untold = ofAsset.abilities?.filter(
+    (one) => !told.some((each) => each.abilities?.includes(one)),
+  );
+  return [{ ...ofAsset, [what]: missing, abilities: untold?.length ? untold : ofAsset.abilities }];
+}
+
+/** False only if the problem names all its assets, and this is none of them. */
+function mayConcern({ assets, assetCount }: Problem, asset: Asset | undefined): boolean {
+  const namesAll = assetCount > 0 && assetCount === assets.length;
+  return !namesAll || assets.some(({ id }) => id === asset?.id);
 }
 
 function menderOf(finding: Finding, { kind, configId }: Account): Mender {

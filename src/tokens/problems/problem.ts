@@ -37,12 +37,6 @@ export interface Problem<Causes extends AnyCause = Cause> {
   assetCount: number;
 }
 
-/** False only if the problem names all its assets, and this is none of them. */
-export function mayConcern({ assets, assetCount }: Problem, asset: Asset | undefined): boolean {
-  const namesAll = assetCount > 0 && assetCount === assets.length;
-  return !namesAll || assets.some(({ id }) => id === asset?.id);
-}
-
 export function bySeverity(one: Problem<AnyCause>, other: Problem<AnyCause>): number {
   return CAUSES.indexOf(one.cause) - CAUSES.indexOf(other.cause);
 }

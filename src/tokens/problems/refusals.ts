@@ -7,7 +7,7 @@ import { NAMED_ASSETS, type Subject } from "../../store/assets/accesses.js";
 import type { RefusedCall } from "../../store/audit/refused-calls.js";
 import type { Dependencies } from "../dependencies.js";
 import { isSameAsset, namedAssets } from "./named-assets.js";
-import { type AnyCause, mayConcern, type Problem } from "./problem.js";
+import type { Problem } from "./problem.js";
 
 /** A customer's complaint may reach an operator hours after the call. */
 const REFUSALS_LAST = DAY;
@@ -64,21 +64,19 @@ export async function findRefusals(
 }
 
 /**
- * The refusals that still stand, and that nothing known explains. `lacks` is what the refused jobs lack
- * on their own assets, so that no refusal hides behind a permission that its call did not need.
+ * The refusals that still stand, and that nothing known explains. `problemsOn` has all that keeps the
+ * refused jobs from each refused asset, so that no refusal hides behind a problem of something else.
  */
 export function unexplained(
   refusals: Refusal[],
-  { problems, lacks }: { problems: Problem[]; lacks: Problem[] },
+  problems: Problem[],
+  problemsOn: ReadonlyMap<string, Problem[]>,
 ): RefusalProblem[] {
-  const open = refusals.filter((refusal) => {
-    const { asset, barredJob, hasLoginSince, hasStatusChangeSince } = refusal;
-    if (hasLoginSince || (hasStatusChangeSince && isTokenError(errorOf(refusal)))) return false;
-    const explanations = barredJob
-      ? lacks.filter(({ abilities }) => abilities?.includes(barredJob.ability))
-      : problems.filter(({ cause }) => causesOf(refusal).includes(cause));
-    return !explanations.some((problem) => mayConcern(problem, asset));
-  });
+  const open = refusals.filter(
+    (refusal) =>
+      !isOvertaken(refusal) &&
+      !isExplained(refusal, problems, problemsOn.get(refusal.asset?.id ?? "") ?? []),
+  );
   const alike = groupBy(open, ({ graphCode, graphSubcode }) => [graphCode, graphSubcode].join());
   return [...alike.values()].slice(0, CODES_TOLD).map((same) => {
     const assets = [...new Set(same.flatMap(({ asset }) => asset ?? []))];
@@ -95,9 +93,28 @@ export function isRateLimit(call: RefusedCall): boolean {
   return isThrottling(errorOf(call)) && call.graphCode !== POLICY_BLOCK;
 }
 
-function causesOf(call: RefusedCall): AnyCause[] {
-  if (isRateLimit(call)) return ["PAUSED"];
-  return isTokenError(errorOf(call)) ? ["TOKEN_ENDED", "LOCKED", "ASSET_LOST"] : [];
+function isOvertaken(call: RefusedCall): boolean {
+  return call.hasLoginSince || (call.hasStatusChangeSince && isTokenError(errorOf(call)));
+}
+
+function isExplained(refusal: Refusal, ofSubject: Problem[], ofAsset: Problem[]): boolean {
+  const { asset, barredJob } = refusal;
+  // What a job lacks is not worked out while its token does not work.
+  if (isPermissionError(errorOf(refusal)))
+    return ofAsset.some(
+      (problem) =>
+        stopsToken(problem) || (barredJob && problem.abilities?.includes(barredJob.ability)),
+    );
+
+  const known = ofSubject
+    .filter(({ assets }) => assets.length === 0 || assets.some(({ id }) => id === asset?.id))
+    .concat(ofAsset);
+  if (isRateLimit(refusal)) return known.some(({ cause }) => cause === "PAUSED");
+  return isTokenError(errorOf(refusal)) && known.some(stopsToken);
+}
+
+function stopsToken({ cause }: Problem): boolean {
+  return ["TOKEN_ENDED", "LOCKED", "ASSET_LOST"].includes(cause);
 }
 
 function errorOf({ graphCode }: RefusedCall): { code: number | undefined } {
