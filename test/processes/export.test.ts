@@ -250,6 +250,18 @@ describe("a round trip", () => {
     expect(await target.choices()).toEqual([ids.slice(0, 2)]);
   });
 
+  it("says so when the account has chosen otherwise while the import ran", async () => {
+    const user = await connect("FACEBOOK_USER", { pages: 1 });
+    await user.chooseAssets({});
+    const { stdout } = await exportAll();
+    const hold = world.meta.holdNext({ path: "/debug_token" });
+    const run = runCli(["import", "-"], settingsFor(), { input: stdout });
+    await hold.arrived;
+    await user.chooseAssets({ assetIds: [user.pages[0].id] });
+    hold.release();
+    expect(await run).toMatchObject(OTHER_CHOICE);
+  });
+
   it.each([
     ["its own token", 0],
     ["only Page tokens", 61 * DAY],

@@ -4,11 +4,7 @@ import type { Account } from "../../store/entities/account.js";
 import type { Dependencies } from "../../tokens/dependencies.js";
 import { checkName, invalidInput } from "../../tokens/input.js";
 import { restoreAssets } from "../../tokens/restore/restore-assets.js";
-import {
-  choiceAfterImport,
-  type ExportedChoice,
-  restoreChoice,
-} from "../../tokens/restore/restore-choice.js";
+import { choiceAfterImport, restoreChoice } from "../../tokens/restore/restore-choice.js";
 import type { ExportedAccount } from "../../tokens/restore/restore-login.js";
 import { restorePage } from "../../tokens/restore/restore-page.js";
 import { hasChosen, mayStillWork } from "../../tokens/status.js";
@@ -64,11 +60,6 @@ class AccountImport {
       (each) => each.appId === appId && each.metaUserId === metaUserId,
     );
     const chosen = await choiceAfterImport(this.deps, this.#account, choice);
-    if (!isSameChoice(chosen, choice))
-      this.run.report.fail(
-        this.row,
-        "The account has another choice or further Pages here, which stay. Call chooseAssets to change that.",
-      );
     await this.#bringOwnToken();
 
     const pages = this.#keepTo(chosen, this.row.pages);
@@ -143,10 +134,14 @@ class AccountImport {
   /** A file counts only once Meta has accepted one of its tokens. */
   async #choose(): Promise<void> {
     const { choice } = this.#exported;
-    const account = this.#account;
-    if (!account || hasChosen(account) || choice === null) return;
-    if (this.#working.size > 0 && !this.run.dryRun)
-      this.#account = await restoreChoice(this.deps, account, choice);
+    if (choice === null || this.#working.size === 0) return;
+    if (this.#account && !hasChosen(this.#account) && !this.run.dryRun)
+      this.#account = await restoreChoice(this.deps, this.#account, choice);
+    if (!isSameChoice(await choiceAfterImport(this.deps, this.#account, choice), choice))
+      this.run.report.fail(
+        this.row,
+        "The account has another choice or further Pages here, which stay. To change that, call chooseAssets and import again.",
+      );
   }
 
   async #bringAssets(lines: ExportedRow["assets"]): Promise<void> {
@@ -195,8 +190,7 @@ class AccountImport {
   }
 }
 
-function isSameChoice(chosen: Set<string> | undefined, exported: ExportedChoice): boolean {
-  if (exported === null) return true;
+function isSameChoice(chosen: Set<string> | undefined, exported: "all" | string[]): boolean {
   if (exported === "all") return chosen === undefined;
   return chosen?.size === new Set(exported).size && exported.every((id) => chosen.has(id));
 }
