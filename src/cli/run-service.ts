@@ -37,7 +37,7 @@ export async function runService<Config extends CoreConfig>(
   if (!isSdkRunning()) return;
   // An exporter, ours or an agent's, cannot be cut short, and would outlast the time that Kubernetes gives a pod to stop.
   setTimeout(() => {
-    logger.warn("Traces could not be sent in time, so the last ones are lost.");
+    logger.warn("Telemetry could not be sent in time, so the last of it may be lost.");
     process.exit();
   }, LAST_SPANS_WITHIN).unref();
   await stopTracing?.();

@@ -251,7 +251,7 @@ describe("traces", { timeout: 120_000 }, () => {
     });
     await connectAt(world, serve);
     expect((await serve.stop()).code).toBe(0);
-    expect(serve.output.stdout).toContain("Traces could not be sent in time");
+    expect(serve.output.stdout).toContain("could not be sent in time");
   });
 
   it("are warned of when another agent watches outgoing calls", async () => {
