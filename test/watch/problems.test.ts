@@ -182,6 +182,14 @@ describe("an account's problems, and the overview's count of them,", () => {
     expect(await causesOf(user)).toEqual(["ASSET_LOST", "CALLS_REFUSED"]);
   });
 
+  it("hide no refusal of a Page's token behind the end of the account's own", async () => {
+    const user = await publisher();
+    world.meta.advanceClock(61 * DAY);
+    world.meta.injectFault({ status: 400, body: graphError(190) });
+    await user.post();
+    expect(await causesOf(user)).toEqual(["TOKEN_ENDED", "CALLS_REFUSED"]);
+  });
+
   it("forget only the refusals that a lock caused once it is gone", async () => {
     const [user, blocked, donor] = [await publisher(), await publisher(), await publisher()];
     const { accessToken } = await donor.pageToken({ pageId: donor.page.id });

@@ -110,7 +110,7 @@ function isExplained(refusal: Refusal, ofSubject: Problem[], ofAsset: Problem[])
     .filter(({ assets }) => assets.length === 0 || assets.some(({ id }) => id === asset?.id))
     .concat(ofAsset);
   if (isRateLimit(refusal)) return known.some(({ cause }) => cause === "PAUSED");
-  return isTokenError(errorOf(refusal)) && known.some(stopsToken);
+  return isTokenError(errorOf(refusal)) && (refusal.pageId ? ofAsset : known).some(stopsToken);
 }
 
 function stopsToken({ cause }: Problem): boolean {
