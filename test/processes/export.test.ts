@@ -247,20 +247,33 @@ describe("a round trip", () => {
       await user.chooseAssets({ assetIds });
       expect(await target.run((await exportAll()).stdout)).toMatchObject(OTHER_CHOICE);
     }
+    // Then no token of the file is tried at all.
+    await user.chooseAssets({ assetIds: ids.slice(2) });
+    world.meta.advanceClock(61 * DAY);
+    expect(await target.run((await exportAll()).stdout)).toMatchObject(OTHER_CHOICE);
     expect(await target.choices()).toEqual([ids.slice(0, 2)]);
   });
 
-  it("says so when the account has chosen otherwise while the import ran", async () => {
-    const user = await connect("FACEBOOK_USER", { pages: 1 });
-    await user.chooseAssets({});
-    const { stdout } = await exportAll();
-    const hold = world.meta.holdNext({ path: "/debug_token" });
-    const run = runCli(["import", "-"], settingsFor(), { input: stdout });
-    await hold.arrived;
-    await user.chooseAssets({ assetIds: [user.pages[0].id] });
-    hold.release();
-    expect(await run).toMatchObject(OTHER_CHOICE);
-  });
+  it.each([
+    ["away from", 2, 1],
+    ["to", 1, 2],
+  ])(
+    "says so when the account changes %s the file's choice while the import runs",
+    async (_, before, after) => {
+      const user = await connect("FACEBOOK_USER", { pages: 2 });
+      const choose = (count: number) =>
+        user.chooseAssets({ assetIds: user.pages.slice(0, count).map(({ id }) => id) });
+      await choose(2);
+      const { stdout } = await exportAll();
+      await choose(before);
+      const hold = world.meta.holdNext({ path: "/debug_token" });
+      const run = runCli(["import", "-"], settingsFor(), { input: stdout });
+      await hold.arrived;
+      await choose(after);
+      hold.release();
+      expect(await run).toMatchObject(OTHER_CHOICE);
+    },
+  );
 
   it.each([
     ["its own token", 0],

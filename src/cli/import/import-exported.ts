@@ -70,7 +70,7 @@ class AccountImport {
       for (const result of results) if (result.status === "rejected") throw result.reason;
     }
     this.run.stop.signal.throwIfAborted();
-    await this.#choose();
+    await this.#choose(chosen);
     const assets = this.#keepTo(chosen, this.row.assets);
     if (assets.length > 0) await this.#bringAssets(assets);
   }
@@ -131,13 +131,18 @@ class AccountImport {
     }
   }
 
-  /** A file counts only once Meta has accepted one of its tokens. */
-  async #choose(): Promise<void> {
+  /** `keptTo` is the choice that the lines were held against. The account may have chosen since. */
+  async #choose(keptTo: Set<string> | undefined): Promise<void> {
     const { choice } = this.#exported;
-    if (choice === null || this.#working.size === 0) return;
-    if (this.#account && !hasChosen(this.#account) && !this.run.dryRun)
-      this.#account = await restoreChoice(this.deps, this.#account, choice);
-    if (!isSameChoice(await choiceAfterImport(this.deps, this.#account, choice), choice))
+    if (choice === null) return;
+    if (!this.#account || !hasChosen(this.#account)) {
+      // A file's choice counts only once Meta has accepted one of its tokens.
+      if (this.#working.size === 0) return;
+      if (this.#account && !this.run.dryRun)
+        this.#account = await restoreChoice(this.deps, this.#account, choice);
+    }
+    const stored = await choiceAfterImport(this.deps, this.#account, choice);
+    if (![keptTo, stored].every((each) => isSameChoice(each, choice)))
       this.run.report.fail(
         this.row,
         "The account has another choice or further Pages here, which stay. To change that, call chooseAssets and import again.",
