@@ -19,18 +19,22 @@ export interface EmbeddedPostgres {
   stop(): Promise<void>;
 }
 
-/** Starts the PostgreSQL kept in `dataDir`, creating it if need be, on `port` or a free one. */
-export async function startEmbeddedPostgres(options: {
-  dataDir: string;
+interface ServerOptions {
   port?: number;
-}): Promise<EmbeddedPostgres> {
+  maxConnections?: number;
+}
+
+/** Starts the PostgreSQL kept in `dataDir`, creating it if need be, on `port` or a free one. */
+export async function startEmbeddedPostgres(
+  options: ServerOptions & { dataDir: string },
+): Promise<EmbeddedPostgres> {
   const installation = await findInstallation();
   const lock = await lockDataDir(options.dataDir, "postgres");
   try {
     const site = await prepareSite(options.dataDir, installation);
     await evictServer(site);
     const password = await ensureCluster(site, join(options.dataDir, "postgres-password"));
-    const { server, port } = await startServer(site, options.port);
+    const { server, port } = await startServer(site, options);
 
     const shutDown = async (): Promise<void> => {
       await server.stop();
@@ -51,7 +55,7 @@ export async function startEmbeddedPostgres(options: {
 
 async function startServer(
   site: Site,
-  fixedPort: number | undefined,
+  { port: fixedPort, maxConnections }: ServerOptions,
 ): Promise<{ server: KeptProgram; port: number }> {
   for (let attempt = 1; ; attempt++) {
     const port = fixedPort ?? (await findFreePort());
@@ -60,6 +64,7 @@ async function startServer(
       `--listen_addresses=${HOST}`,
       `--port=${port}`,
       "--unix_socket_directories=",
+      ...(maxConnections ? [`--max_connections=${maxConnections}`] : []),
     ]);
     if (await server.logs("ready to accept connections")) return { server, port };
 

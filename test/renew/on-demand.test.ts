@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { DAY, HOUR, MINUTE } from "#built/clock";
 import { generateKey } from "#built/sealing/key-ring";
 import { APPS, RENEWABLE, RENEWAL_PATHS, useKinds } from "../support/kinds.js";
@@ -27,7 +27,9 @@ async function renewalUnderWay() {
 
 it.each(RENEWABLE)("renews %s once for many callers on two replicas", async (kind) => {
   const user = await connect(kind);
-  const callers = [user, (await world.addReplica()).person(user.id)];
+  const replica = await world.addReplica();
+  onTestFinished(replica.close);
+  const callers = [user, replica.person(user.id)];
   world.meta.advanceClock(2 * DAY);
   world.meta.clearRequests();
   world.meta.injectFault({ path: RENEWAL_PATHS[kind], delayMs: 800 });

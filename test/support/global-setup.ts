@@ -15,6 +15,9 @@ declare module "vitest" {
   }
 }
 
+/** Up to four files run at once, and one with several replicas and workers can fill PostgreSQL's default of 100. */
+const MAX_CONNECTIONS = 400;
+
 interface Server {
   kind: string;
   url: string;
@@ -52,7 +55,9 @@ async function containerServer(): Promise<Server | undefined> {
   if (spawnSync("docker", ["version"], { stdio: "ignore", timeout: 3000 }).status !== 0) return;
   try {
     const { PostgreSqlContainer } = await import("@testcontainers/postgresql");
-    const container = await new PostgreSqlContainer("postgres:17-alpine").start();
+    const container = await new PostgreSqlContainer("postgres:17-alpine")
+      .withCommand(["postgres", "-c", `max_connections=${MAX_CONNECTIONS}`])
+      .start();
     return {
       kind: "PostgreSQL in Docker (testcontainers)",
       url: container.getConnectionUri(),
@@ -65,7 +70,7 @@ async function containerServer(): Promise<Server | undefined> {
 
 async function embeddedServer(): Promise<Server> {
   const dataDir = await mkdtemp(join(tmpdir(), "tokenkeep-test-"));
-  const postgres = await startEmbeddedPostgres({ dataDir });
+  const postgres = await startEmbeddedPostgres({ dataDir, maxConnections: MAX_CONNECTIONS });
   return {
     kind: "embedded PostgreSQL",
     url: postgres.url,
