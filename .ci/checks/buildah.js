@@ -34,7 +34,10 @@ export async function buildImage() {
 
   const [version] = /\d[\d.]+/.exec(await ask("--version"));
   console.log(`Building the Dockerfile on it with buildah ${version} (chroot isolation, vfs).`);
-  const flags = ["--pull-never", `--tag=${TAG}`, ...(await npmMounts())];
+  // buildah would allow a step 1,024 open files, and npm opens more than that in a full cache.
+  const openFiles = (await run(["sh", "-c", "ulimit -Hn"])).trim();
+  const limit = `--ulimit=nofile=${openFiles}:${openFiles}`;
+  const flags = ["--pull-never", `--tag=${TAG}`, limit, ...(await npmMounts())];
   await run([...CONTAINED, ...buildah, "build", ...flags, "."]);
   const { config } = JSON.parse(await ask("inspect", "--type=image", TAG)).Docker;
   const container = await ask("from", "--pull-never", TAG);
