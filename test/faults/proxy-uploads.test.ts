@@ -16,7 +16,7 @@ const world = useWorld();
 
 /** A real `serve`, in front of a Meta that is slow to begin reading, counts what it gets, and answers in gzip. */
 async function startProxy(settings = {}) {
-  const seen = { begun: 0, whole: [] as any[], broken: 0 };
+  const seen = { begun: 0, whole: [] as { bytes: number; [field: string]: unknown }[], broken: 0 };
   const meta = createServer(async (incoming, response) => {
     seen.begun++;
     if (incoming.url!.includes("garbled")) return void incoming.socket.end("no HTTP\r\n\r\n");
@@ -64,7 +64,14 @@ async function startProxy(settings = {}) {
   const get = (path: string) => request(url + path, { headers: { authorization } }).end();
   const residentMb = () =>
     Number(execFileSync("ps", ["-o", "rss=", "-p", String(serve.child.pid)])) / 1024;
-  return { seen, get, post, residentMb };
+  /** Gives the function that tells the most memory, in MB, that the process has gained since now. */
+  function watchMemory() {
+    const samples = [residentMb()];
+    const sampling = setInterval(() => samples.push(residentMb()), 50);
+    onTestFinished(() => clearInterval(sampling));
+    return () => Math.max(...samples, residentMb()) - samples[0];
+  }
+  return { seen, get, post, watchMemory };
 }
 
 const block = randomBytes(MB);
@@ -81,7 +88,7 @@ async function textOf(sending, chunks) {
 it.each(["multipart", "resumable", "reel"])(
   "streams a %s upload of 200 MB in under 50 MB of memory",
   async (kind) => {
-    const { seen, post, residentMb } = await startProxy();
+    const { seen, post, watchMemory } = await startProxy();
     const path = `${kind === "reel" ? "/video-upload/1" : "/v27.0/upload:MTph+dA=="}?sig=ARZ-q_w`;
     const offset = { [kind === "reel" ? "offset" : "file_offset"]: "0" };
     const upload = (blocks: Buffer[]) =>
@@ -90,11 +97,10 @@ it.each(["multipart", "resumable", "reel"])(
         : textOf(post(path, { ...offset, "content-length": blocks.length * MB }), blocks);
     await upload([block]);
 
-    const samples = [residentMb()];
-    const sampling = setInterval(() => samples.push(residentMb()), 50);
+    const gainedMb = watchMemory();
     const blocks = Array(200).fill(block);
-    expect(await upload(blocks).finally(() => clearInterval(sampling))).toBe('{"h":"done"}');
-    expect(Math.max(...samples) - samples[0]).toBeLessThan(50);
+    expect(await upload(blocks)).toBe('{"h":"done"}');
+    expect(gainedMb()).toBeLessThan(50);
 
     expect(seen.whole[1].bytes / MB).toBeCloseTo(200, 2);
     if (kind === "multipart") return;
@@ -111,11 +117,9 @@ it.each(["multipart", "resumable", "reel"])(
 );
 
 it("discards a refused upload of 200 MB in under 50 MB of memory", async () => {
-  const { post, residentMb } = await startProxy();
+  const { post, watchMemory } = await startProxy();
   await textOf(post("/upload:1", { "content-length": MB }), [block]);
-  const samples = [residentMb()];
-  const sampling = setInterval(() => samples.push(residentMb()), 50);
-  onTestFinished(() => clearInterval(sampling));
+  const gainedMb = watchMemory();
 
   const authorization = `OAuth ${await createApiKey(world.database)}.page.1`;
   const sending = post("/upload:1", { authorization, "content-length": 200 * MB });
@@ -123,15 +127,13 @@ it("discards a refused upload of 200 MB in under 50 MB of memory", async () => {
   const [[response]] = await Promise.all([once(sending, "response"), once(sending, "finish")]);
 
   expect(response.statusCode).toBe(400);
-  expect(Math.max(...samples, residentMb()) - samples[0]).toBeLessThan(50);
+  expect(gainedMb()).toBeLessThan(50);
 });
 
 it("streams a download of 200 MB to a slow caller in under 50 MB of memory", async () => {
-  const { get, post, residentMb } = await startProxy();
+  const { get, post, watchMemory } = await startProxy();
   await textOf(post("/me/feed", {}), []);
-  const samples = [residentMb()];
-  const sampling = setInterval(() => samples.push(residentMb()), 50);
-  onTestFinished(() => clearInterval(sampling));
+  const gainedMb = watchMemory();
 
   const [response] = await once(get("/whatsapp-media/200"), "response");
   await sleep(1000);
@@ -139,7 +141,7 @@ it("streams a download of 200 MB to a slow caller in under 50 MB of memory", asy
   for await (const chunk of response) got.update(chunk);
   for (let n = 0; n < 200; n++) wanted.update(block);
   expect(got.digest("hex")).toBe(wanted.digest("hex"));
-  expect(Math.max(...samples) - samples[0]).toBeLessThan(50);
+  expect(gainedMb()).toBeLessThan(50);
 });
 
 it("ends a download at Meta when its caller leaves", async () => {

@@ -203,7 +203,7 @@ describe("with a gateway", () => {
           ...change,
           insert: change.insert + MARK,
         });
-        const failure = failureOf(() => parseConfig({ ...world.settings, [name]: value } as any));
+        const failure = failureOf(() => parseConfig({ ...world.settings, [name]: value }));
         if (!failure) return;
         expect(failure).toBeInstanceOf(OperatorError);
         expect(failure.message).toContain(name);
