@@ -40,10 +40,8 @@ export async function diagnose(
 
   const diagnoses = new Map(
     questions.map(({ subject, account }, index) => {
-      const [problems, problemsOn] = [
-        problemsOf[index] ?? [],
-        followUps[index] ?? new Map<string, Problem[]>(),
-      ];
+      const problems = problemsOf[index] ?? [];
+      const problemsOn = followUps[index] ?? new Map<string, Problem[]>();
       const lacks = [...problemsOn.values()].flat().flatMap((each) => untoldLack(each, problems));
       const known = merged([...problems, ...lacks]);
       const findings: Finding[] = unchosen.has(index)

@@ -37,7 +37,7 @@ export async function takeChoice(
   return (await storeChoice(tx, account.id, ids)).account;
 }
 
-/** The same, for an account whose tokens were all here already. */
+/** The same in a transaction of its own, since an import may find all the tokens stored already. */
 export function restoreChoice(
   deps: Dependencies,
   account: Account,
