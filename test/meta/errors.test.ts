@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import {
   CHECKPOINT,
   CLIENT_CODE,
@@ -115,9 +115,14 @@ describe("an error that is not about the token changes nothing", () => {
     const user = await world.connectedUser({ pages: 1 });
     answer(undefined, body);
     const retryAt = code === "RATE_LIMITED" ? expect.any(String) : null;
+    // Each must meet the error itself, and not the pause that the one before it began. Deleting
+    // pauses would not do, since an exchange's other calls can store theirs after it has failed.
+    await world.database.query(
+      `CREATE FUNCTION drop_row() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+       CREATE TRIGGER no_pause BEFORE INSERT ON pauses FOR EACH ROW EXECUTE FUNCTION drop_row()`,
+    );
+    onTestFinished(async () => void (await world.database.query("DROP FUNCTION drop_row CASCADE")));
     for (const operation of operationsOf(user)) {
-      // Each must meet the error itself, and not the pause that the one before it began.
-      await world.database.query("DELETE FROM pauses");
       const result = await storingNothing(operation);
       expect(result).toMatchObject({ code, retryAt, graphCode: body.error.code });
     }
