@@ -26,6 +26,9 @@ export class Limits {
   /** The fields of the large replies that have given up their turn while they wait for Meta. */
   readonly fieldsSetAside = new Shares({ inAll: MAX_REPLY_FIELDS });
 
+  /** By caller. These keep the tokens' connections busy. More would only fill the heap, and stand before single reads. */
+  readonly tokenLists = new Turns({ inAll: 8, each: 8, patienceMs: 10 * SECOND });
+
   /** By route. Strangers can reach a link's routes, so each gets one database connection at most. */
   readonly linkLookUps = new Turns({ inAll: 2, each: 1, patienceMs: 2 * SECOND });
 

@@ -68,6 +68,25 @@ it("does the same for lists of assets", LONG, async () => {
   await expectAlive();
 });
 
+it("has long lists of tokens wait as ids, and lets another caller's pass", LONG, async () => {
+  const { serve, caller, expectAlive } = await smallReplica();
+  const service = serve.service();
+  const assetIds = owner.pages.slice(0, 190).map(({ id }) => id);
+  const query = `query ($assetIds: [ID!]!) { assetTokens(assetIds: $assetIds) { __typename } }`;
+  const answered: any[] = [];
+
+  const flood = times(900, async () => answered.push(await service.request(query, { assetIds })));
+  await expect.poll(() => answered.length, PATIENCE).toBeGreaterThan(50);
+  const ofPerson = await caller.request(query, { assetIds });
+  const answeredBefore = answered.length;
+  await Promise.all(flood);
+
+  const whole = { assetTokens: assetIds.map(() => ({ __typename: "MetaAssetToken" })) };
+  expect([answered[0].data, ofPerson.data]).toEqual([whole, whole]);
+  expect(answeredBefore).toBeLessThan(flood.length / 2);
+  await expectAlive();
+});
+
 it("serves large reads while requests with large results wait for Meta", LONG, async () => {
   const { serve, caller } = await smallReplica();
   const users = await Promise.all(times(2, () => world.connectedUser({ pages: 300 })));

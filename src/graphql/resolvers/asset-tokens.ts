@@ -9,7 +9,7 @@ import { UnsealError } from "../../sealing/key-ring.js";
 import { invalidInput } from "../../tokens/input.js";
 import { type AssetTokenRequest, getAssetToken } from "../../tokens/serve/get-asset-token.js";
 import { type AccessRule, Allow, optionalUserOf, Secret } from "../access.js";
-import type { Context } from "../context.js";
+import { callerOf, type Context } from "../context.js";
 import { MAX_PAGE_SIZE } from "../paging.js";
 import { recordFailure } from "../record-failure.js";
 import { ABILITY_ARGUMENT, MetaAbility } from "../types/asset.js";
@@ -112,12 +112,18 @@ export class AssetTokensResolver {
     const wishes = wishesOf(context, args);
     await context.budget.spend(assetIds.length * READ_WEIGHT);
 
+    const reads = await context.deps.limits.tokenLists.run(callerOf(context).id, () =>
+      Promise.allSettled(assetIds.map((id) => serve(context, id, wishes))),
+    );
+
     async function asItem(error: unknown): Promise<MetaErrorType> {
       const failure = failureOfItem(error);
       await recordFailure(context, { field: "assetTokens" }, error, args);
       return MetaErrorType.of(failure, context.requestId);
     }
-    return Promise.all(assetIds.map((id) => serve(context, id, wishes).catch(asItem)));
+    return Promise.all(
+      reads.map(async (read) => (read.status === "fulfilled" ? read.value : asItem(read.reason))),
+    );
   }
 }
 
