@@ -182,6 +182,16 @@ describe("an account's problems, and the overview's count of them,", () => {
     expect(await causesOf(user)).toEqual(["ASSET_LOST", "CALLS_REFUSED"]);
   });
 
+  it("forget a lost Page's refusals once it is no longer chosen", async () => {
+    const user = await publisher();
+    world.meta.removeRole({ personId: user.personId, pageId: user.page.id });
+    await user.post();
+    expect(await causesOf(user)).toEqual(["ASSET_LOST"]);
+
+    await user.chooseAssets({ assetIds: [user.other.id] });
+    expect(await causesOf(user)).toEqual([]);
+  });
+
   it("hide no refusal of a Page's token behind the end of the account's own", async () => {
     const user = await publisher();
     world.meta.advanceClock(61 * DAY);

@@ -23,7 +23,7 @@ export interface RefusedCall {
 export class RefusedCalls {
   constructor(private readonly manager: EntityManager) {}
 
-  /** The newest first. A later success of the same call cancels a refusal. */
+  /** The newest first. A later success of the same call cancels a refusal, and so does removing its Page. */
   ofAccounts(accountIds: readonly string[], since: Date): Promise<RefusedCall[]> {
     return this.manager.query(
       `SELECT a.id AS "accountId", call,
@@ -41,7 +41,8 @@ export class RefusedCalls {
            AND call IS NOT NULL AND occurred_at > $2
          ORDER BY call, grant_serial, id DESC) latest
          LEFT JOIN page_grants g ON g.serial = grant_serial
-       WHERE a.id = ANY($1) AND outcome = 'META_ERROR' ORDER BY latest.id DESC`,
+       WHERE a.id = ANY($1) AND outcome = 'META_ERROR' AND (grant_serial IS NULL OR g.serial IS NOT NULL)
+       ORDER BY latest.id DESC`,
       [accountIds, since],
     );
   }
