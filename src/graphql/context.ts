@@ -50,7 +50,7 @@ export function createContext(
 /** Gives a request its place among those of its kind, just before it runs. Returns whether there was one. */
 export function begin(context: Context, outline: Outline): boolean {
   context.outline = outline;
-  context.ticket.moveTo(outline.pool);
+  context.ticket.begin(outline);
   return !context.ticket.isRefused;
 }
 

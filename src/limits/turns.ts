@@ -28,7 +28,7 @@ export class Turns {
       const { patienceMs } = this.limits;
       const giveUp = (): void => {
         owner.waiting.delete(begin);
-        reject(new Error("Earlier work for the same user did not finish in time."));
+        reject(new Error("The work ahead of this did not finish in time."));
       };
       const timer = patienceMs === undefined ? undefined : setTimeout(giveUp, patienceMs);
       const begin = (): void => {

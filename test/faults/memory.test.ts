@@ -68,22 +68,52 @@ it("does the same for lists of assets", LONG, async () => {
   await expectAlive();
 });
 
+/** Sends one request more than a replica has places for, while no token can be read. The refusal shows that all have arrived. */
+async function floodReads(count: number, send: () => Promise<any>) {
+  await send();
+  const lock = await holdLock(world.database, "LOCK page_grants");
+  const answered: any[] = [];
+  const all = Promise.all(times(count, async () => answered.push(await send())));
+  await expect.poll(() => answered[0]?.status, PATIENCE).toBe(503);
+  return { answered, all, release: lock.release };
+}
+
 it("has long lists of tokens wait as ids, and lets another caller's pass", LONG, async () => {
   const { serve, caller, expectAlive } = await smallReplica();
   const service = serve.service();
   const assetIds = owner.pages.slice(0, 190).map(({ id }) => id);
   const query = `query ($assetIds: [ID!]!) { assetTokens(assetIds: $assetIds) { __typename } }`;
-  const answered: any[] = [];
 
-  const flood = times(900, async () => answered.push(await service.request(query, { assetIds })));
-  await expect.poll(() => answered.length, PATIENCE).toBeGreaterThan(50);
+  const { answered, all, release } = await floodReads(1001, () =>
+    service.request(query, { assetIds }),
+  );
+  await release();
+  await expect.poll(() => answered.length, PATIENCE).toBeGreaterThan(10);
   const ofPerson = await caller.request(query, { assetIds });
   const answeredBefore = answered.length;
-  await Promise.all(flood);
+  await all;
 
   const whole = { assetTokens: assetIds.map(() => ({ __typename: "MetaAssetToken" })) };
-  expect([answered[0].data, ofPerson.data]).toEqual([whole, whole]);
-  expect(answeredBefore).toBeLessThan(flood.length / 2);
+  expect([answered[1].data, ofPerson.data]).toEqual([whole, whole]);
+  expect(answeredBefore).toBeLessThan(200);
+  await expectAlive();
+});
+
+it("counts a request with 50 aliases as six", LONG, async () => {
+  const { serve, expectAlive } = await smallReplica();
+  const service = serve.service();
+  const reads = times(
+    50,
+    (n) => `a${n}: assetToken(assetId: $id, ability: PUBLISH) { __typename }`,
+  );
+  const send = () =>
+    service.request(`query ($id: ID!) { ${reads.join()} }`, { id: owner.pages[0].id });
+
+  const { answered, all, release } = await floodReads(Math.ceil(1000 / 6), send);
+  await release();
+  await all;
+
+  expect(outcomesOf(answered.slice(1))).toEqual(new Set([200]));
   await expectAlive();
 });
 

@@ -2,10 +2,14 @@ import { setImmediate } from "node:timers/promises";
 import type { Caller } from "../../auth/caller.js";
 import type { Limits } from "../../limits/limits.js";
 import type { Share } from "../../limits/shares.js";
+import type { Outline } from "./outline.js";
 
 /** A parsed body can weigh twenty times its bytes, so a large one takes several places. */
 const BYTES_FOR_ONE_PLACE = 8 * 1024;
 const ROWS_FOR_ONE_PLACE = 100;
+
+/** Each alias can be a read of its own, which takes kilobytes while it waits for the database. */
+const ALIASES_FOR_ONE_PLACE = 10;
 
 type Pool = keyof Limits["requests"];
 
@@ -21,14 +25,14 @@ export class Ticket {
   #hasTurn = false;
   #setAside: Share | undefined;
   #hasLeft = false;
-  readonly #places: number;
+  #places: number;
 
   /** A request begins as a read, since checking its credential is one. */
   constructor(
     private readonly limits: Limits,
-    bodyBytes: number,
+    private readonly bodyBytes: number,
   ) {
-    this.#places = 1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE);
+    this.#places = placesFor(bodyBytes, 0);
     this.#place = limits.requests.read.open();
     this.#hold(this.#place, this.#places);
   }
@@ -58,16 +62,10 @@ export class Ticket {
     this.#hold(this.#ofPerson, this.#places);
   }
 
-  /** Gives up the read's place for one of a slower kind, so that slow work cannot crowd reads out. */
-  moveTo(pool: Pool, places = this.#places): void {
-    if (pool !== this.#pool) {
-      // A report keeps its place while it queues, or reports could fill the queue.
-      if (this.#pool === "report") this.#asReport = this.#place;
-      else this.#place.resize(0);
-      [this.#pool, this.#place] = [pool, this.limits.requests[pool].open()];
-    }
-    this.#hold(this.#place, places);
-    if (this.#ofPerson) this.#hold(this.#ofPerson, places);
+  /** Takes the places that its operation needs. */
+  begin({ pool, size }: Outline): void {
+    this.#places = placesFor(this.bodyBytes, size.aliases);
+    this.#moveTo(pool, this.#places);
   }
 
   /** Waits for the turn to build a large reply, while it holds so many rows. Returns false if it may not. */
@@ -76,7 +74,7 @@ export class Ticket {
     if (this.#hasLeft) return false;
     // A mutation that has run cannot be turned away.
     if (!this.#turn && !this.isWrite)
-      this.moveTo("queue", this.#places + Math.floor(rows / ROWS_FOR_ONE_PLACE));
+      this.#moveTo("queue", this.#places + Math.floor(rows / ROWS_FOR_ONE_PLACE));
     if (this.#isRefused) return false;
     // Other requests get the event loop between two large replies.
     await (this.#turn ??= this.limits.largeReplies
@@ -108,6 +106,18 @@ export class Ticket {
     this.#setAside?.resize(0);
   }
 
+  /** Gives up the read's place for one of a slower kind, so that slow work cannot crowd reads out. */
+  #moveTo(pool: Pool, places: number): void {
+    if (pool !== this.#pool) {
+      // A report keeps its place while it queues, or reports could fill the queue.
+      if (this.#pool === "report") this.#asReport = this.#place;
+      else this.#place.resize(0);
+      [this.#pool, this.#place] = [pool, this.limits.requests[pool].open()];
+    }
+    this.#hold(this.#place, places);
+    if (this.#ofPerson) this.#hold(this.#ofPerson, places);
+  }
+
   #endTurn(): void {
     void this.#turn?.then((end) => {
       end();
@@ -119,4 +129,10 @@ export class Ticket {
   #hold(share: Share, places: number): void {
     this.#isRefused ||= !share.resize(places);
   }
+}
+
+function placesFor(bodyBytes: number, aliases: number): number {
+  return (
+    1 + Math.floor(bodyBytes / BYTES_FOR_ONE_PLACE) + Math.floor(aliases / ALIASES_FOR_ONE_PLACE)
+  );
 }
