@@ -164,7 +164,7 @@ it("keeps large reports within their cap, so that they cannot fill the queue of 
   const limits = new Limits();
   const queue = (isReport: boolean) => {
     const ticket = new Ticket(limits, 0);
-    if (isReport) ticket.moveTo("report");
+    if (isReport) ticket.begin({ pool: "report", size: { aliases: 0 } } as any);
     if (!ticket.isRefused) void ticket.takeTurn(0);
     if (ticket.isRefused) ticket.leave();
     return !ticket.isRefused;
